@@ -1,0 +1,37 @@
+PYTHON ?= python3
+RULEBOOK ?= topaz
+PORT ?= 8000
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test setup lint test-browser test-install
+
+demo: .venv/product
+	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+setup: .venv/tools
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-browser: setup
+	$(BIN)/pytest -m browser
+
+test-install: setup
+	$(BIN)/pytest -m install
+
+.venv/product: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	touch $@
+
+.venv/tools: .venv/product
+	$(PIP) --editable '.[dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Applications for membership, from draft to decision."""

@@ -1,0 +1,4 @@
+from membership.applications.queries import APPLICATIONS
+from portal.console.cases import register
+
+register(APPLICATIONS)

@@ -1,0 +1,1 @@
+"""The inputs of the applicant's actions and of the staff's."""

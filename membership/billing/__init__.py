@@ -1,0 +1,1 @@
+"""The fee schedule, charges and payments."""

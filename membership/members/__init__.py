@@ -1,0 +1,1 @@
+"""What the exchange knows of an approved firm."""

@@ -1,0 +1,4 @@
+from membership.members.queries import FIRMS
+from portal.console.cases import register
+
+register(FIRMS)

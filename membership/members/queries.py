@@ -1,0 +1,33 @@
+from django.db.models import QuerySet
+
+from membership.members import rules
+from membership.members.models import Profile
+from portal.accounts.models import Firm
+from portal.web.listing import STATUS, Column, Listing
+
+ADMITTED = {Firm.State.APPROVED, Firm.State.MEMBER}
+
+FIRMS = Listing(
+    Firm,
+    "Firms",
+    (Column("Firm", "name", "name"), STATUS, Column("Signed up", "created_at", "created_at")),
+    empty="A firm appears here as soon as someone signs up for it.",
+    search=("name", "profile__answers__crd_number"),
+    filters=("state",),
+    related=("profile",),
+    order="name",
+)
+
+
+def member_ids() -> list[int]:
+    return list(Firm.objects.filter(state=Firm.State.MEMBER).values_list("pk", flat=True))
+
+
+def admitted_with_crd(crd_number: str) -> QuerySet[Firm]:
+    return Firm.objects.filter(state__in=ADMITTED, profile__answers__crd_number=crd_number)
+
+
+def affiliate_group(firm: Firm, answers: rules.Answers | None = None) -> set[int]:
+    """An applicant has no profile yet, so it passes the answers in its application."""
+    everyone = dict(Profile.objects.filter(firm__state__in=ADMITTED).values_list("firm_id", "answers"))
+    return rules.affiliate_group(firm.pk, {**everyone, firm.pk: answers or firm.profile.answers})

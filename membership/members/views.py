@@ -1,0 +1,42 @@
+from collections.abc import Iterator
+
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import path
+
+from membership.members import actions
+from membership.members.queries import FIRMS
+from membership.members.sections import PROFILE_SECTIONS
+from portal.accounts.models import Firm, User
+from portal.casework.actions import actions_of
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.links import action_page_of, list_of, page_of
+from portal.web.panels import Panel, panel
+from portal.web.routes import portal_routes
+
+navigation.add("Membership", 0, "Firms", Firm, firms=False)
+navigation.add("Membership", 0, "Firm profile", Firm, staff=False)
+
+
+@access(Access.SIGNED_IN)
+def own_firm(request: Request) -> HttpResponse:
+    user = request.user
+    return redirect(page_of(user.firm, user) if user.firm else list_of(Firm, user))
+
+
+@panel(Firm, last=True)
+def profile(firm: Firm, user: User) -> Iterator[Panel]:
+    if not hasattr(firm, "profile"):
+        yield Panel("Profile", text="The firm's application becomes its profile once it is approved.")
+        return
+    for title, form in PROFILE_SECTIONS:
+        update = next(each for each in actions_of(Firm) if issubclass(each.form, form))
+        links = [] if update.objection(firm, user) else [(update.label, action_page_of(update, firm, user))]
+        facts = form().read_back(firm.profile.answers)
+        if update is actions.update_clearing and firm.profile.answers["self_clearing"]:
+            facts.append(("Verified by staff", firm.profile.occ_verified_at or "Not yet"))
+        yield Panel(title, facts=facts, links=links)
+
+
+urlpatterns = [path("firms/", own_firm, name="firms-list"), *portal_routes(FIRMS)[1:]]

@@ -1,0 +1,1 @@
+"""Permits, MPIDs, postings, requests and transfers."""

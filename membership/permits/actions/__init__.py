@@ -1,0 +1,3 @@
+from membership.permits.actions import permits, requests, transfers
+
+__all__ = ["permits", "requests", "transfers"]

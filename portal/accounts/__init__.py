@@ -1,0 +1,1 @@
+"""Users, the firms they act for, roles and sign-in."""

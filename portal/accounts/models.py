@@ -1,0 +1,126 @@
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.postgres.fields import ArrayField
+from django.db import models, transaction
+from django.db.models import Q
+from django.db.models.functions import Lower
+
+from portal import clock
+from portal.accounts.roles import ROLE_LABELS, FirmRole, StaffRole
+from portal.records import Case, Facts
+
+
+class Firm(Case):
+    """Who a user acts for. What the exchange knows of the firm lives in `membership.members`."""
+
+    route = "firms"
+
+    class State(models.TextChoices):
+        APPLICANT = "applicant"
+        APPROVED = "approved", "Approved, not yet effective"
+        MEMBER = "member"
+        FORMER = "former", "Former member"
+
+    name = models.CharField(max_length=200)
+    state = models.CharField("status", max_length=20, choices=State, default=State.APPLICANT)
+    notice_email = models.EmailField(blank=True, help_text="Gets a copy of every notice to the firm.")
+    created_at = models.DateTimeField(default=clock.now)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(pk=firm_id)
+
+    @property
+    def firm_id(self) -> int:
+        return self.pk
+
+
+class UserManager(BaseUserManager["User"]):
+    @transaction.atomic
+    def create_verified(self, email: str, password: str | None, **fields: Any) -> User:
+        """For someone whose address is already known to be theirs."""
+        user = self.model(email=email.lower(), **fields)
+        user.set_password(password)
+        user.save()
+        user.emailaddress_set.create(email=user.email, verified=True, primary=True)
+        return user
+
+    def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> User:
+        """The first administrator holds every staff role, and invites the rest."""
+        return self.create_verified(email, password, roles=list(StaffRole.values), **fields)
+
+    def get_by_natural_key(self, username: str | None) -> User:
+        return self.get(email__iexact=username)
+
+
+class User(Case, AbstractBaseUser):
+    """A person at one firm or, with no firm, on the exchange's staff."""
+
+    route = "users"
+
+    class State(models.TextChoices):
+        ACTIVE = "active"
+        DEACTIVATED = "deactivated"
+
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=200)
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="users")
+    roles = ArrayField(models.CharField(max_length=20), default=list)
+    state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
+
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+    REQUIRED_FIELDS = ["name"]
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(Lower("email"), name="one_user_per_address"),
+            models.CheckConstraint(
+                name="roles_match_employer",
+                condition=Q(firm=None, roles__contained_by=StaffRole.values)
+                | Q(firm__isnull=False, roles__contained_by=FirmRole.values),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.email
+
+    @property
+    def is_active(self) -> bool:  # type: ignore[override]
+        return self.state == self.State.ACTIVE
+
+    @property
+    def is_staff(self) -> bool:
+        return self.firm_id is None and bool(self.roles)
+
+    @property
+    def role_names(self) -> list[str]:
+        return [ROLE_LABELS[role] for role in self.roles]
+
+    def has_role(self, *roles: str) -> bool:
+        return self.is_active and any(role in self.roles for role in roles)
+
+    def facts(self) -> Facts:
+        return [
+            ("Email", self.email),
+            ("Works for", self.firm or "The exchange"),
+            ("Roles", self.role_names),
+            ("Last sign-in", self.last_login or "Never"),
+        ]
+
+
+class Installation(models.Model):
+    """One row that says what this database is, so that real data is never served as a demo."""
+
+    demo = models.BooleanField()
+    rulebook = models.CharField(max_length=40)
+
+    def __str__(self) -> str:
+        return self.rulebook

@@ -1,0 +1,64 @@
+"""Roles, and the declarations of who may do a thing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from django.db import models
+
+if TYPE_CHECKING:
+    from portal.accounts.models import User
+
+
+class FirmRole(models.TextChoices):
+    ADMINISTRATOR = "administrator"
+    COMPLIANCE = "compliance"
+    TRADING = "trading"
+    BILLING = "billing"
+    READ_ONLY = "read_only", "Read-only"
+
+
+class StaffRole(models.TextChoices):
+    MEMBERSHIP = "membership"
+    REGISTRATION = "registration"
+    MARKET_CONTROL = "market_control", "Market control"
+    FINANCE = "finance"
+    REGULATION = "regulation"
+    EXECUTIVE = "executive"
+    AUDITOR = "auditor"
+
+
+ROLE_LABELS: dict[str, str] = {role.value: role.label for role in (*FirmRole, *StaffRole)}
+
+
+@dataclass(frozen=True)
+class Who:
+    """The people who may take an action on a case. Combine two with `|`."""
+
+    allows: Callable[[User, Any], bool]
+    description: str
+
+    def __or__(self, other: Who) -> Who:
+        return Who(
+            lambda user, case: self.allows(user, case) or other.allows(user, case),
+            f"{self.description}, or {other.description}",
+        )
+
+
+def _names(roles: tuple[models.TextChoices, ...]) -> str:
+    return " or ".join(role.label.lower() for role in roles)
+
+
+def firm(*roles: FirmRole, of: str = "firm") -> Who:
+    """Someone with one of these roles at the firm in the case's field `of`. A new case is its author's."""
+
+    def allows(user: User, case: Any) -> bool:
+        return user.has_role(*roles) and (case.pk is None or getattr(case, f"{of}_id") == user.firm_id)
+
+    return Who(allows, f"the {of.replace('_', ' ')}'s {_names(roles)} user")
+
+
+def staff(*roles: StaffRole) -> Who:
+    return Who(lambda user, _: user.has_role(*roles), f"{_names(roles)} staff")

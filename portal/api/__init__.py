@@ -1,0 +1,1 @@
+"""The API door: resources, errors, paging and idempotency."""

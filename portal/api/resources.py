@@ -1,0 +1,108 @@
+"""The API's addresses for a kind of record: its list, one of them, and each declared action."""
+
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from django.http import QueryDict
+from django.urls import URLPattern, path
+from django_filters.rest_framework import DjangoFilterBackend, FilterSet
+from rest_framework import generics
+from rest_framework.permissions import IsAuthenticated
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.api.idempotency import Outcome, once
+from portal.api.shapes import form_shape, misfits
+from portal.casework.actions import Action, actions_of, creator_of
+from portal.casework.models import AboutCase
+from portal.casework.refusals import Invalid
+from portal.records import Case
+from portal.web.listing import Listing
+
+_detail_serializers: dict[type, Any] = {}
+
+
+class RecordView(generics.GenericAPIView):
+    permission_classes = [IsAuthenticated]
+    lookup_field = "public_id"
+    lookup_url_kwarg = "id"
+    listing: Any = None
+    declared: Any = None
+    detail_serializer: Any = None
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.listing.model._default_manager.none()  # type: ignore[no-any-return]
+        return self.listing.rows(self.request.user)  # type: ignore[no-any-return]
+
+    def perform(self, action: Action, case: Case | None) -> Response:
+        request: Any = self.request
+        data = request.data
+        if isinstance(data, QueryDict) and not data:
+            data = {}
+        if not isinstance(data, QueryDict) and (errors := list(misfits(data, form_shape(action.form.base_fields)))):
+            raise Invalid({where: [message] for where, message in errors})
+
+        def run() -> Outcome:
+            act = action.run(case, request.user, data, request.FILES)
+            body = _detail_serializers[type(act.case)](act.case, context={"request": request}).data
+            return Response(body, 201 if action.new else 200), act.secrets
+
+        return once(request, run)
+
+
+class ListView(RecordView, generics.ListAPIView):
+    is_list = True
+    filter_backends = [DjangoFilterBackend]
+    filterset_class: Any = None
+
+
+class ListCreateView(ListView):
+    def post(self, request: Request) -> Response:
+        return self.perform(self.declared, None)
+
+
+class DetailView(RecordView, generics.RetrieveAPIView):
+    pass
+
+
+class ActionView(RecordView):
+    def post(self, request: Request, **_: Any) -> Response:
+        return self.perform(self.declared, self.get_object())
+
+
+def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterSet]:
+    """The listing's search and filters, and the firm or case that a row belongs to."""
+    declared = dict(extra)
+    for name in listing.filters:
+        declared[name] = django_filters.ChoiceFilter(choices=listing.model._meta.get_field(name).choices)  # type: ignore[union-attr]
+    if listing.search:
+        declared["q"] = django_filters.CharFilter(method=lambda rows, _, text: listing.matching(rows, text))
+    if hasattr(listing.model, "firm"):
+        declared["firm"] = django_filters.UUIDFilter("firm__public_id")
+    if issubclass(listing.model, AboutCase):
+        declared["case"] = django_filters.UUIDFilter("case_id")
+    return type(f"{listing.model.__name__}Filters", (FilterSet,), declared)
+
+
+def resource(listing: Listing, serializer: Any, detail: Any = None, **filters: Any) -> list[URLPattern]:
+    """`detail` may add what is too slow for a list. An action answers with it too."""
+    model, route = listing.model, listing.model.route
+    detail = _detail_serializers[model] = detail or serializer
+    shared = {"listing": listing, "detail_serializer": detail}
+    actions = actions_of(model) if issubclass(model, Case) else []
+    creator = creator_of(model) if issubclass(model, Case) else None
+    index = (ListCreateView if creator else ListView).as_view(
+        serializer_class=serializer, filterset_class=filters_of(listing, **filters), declared=creator, **shared
+    )
+    return [
+        path(f"{route}/", index, name=f"{route}-list"),
+        path(f"{route}/<uuid:id>/", DetailView.as_view(serializer_class=detail, **shared), name=f"{route}-detail"),
+        *(
+            path(
+                f"{route}/<uuid:id>/{each.name}/", ActionView.as_view(serializer_class=detail, declared=each, **shared)
+            )
+            for each in actions
+        ),
+    ]

@@ -1,0 +1,69 @@
+"""Adds actions' bodies, the idempotency header and error replies to the OpenAPI schema."""
+
+from typing import Any
+
+from django import forms
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.utils import OpenApiParameter
+
+from portal.api.problems import Problem
+from portal.api.shapes import form_shape
+
+PROBLEM = "application/problem+json"
+KEY = OpenApiParameter("Idempotency-Key", str, OpenApiParameter.HEADER, description="Makes a retry safe.")
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "portal.api.gate.BearerAuthentication"
+    name = "bearer"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class Schema(AutoSchema):
+    @property
+    def declared(self) -> Any:
+        return getattr(self.view, "declared", None) if self.method == "POST" else None
+
+    def get_operation_id(self) -> str:
+        name = "_".join(self._tokenize_path()).replace("-", "_")
+        if self.declared:
+            return f"{name}_create" if self.declared.new else name
+        return super().get_operation_id()
+
+    def get_summary(self) -> str | None:
+        return self.declared.label if self.declared else None
+
+    def get_description(self) -> str:
+        if self.declared:
+            return f"{self.declared.description}\n\nFor {self.declared.by.description}."
+        return super().get_description()
+
+    def get_override_parameters(self) -> list[Any]:
+        return [KEY] if self.declared else []
+
+    def get_request_serializer(self) -> Any:
+        if not self.declared:
+            return None
+        fields = self.declared.form.base_fields
+        # A form that depends on its case may drop a field, so the schema cannot insist on any.
+        shape = form_shape(fields, partial="prepare" in vars(self.declared.form))
+        uploads = [field for field in fields.values() if isinstance(field, forms.FileField)]
+        bodies = {} if any(field.required for field in uploads) else {"application/json": shape}
+        return {**bodies, "multipart/form-data": shape} if uploads else bodies
+
+    def get_response_serializers(self) -> Any:
+        if download := getattr(self.view, "download", None):
+            success = {(200, download): bytes}
+        elif self.declared:
+            success = {201 if self.declared.new else 200: self.view.detail_serializer}  # type: ignore[attr-defined, dict-item]
+        else:
+            success = {200: super().get_response_serializers()}  # type: ignore[dict-item]
+        statuses = (400, 401, 403, 404, 429, *((409, 413, 415, 422) if self.declared else ()))
+        return {**success, **{(status, PROBLEM): Problem for status in statuses}}
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        return serializer is not Problem and self.method == "GET" and getattr(self.view, "is_list", False)

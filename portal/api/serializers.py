@@ -1,0 +1,106 @@
+from typing import Any
+
+from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from portal.casework.actions import open_to
+from portal.casework.requirements import Weight, checks_on
+from portal.records import Case
+
+
+@extend_schema_field({"type": "string", "format": "uuid", "nullable": True})
+class Id(serializers.ReadOnlyField):
+    """Another record, by its public id."""
+
+    def to_representation(self, value: Any) -> str:
+        return str(value.public_id)
+
+
+@extend_schema_field({"type": "string", "nullable": True, "description": "Null where no rule gives the figure."})
+class Rule(serializers.ReadOnlyField):
+    def to_representation(self, value: str) -> str | None:
+        return value or None
+
+
+class ActionLink(serializers.Serializer):
+    name = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    url = serializers.URLField()
+
+
+class CheckSerializer(serializers.Serializer):
+    code = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    met = serializers.BooleanField()
+    detail = serializers.CharField()
+    rule = Rule()
+    weight = serializers.ChoiceField(Weight.choices)
+
+
+class RecordSerializer(serializers.ModelSerializer):
+    STAFF_ONLY: tuple[str, ...] = ()  # null for everyone else
+
+    id = serializers.UUIDField(source="public_id")
+
+    @property
+    def user(self) -> Any:
+        return self.context["request"].user
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        hidden = () if self.user.is_staff else self.STAFF_ONLY
+        return {**super().to_representation(instance), **dict.fromkeys(hidden)}
+
+
+class CaseSerializer(RecordSerializer):
+    FIELDS: tuple[str, ...] = ("id", "url", "state", "status", "actions")
+
+    url = serializers.SerializerMethodField()
+    status = serializers.CharField(help_text="The state in plain words.")
+    actions = serializers.SerializerMethodField()
+
+    def get_url(self, case: Case) -> str:
+        return str(
+            self.context["request"].build_absolute_uri(reverse(f"api:{case.route}-detail", args=[case.public_id]))
+        )
+
+    @extend_schema_field(ActionLink(many=True))
+    def get_actions(self, case: Case) -> list[dict[str, str]]:
+        url = self.get_url(case)
+        return [
+            {"name": each.name, "label": each.label, "url": f"{url}{each.name}/"} for each in open_to(self.user, case)
+        ]
+
+
+@extend_schema_field(CheckSerializer(many=True))
+class Checks(serializers.ReadOnlyField):
+    """The rulebook's checks on a case, as far as the reader may see them. For single objects only."""
+
+    def __init__(self) -> None:
+        super().__init__(source="*")
+
+    def to_representation(self, value: Case) -> Any:
+        return CheckSerializer(checks_on(value, seen_by=self.context["request"].user), many=True).data
+
+
+def with_checks(serializer: Any) -> Any:
+    """The same serializer, and the checks."""
+    meta = type("Meta", (serializer.Meta,), {"fields": (*serializer.Meta.fields, "checks")})
+    return type(
+        serializer.__name__.replace("Serializer", "DetailSerializer"), (serializer,), {"Meta": meta, "checks": Checks()}
+    )
+
+
+class ReviewedCaseSerializer(CaseSerializer):
+    FIELDS = (*CaseSerializer.FIELDS, "firm", "reference", "assignee")
+    STAFF_ONLY = ("assignee",)
+
+    firm = Id()
+    assignee = Id()
+
+
+class AboutCaseSerializer(RecordSerializer):
+    FIELDS = ("id", "case_type", "case", "case_label")
+
+    case_type = serializers.CharField(source="case_route", help_text="The case's name in API addresses.")
+    case = serializers.UUIDField(source="case_id")

@@ -1,0 +1,1 @@
+"""Actions, events, requirements, deadlines, tasks, documents and notices."""

@@ -1,0 +1,132 @@
+"""What an action or a deadline's consequence works with while it holds its case."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+from portal import clock
+from portal.accounts.models import User
+from portal.casework import notices
+from portal.casework.models import Closure, Deadline, Event, PendingEvent, Task
+from portal.records import Case
+from portal.rulebook.calendar import TradingCalendar
+from portal.rulebook.schema import Rules
+
+Handler = Callable[[Any, "Act"], None]
+_handlers: dict[str, list[Handler]] = defaultdict(list)
+
+
+def on(*kinds: str) -> Callable[[Handler], Handler]:
+    """Run a function, in the same transaction, whenever such an event is recorded. Lower apps reach up this way."""
+
+    def register(handler: Handler) -> Handler:
+        for kind in kinds:
+            _handlers[kind].append(handler)
+        return handler
+
+    return register
+
+
+@dataclass
+class Act:
+    """`received` decides whether a filing is on time; `at` dates what it changes."""
+
+    case: Case
+    user: User | None
+    received: datetime
+    at: datetime
+    events: list[Event] = field(default_factory=list)
+    secrets: dict[str, str] = field(default_factory=dict)  # shown to the actor once, and never stored
+
+    @cached_property
+    def rules(self) -> Rules:
+        return clock.rules_in_force(self.at)
+
+    @cached_property
+    def calendar(self) -> TradingCalendar:
+        return Closure.calendar(self.rules)
+
+    @property
+    def day(self) -> date:
+        return self.at.astimezone(self.rules.hours.zone).date()
+
+    @property
+    def actor(self) -> User:
+        assert self.user, "Only an action has an actor."
+        return self.user
+
+    def on(self, case: Case) -> "Act":
+        """The same act, turned to another case."""
+        return replace(self, case=case)
+
+    def by_the_portal(self, case: Case) -> "Act":
+        """The same, for what follows by rule and is nobody's own doing."""
+        return replace(self, case=case, user=None)
+
+    def record(
+        self,
+        kind: str,
+        summary: str,
+        *,
+        rule: str = "",
+        notify: Iterable[int] = (),
+        audience: Iterable[int] | None = None,
+        staff_data: dict[str, Any] | None = None,
+        **data: Any,
+    ) -> Event:
+        """Append an event, which the case's parties see unless `audience` says otherwise, and notify firms of it."""
+        event = Event.objects.create(
+            **Event.about(self.case),
+            kind=kind,
+            summary=summary,
+            rule=rule,
+            at=self.at,
+            recorded_at=clock.now(),
+            actor=self.user,
+            actor_name=str(self.user or "The portal"),
+            actor_firm_id=self.user.firm_id if self.user else None,
+            audience=sorted({*(self.case.parties if audience is None else audience)}),
+            data=data,
+            staff_data=staff_data or {},
+        )
+        PendingEvent.objects.create(event=event)
+        self.events.append(event)
+        notices.tell_firms(notify, event)
+        for handler in _handlers[kind]:
+            handler(self.case, self)
+        return event
+
+    def open_task(
+        self,
+        key: str,
+        title: str,
+        *,
+        role: str = "",
+        rule: str = "",
+        firm_id: int | None = None,
+        missed: Deadline | None = None,
+    ) -> None:
+        """Put the case in a staff role's queue or, with no role, on a firm's home page. An open task keeps its age."""
+        latest = {"title": title[:300], "rule": rule, "missed_at": missed.due_at if missed else None}
+        Task.objects.update_or_create(
+            case_id=self.case.public_id,
+            key=key,
+            closed_at=None,
+            defaults=latest,
+            create_defaults={
+                **Task.about(self.case),
+                **latest,
+                "role": role,
+                "firm_id": firm_id or next(iter(self.case.parties), None),
+                "assignee_id": getattr(self.case, "assignee_id", None) if role else None,
+                "opened_at": self.at,
+            },
+        )
+
+    def close_tasks(self, *keys: str) -> None:
+        """Close these tasks of the case, or all of them."""
+        tasks = Task.objects.filter(case_id=self.case.public_id, closed_at=None)
+        (tasks.filter(key__in=keys) if keys else tasks).update(closed_at=self.at)

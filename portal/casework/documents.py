@@ -1,0 +1,86 @@
+"""Check an upload by its content, and keep a file with a case."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from hashlib import sha256
+from io import BytesIO
+from pathlib import PurePosixPath
+from typing import Any
+from zipfile import BadZipFile, ZipFile
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile
+from PIL import Image
+
+from portal.casework.act import Act
+from portal.casework.models import Document
+
+MOST_MEGABYTES = 25
+PDF = "application/pdf"
+DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+TYPES = {".pdf": PDF, ".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".docx": DOCX, ".xlsx": XLSX}
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content_type: str
+    content: bytes
+
+
+def content_type_of(content: bytes) -> str | None:
+    if content.startswith(b"%PDF-"):
+        return PDF if b"%%EOF" in content[-4096:] else None
+    try:
+        if content.startswith(b"PK"):
+            parts = set(ZipFile(BytesIO(content)).namelist())
+            if any(part.endswith("vbaProject.bin") for part in parts):
+                return None
+            return DOCX if "word/document.xml" in parts else XLSX if "xl/workbook.xml" in parts else None
+        image = Image.open(BytesIO(content), formats=["PNG", "JPEG"])
+        image.verify()
+    except (BadZipFile, OSError, SyntaxError, ValueError, NotImplementedError, Image.DecompressionBombError):
+        return None
+    return "image/png" if image.format == "PNG" else "image/jpeg"
+
+
+class Upload(forms.FileField):
+    def __init__(self, label: str, **options: Any) -> None:
+        options.setdefault("help_text", f"PDF, PNG, JPEG, DOCX or XLSX, up to {MOST_MEGABYTES} MB.")
+        super().__init__(label=label, max_length=255, widget=forms.FileInput({"accept": ",".join(TYPES)}), **options)
+
+    def clean(self, data: Any, initial: Any = None) -> File | None:
+        upload = super().clean(data, initial)
+        if not upload:
+            return None
+        if upload.size > MOST_MEGABYTES * 2**20:
+            raise ValidationError(f"The limit for a document is {MOST_MEGABYTES} MB.", code="too_large")
+        suffix = PurePosixPath(upload.name).suffix.lower()
+        if suffix not in TYPES:
+            raise ValidationError("Upload a PDF, PNG, JPEG, DOCX or XLSX file.")
+        upload.seek(0)
+        content = upload.read()
+        if content_type_of(content) != TYPES[suffix]:
+            raise ValidationError(
+                f"This is not a whole {suffix[1:].upper()} file, or it holds macros. Save it again and upload that."
+            )
+        return File(upload.name, TYPES[suffix], content)
+
+
+def keep(act: Act, file: File, *, kind: str, title: str, audience: Iterable[int] | None = None) -> Document:
+    """Store a file with the act's case. Its parties may read it, unless `audience` says otherwise."""
+    document = Document(
+        **Document.about(act.case),
+        kind=kind,
+        title=title[:200],
+        filename=file.name,
+        content_type=file.content_type,
+        size=len(file.content),
+        sha256=sha256(file.content).hexdigest(),
+        audience=list(act.case.parties if audience is None else audience),
+        added_at=act.at,
+    )
+    document.file.save(file.name, ContentFile(file.content))
+    return document

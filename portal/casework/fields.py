@@ -1,0 +1,156 @@
+"""Form fields that read the same from a page and from JSON."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.http import QueryDict
+
+from portal import clock
+
+
+class Line(forms.CharField):
+    """One line of text. It may end up in a mail header, so line breaks become spaces."""
+
+    def __init__(self, label: str, *, max_length: int = 200, **options: Any) -> None:
+        super().__init__(label=label, max_length=max_length, **options)
+
+    def to_python(self, value: Any) -> str:
+        return " ".join((super().to_python(value) or "").split())
+
+
+class Paragraphs(forms.CharField):
+    def __init__(self, label: str, *, rows: int = 4, max_length: int = 10_000, **options: Any) -> None:
+        super().__init__(label=label, max_length=max_length, widget=forms.Textarea({"rows": rows}), **options)
+
+    def to_python(self, value: Any) -> str:
+        return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
+class Email(forms.EmailField):
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, max_length=254, **options)
+
+
+class Money(forms.DecimalField):
+    """Dollars and cents, typed with or without a dollar sign and thousands separators."""
+
+    widget = forms.TextInput({"inputmode": "decimal", "class": "short"})
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, max_digits=16, decimal_places=2, **options)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if isinstance(value, str):
+            whole, point, cents = value.strip().replace("$", "", 1).partition(".")
+            if any(len(group) != 3 for group in whole.split(",")[1:]) or "," in cents:
+                raise ValidationError("Use a point for cents and commas only for thousands, as in 1,250.50.")
+            value = whole.replace(",", "") + point + cents
+        return super().to_python(value)
+
+    def clean(self, value: Any) -> Decimal | None:
+        amount = super().clean(value)
+        return None if amount is None else amount.quantize(Decimal("0.01"))
+
+
+class Day(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+    def __init__(self, label: str, *, past: bool = False, **options: Any) -> None:
+        super().__init__(label=label, input_formats=["%Y-%m-%d", "%m/%d/%Y"], **options)
+        self.past = past
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and not 1900 <= value.year < 2100:
+            raise ValidationError("Enter a year from 1900 to 2099.")
+        if value and self.past and value > clock.today():
+            raise ValidationError("This cannot be in the future.")
+
+
+class Instant(forms.DateTimeField):
+    """An instant. Without an offset it is read in the exchange's zone."""
+
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, **options)
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and not 1970 <= value.year < 2100:
+            raise ValidationError("Enter a year from 1970 to 2099.")
+
+
+class YesNo(forms.NullBooleanField):
+    """A question that is unanswered until someone answers it."""
+
+    widget = forms.RadioSelect(choices=[(True, "Yes"), (False, "No")], attrs={"class": "inline"})
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, **options)
+
+    def validate(self, value: Any) -> None:
+        if value is None and self.required:
+            raise ValidationError("Answer yes or no.", code="required")
+
+
+class Tick(forms.BooleanField):
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label=label, **options)
+
+
+class Choice(forms.ChoiceField):
+    widget = forms.RadioSelect
+
+    def __init__(self, label: str, choices: Any = (), **options: Any) -> None:
+        super().__init__(label=label, choices=choices, **options)
+
+
+class Choices(forms.MultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+    def __init__(self, label: str, choices: Any = (), **options: Any) -> None:
+        super().__init__(label=label, choices=choices, **options)
+
+    def clean(self, value: Any) -> list[str]:
+        return list(dict.fromkeys(super().clean(value)))
+
+
+class NestedWidget(forms.Widget):
+    """Reads `NAME-ROW-FIELD` inputs from a page, or takes the value as it is from JSON."""
+
+    use_fieldset = True
+    many = False
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        if not isinstance(data, QueryDict):
+            return data.get(name)
+        rows: dict[str, dict[str, Any]] = {}
+        for key, value in data.items():
+            if key.startswith(f"{name}-") and value:
+                row, _, field = key.removeprefix(f"{name}-").partition("-")
+                rows.setdefault(row, {})[field] = value
+        return list(rows.values()) if self.many else rows.get("0", {})
+
+
+class Nested(forms.Field):
+    """A form within a form: one object or, with `many`, a list of them. A row left blank is dropped."""
+
+    widget = NestedWidget
+    MOST_ROWS = 100
+
+    def __init__(self, label: str, form: Any, *, many: bool = False, row_label: str = "", **options: Any) -> None:
+        super().__init__(label=label, **options)
+        self.form, self.many, self.row_label = form, many, row_label
+        self.widget.many = many  # type: ignore[attr-defined]
+
+    def rows(self, value: Any) -> list[dict[str, Any]]:
+        return list(value or []) if self.many else [value or {}]
+
+    def validate(self, value: Any) -> None:
+        if self.required and not value:
+            raise ValidationError(self.error_messages["required"], code="required")
+        if len(self.rows(value)) > self.MOST_ROWS:
+            raise ValidationError(f"List at most {self.MOST_ROWS}.")

@@ -1,0 +1,147 @@
+"""The base of every action's input. One form serves the portal, the admin and the API."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+
+from portal import wording
+from portal.casework.fields import Money, Nested, Paragraphs
+from portal.clock import rules_in_force
+from portal.records import Facts
+from portal.rulebook.schema import Rules
+
+
+class ActionForm(forms.Form):
+    """With `draft`, nothing is required and `check` is skipped, but what is given must be well formed."""
+
+    def __init__(
+        self,
+        data: Any = None,
+        files: Any = None,
+        *,
+        case: Any = None,
+        user: Any = None,
+        rules: Rules | None = None,
+        draft: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(data, files, label_suffix="", use_required_attribute=False, **options)
+        self.case, self.user, self.rules, self.draft = case, user, rules or rules_in_force(), draft
+        self._rows: dict[str, list[ActionForm]] = {}
+        self.prepare()
+        self.optional = {name for name, field in self.fields.items() if not field.required}
+        if self.draft:
+            for field in self.fields.values():
+                field.required = False
+
+    @property
+    def sent_as_json(self) -> bool:
+        """A page sends every field, blank or not. JSON sends only those that it means."""
+        return self.is_bound and not self.prefix and not isinstance(self.data, QueryDict)
+
+    def prepare(self) -> None:
+        """Fit the fields, their choices and `self.initial` to the case and the rulebook."""
+
+    def check(self, data: dict[str, Any]) -> None:
+        """Test the fields against each other, once each is valid alone."""
+
+    def notes(self) -> list[str]:
+        """What to tell someone before they confirm."""
+        return []
+
+    def offer(self, name: str, choices: Iterable[tuple[str, str]]) -> None:
+        self.fields[name].choices = list(choices)  # type: ignore[attr-defined]
+
+    def keep(self, *names: str) -> None:
+        self.fields = {name: field for name, field in self.fields.items() if name in names}
+
+    def drop(self, *names: str) -> None:
+        self.fields = {name: field for name, field in self.fields.items() if name not in names}
+
+    def nested(self) -> Iterator[tuple[str, Nested]]:
+        return ((name, field) for name, field in self.fields.items() if isinstance(field, Nested))
+
+    def row(self, name: str, index: int, values: dict[str, Any], *, bound: bool) -> "ActionForm":
+        field, prefix = self.fields[name], f"{name}-{index}"
+        assert isinstance(field, Nested)
+        data = {f"{prefix}-{key}": value for key, value in values.items()} if bound else None
+        form: ActionForm = field.form(data, initial=values, prefix=prefix, rules=self.rules, draft=self.draft)
+        return form
+
+    def rows(self, name: str) -> list["ActionForm"]:
+        if name not in self._rows:
+            field = self.fields[name]
+            assert isinstance(field, Nested)
+            values = field.rows(self[name].value())[: field.MOST_ROWS + 1]
+            self._rows[name] = [self.row(name, index, row, bound=self.is_bound) for index, row in enumerate(values)]
+        return self._rows[name]
+
+    def clean(self) -> None:
+        if self.sent_as_json and (extra := [name for name in self.data if name not in self.fields]):
+            self.add_error(None, f"These fields do not apply to this case: {', '.join(extra)}.")
+        for name, field in self.nested():
+            if name in self.cleaned_data and all(row.is_valid() for row in self.rows(name)):
+                rows = [row.cleaned_data for row in self.rows(name)]
+                self.cleaned_data[name] = rows if field.many else rows[0]
+        if not self.draft and not self.faults():
+            self.check(self.cleaned_data)
+
+    def is_valid(self) -> bool:
+        return self.is_bound and not self.faults()
+
+    def faults(self) -> list[tuple[str, str, str, list[str]]]:
+        """Every error, nested ones included, as (JSON path, input id, label, messages)."""
+        found = []
+        for name, messages in self.errors.items():
+            field = self[name] if name in self.fields else None
+            where = (name, field.auto_id, str(field.label)) if field else ("non_field_errors", "", "")
+            found.append((*where, [str(message) for message in messages]))
+        for name, nested in self.nested():
+            for index, row in enumerate(self.rows(name) if self.is_bound else []):
+                path = f"{name}[{index}]" if nested.many else name
+                within = f"{nested.row_label} {index + 1}, " if nested.many else ""
+                found += [(f"{path}.{key}", id_, within + label, said) for key, id_, label, said in row.faults()]
+        return found
+
+    def read_back(self, answers: dict[str, Any]) -> Facts:
+        """Stored answers as labelled words, for a review page or a PDF."""
+        facts: Facts = []
+        for name, field in self.fields.items():
+            if isinstance(field, Nested):
+                rows = [self.row(name, 0, {}, bound=False).read_back(row) for row in field.rows(answers.get(name))]
+                lines = ["; ".join(f"{label}: {value}" for label, value in row if value) for row in rows]
+                facts.append((str(field.label), "\n".join(lines) or "None"))
+            elif not field.widget.is_hidden:
+                facts.append((str(field.label), _in_words(field, answers.get(name))))
+        return facts
+
+
+def _in_words(field: forms.Field, value: Any) -> str:
+    if value in (None, ""):
+        return ""
+    if isinstance(field, forms.ChoiceField):
+        labels: dict[str, str] = dict(field.choices)  # type: ignore[arg-type]
+        return wording.words([labels.get(each, each) for each in (value if isinstance(value, list) else [value])])
+    return wording.words(field.to_python(value) if isinstance(field, Money | forms.DateField) else value)
+
+
+def storable(value: Any) -> Any:
+    """Cleaned input as JSON that the same form reads again."""
+    match value:
+        case dict():
+            return {key: storable(each) for key, each in value.items()}
+        case list():
+            return [storable(each) for each in value]
+        case Decimal():
+            return f"{value:f}"
+        case date():
+            return value.isoformat()
+    return value
+
+
+class ReasonForm(ActionForm):
+    reason = Paragraphs("Reason")

@@ -1,0 +1,20 @@
+from portal.casework.models.base import AboutCase, Counter, ReviewedCase
+from portal.casework.models.deadlines import Closure, Deadline, Task
+from portal.casework.models.documents import Document
+from portal.casework.models.events import Event, PendingEvent, Seal
+from portal.casework.models.notices import Mail, Notice
+
+__all__ = [
+    "AboutCase",
+    "Closure",
+    "Counter",
+    "Deadline",
+    "Document",
+    "Event",
+    "Mail",
+    "Notice",
+    "PendingEvent",
+    "ReviewedCase",
+    "Seal",
+    "Task",
+]

@@ -1,0 +1,63 @@
+from functools import cache
+from typing import Any
+
+from django.apps import apps
+from django.db import models
+
+from portal.accounts.models import User
+from portal.casework import locks
+from portal.records import Case, Record
+
+
+@cache
+def case_models() -> dict[str, type[Case]]:
+    return {model.route: model for model in apps.get_models() if issubclass(model, Case)}
+
+
+class AboutCase(Record):
+    """Something that hangs on a case of any kind."""
+
+    case_route = models.CharField(max_length=40)
+    case_id = models.UUIDField(db_index=True)
+    case_label = models.CharField("case", max_length=300)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def about(case: Case) -> dict[str, Any]:
+        return {"case_route": case.route, "case_id": case.public_id, "case_label": str(case)[:300]}
+
+    def load_case(self) -> Case:
+        return case_models()[self.case_route]._default_manager.get(public_id=self.case_id)
+
+
+class ReviewedCase(Case):
+    """A case that staff work on: it can be assigned, and can carry their notes."""
+
+    assignee = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        abstract = True
+
+
+class Counter(models.Model):
+    """Numbers without gaps: one that is rolled back is issued again."""
+
+    series = models.CharField(primary_key=True, max_length=40)
+    last = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.series
+
+    @classmethod
+    def next(cls, series: str) -> int:
+        locks.register()
+        counter, _ = cls.objects.get_or_create(series=series)
+        counter.last += 1
+        counter.save()
+        return counter.last
+
+    @classmethod
+    def reference(cls, prefix: str) -> str:
+        return f"{prefix}-{cls.next(prefix):05}"

@@ -1,0 +1,146 @@
+from datetime import datetime, timedelta
+from typing import Self
+
+from django.db import models
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from portal import wording
+from portal.accounts.models import Firm, User
+from portal.accounts.roles import StaffRole
+from portal.casework.models.base import AboutCase
+from portal.records import Case, Facts, append_only
+from portal.rulebook.calendar import TradingCalendar
+from portal.rulebook.clocks import Clock, to_second
+from portal.rulebook.schema import Rules
+
+SECOND = timedelta(seconds=1)
+
+
+class Closure(Case):
+    """A day on which the exchange is closed although the NYSE's published calendar has it open."""
+
+    route = "closures"
+    state = "closed"
+    status = "Closed"
+
+    day = models.DateField(unique=True)
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Closure on {wording.day(self.day)}"
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q()
+
+    @classmethod
+    def calendar(cls, rules: Rules) -> TradingCalendar:
+        return rules.calendar(frozenset(cls.objects.values_list("day", flat=True)))
+
+    def facts(self) -> Facts:
+        return [("Day", self.day), ("Reason", self.reason)]
+
+
+class Deadline(AboutCase):
+    route = "deadlines"
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        PAUSED = "paused"
+        MET = "met"
+        PASSED = "passed"
+        CANCELLED = "cancelled"
+
+    kind = models.CharField(max_length=60)
+    title = models.CharField(max_length=200)
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    staff_only = models.BooleanField(default=False)
+    rule = models.CharField(max_length=100, blank=True)
+    # A copy, because a running clock keeps the rule in force at its start. Null when staff chose the instant.
+    clock = models.JSONField(null=True)
+    started_at = models.DateTimeField()
+    extra_days = models.PositiveIntegerField(default=0)
+    due_at = models.DateTimeField("due")
+    state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
+    closed_at = models.DateTimeField(null=True)
+    wake_at = models.DateTimeField(help_text="When the sweep next has work to do: a reminder, or the consequence.")
+    failure = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["wake_at"], condition=Q(state="open"), name="deadlines_to_sweep"),
+            models.Index(fields=["firm", "due_at"], condition=Q(state="open"), name="open_deadlines_of_firm"),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["case_id", "kind"], condition=Q(state__in=["open", "paused"]), name="one_running_clock"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(firm_id=firm_id, staff_only=False)
+
+    @classmethod
+    def running(cls, case: Case) -> QuerySet[Self]:
+        return cls._default_manager.filter(case_id=case.public_id, state__in=[cls.State.OPEN, cls.State.PAUSED])
+
+    @property
+    def status(self) -> str:
+        return self.get_state_display()
+
+    def is_overdue(self, at: datetime) -> bool:
+        return to_second(at) > self.due_at
+
+    def recount(self, calendar: TradingCalendar, at: datetime) -> None:
+        """Work out when it is due, and when the next reminder after `at` goes out."""
+        reminders = []
+        if self.clock:
+            clock = Clock.model_validate(self.clock)
+            self.due_at = clock.due(self.started_at, calendar, self.extra_days)
+            last_day = calendar.day_of(self.due_at)
+            reminders = [calendar.open(last_day - timedelta(days=days)) for days in clock.remind_days]
+        self.wake_at = min([self.due_at + SECOND, *(reminder for reminder in reminders if reminder > at)])
+
+
+class Task(AboutCase):
+    """Something for a staff role to do or, with no role, for the firm. It shows its age."""
+
+    route = "tasks"
+
+    key = models.CharField(max_length=60)
+    title = models.CharField(max_length=300)
+    rule = models.CharField(max_length=100, blank=True)
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    role = models.CharField(max_length=20, choices=StaffRole, blank=True)
+    assignee = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    missed_at = models.DateTimeField(null=True, help_text="The deadline whose passing this task is about.")
+    opened_at = models.DateTimeField()
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["case_id", "key"], condition=Q(closed_at=None), name="one_open_task")
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(firm_id=firm_id, role="")
+
+    @classmethod
+    def open_for(cls, user: User) -> QuerySet[Self]:
+        """Most urgent first: by the missed or nearest deadline on the task's case, then by age."""
+        running = Deadline.visible_to(user).filter(case_id=OuterRef("case_id"), state=Deadline.State.OPEN)
+        tasks = cls.visible_to(user).filter(closed_at=None).select_related("firm", "assignee")
+        tasks = tasks.annotate(due_at=Coalesce("missed_at", Subquery(running.order_by("due_at").values("due_at")[:1])))
+        return tasks.order_by(F("due_at").asc(nulls_last=True), "opened_at", "pk")

@@ -1,0 +1,44 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.http import FileResponse
+
+from portal.casework.models.base import AboutCase
+from portal.records import append_only
+
+
+def stored_name(document: "Document", _filename: str) -> str:
+    """Nothing that a user typed becomes part of a path."""
+    return f"{document.public_id.hex[:2]}/{document.public_id.hex}"
+
+
+class Document(AboutCase):
+    """A private file. A superseded one is kept, since a filing may list it."""
+
+    route = "documents"
+
+    kind = models.CharField(max_length=60)
+    title = models.CharField(max_length=200)
+    filename = models.CharField(max_length=255)
+    content_type = models.CharField(max_length=100)
+    size = models.PositiveIntegerField()
+    sha256 = models.CharField(max_length=64)
+    file = models.FileField(upload_to=stored_name)
+    audience = ArrayField(models.BigIntegerField())
+    added_at = models.DateTimeField("added")
+    superseded_at = models.DateTimeField(null=True)
+
+    class Meta:
+        triggers = append_only(may_change=("superseded_at",))
+
+    def __str__(self) -> str:
+        return self.title
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(audience__contains=[firm_id])
+
+    def as_download(self) -> FileResponse:
+        return FileResponse(
+            self.file.open(), as_attachment=True, filename=self.filename, content_type=self.content_type
+        )

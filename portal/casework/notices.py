@@ -1,0 +1,52 @@
+"""Tell people of an event, in the portal and by email."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.dateparse import parse_datetime
+
+from portal import clock, wording
+from portal.accounts.models import Firm, User
+from portal.casework import mail
+from portal.casework.models import Event, Mail, Notice
+from portal.records import Facts
+from portal.rulebook.base import citation
+
+
+def details(data: dict[str, Any]) -> Facts:
+    """An event's data as labelled words. Keys that end in `_id` are for programs."""
+    facts = []
+    for key, value in data.items():
+        if key.endswith("_at") and value:
+            key, value = key.removesuffix("_at"), value if isinstance(value, datetime) else parse_datetime(value)
+        if value not in (None, "", []) and not key.endswith("_id"):
+            facts.append((wording.sentence(key.replace("_", " ")), wording.words(value)))
+    return facts
+
+
+def tell_firms(firm_ids: Iterable[int], event: Event) -> None:
+    """Everyone at these firms hears, and so does each firm's address for notices."""
+    if firm_ids := list(firm_ids):
+        copies = Firm.objects.filter(pk__in=firm_ids).exclude(notice_email="").values_list("notice_email", flat=True)
+        tell(User.objects.filter(firm_id__in=firm_ids), event, copies)
+
+
+def tell_staff(role: str, event: Event) -> None:
+    tell(User.objects.filter(firm=None, roles__contains=[role]), event)
+
+
+def tell(people: Iterable[User], event: Event, copies: Iterable[str] = ()) -> None:
+    people = [person for person in people if person.is_active]
+    body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))
+    about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
+    Notice.objects.bulk_create(
+        Notice(**about, user=person, subject=event.summary[:300], body=body, sent_at=clock.now()) for person in people
+    )
+    link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
+    heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
+    text = "\n\n".join(filter(None, [heading, body, f"{event.case_label}\n{link}"]))
+    addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)})
+    Mail.objects.bulk_create(mail.compose(address, event.summary, text) for address in addresses)

@@ -1,0 +1,1 @@
+"""The admin door: the staff site and its work queue."""

@@ -1,0 +1,85 @@
+"""A kind of case in the admin. Nothing is edited here: every change is an action."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
+from django.db.models import QuerySet
+from django.urls import path
+
+from portal.web.access import Access
+from portal.web.list_page import PER_PAGE, creation_link, filter_choices
+from portal.web.listing import Column, Listing
+from portal.web.routes import case_routes
+from portal.web.templatetags.portal import cell
+
+
+class CaseList(ChangeList):
+    def get_filters_params(self, params: Any = None) -> dict[str, Any]:
+        """Only the declared filters apply, and a blank one means all."""
+        given = super().get_filters_params(params)
+        return {
+            name: values for name, values in given.items() if name in self.model_admin.listing.filters and all(values)
+        }  # type: ignore[attr-defined]
+
+
+class CaseAdmin(admin.ModelAdmin):
+    listing: Listing
+    actions = None
+    list_display_links = None
+    list_per_page = PER_PAGE
+    show_full_result_count = False
+    change_list_template = "console/list.html"
+
+    def get_urls(self) -> list[Any]:
+        name = f"{self.opts.app_label}_{self.opts.model_name}_changelist"
+        index = path("", self.admin_site.admin_view(self.changelist_view), name=name)
+        return [index, *case_routes(self.listing, Access.STAFF)]
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        return self.listing.rows(request.user)
+
+    def get_changelist(self, request: Any, **kwargs: Any) -> type[ChangeList]:
+        return CaseList
+
+    def get_list_display(self, request: Any) -> list[Any]:
+        def display(column: Column) -> Any:
+            def show(row: Any) -> str:
+                return cell(self.listing, column, row, request.user)
+
+            return admin.display(show, description=column.label, ordering=column.sort or None)
+
+        return [display(column) for column in self.listing.columns]
+
+    def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[QuerySet[Any], bool]:
+        return self.listing.matching(queryset, search_term), False
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        if "export" in request.GET:
+            rows = self.get_changelist_instance(request).queryset
+            return self.listing.export(rows, request.user, request.GET["export"])
+        context = {
+            "title": self.listing.title,
+            "listing": self.listing,
+            "filters": filter_choices(self.listing, request.GET),
+            "narrowed": any(request.GET.get(name) for name in ("q", *self.listing.filters)),
+            "create": creation_link(self.listing, request.user),
+        }
+        return super().changelist_view(request, context)
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return bool(request.user.is_staff)
+
+    def has_add_permission(self, request: Any) -> bool:
+        return False
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+
+def register(*listings: Listing) -> None:
+    for listing in listings:
+        admin.site.register(listing.model, CaseAdmin, listing=listing)

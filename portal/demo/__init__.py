@@ -1,0 +1,1 @@
+"""The fictional exchange, its one-click sign-in and its mailbox."""

@@ -1,0 +1,60 @@
+"""Plays every app's stories through the real actions, and hands out the demo's credentials."""
+
+import heapq
+from datetime import timedelta
+from secrets import token_urlsafe
+from typing import Any
+
+from django.contrib.auth.hashers import make_password
+from django.db.models import F, QuerySet
+from django.utils.module_loading import autodiscover_modules
+
+from portal import clock
+from portal.accounts.models import User
+from portal.casework import deadlines
+from portal.casework.actions import acting
+from portal.casework.models import Mail, Notice
+from portal.demo.stage import DOMAIN, Stage, stories
+from portal.team.actions import make_token
+
+
+def load() -> None:
+    autodiscover_modules("demo")
+    start = clock.now()
+    with clock.pretend(start - timedelta(days=365)):
+        stage = Stage()
+    playing = [each(stage) for each in stories]
+    scenes = [(-days, number) for number, each in enumerate(playing) if (days := next(each, None)) is not None]
+    heapq.heapify(scenes)
+    while scenes:
+        days, number = heapq.heappop(scenes)
+        with clock.pretend(start + timedelta(days=days) if days else clock.now()):
+            deadlines.sweep()
+            if (ago := next(playing[number], None)) is not None:
+                heapq.heappush(scenes, (-ago, number))
+    Mail.objects.update(sent_at=F("queued_at"))
+    Notice.objects.filter(sent_at__lt=start - timedelta(days=5)).update(read_at=F("sent_at"))
+
+
+def cast() -> QuerySet[User]:
+    users = User.objects.filter(email__endswith=f"@{DOMAIN}", state=User.State.ACTIVE)
+    return users.select_related("firm").order_by("pk")
+
+
+def accounts(known: dict[str, Any]) -> dict[str, Any]:
+    """Credentials by role. Those already handed out stay as they are."""
+    users = list(cast())
+    if "staff" in known and users and known["staff"].get("id") == str(users[0].public_id):
+        return known
+    password = token_urlsafe(12)
+    cast().update(password=make_password(password))
+    found = {}
+    for user in users:
+        # Not through the action's door, which is closed to a firm's other roles: the demo gives each a token.
+        token = make_token.blank_case(user)
+        with acting(token, user) as act:
+            make_token.function(token, act, name="Demo")
+        firm = str(user.firm.public_id) if user.firm else None
+        account = {"id": str(user.public_id), "email": user.email, "password": password}
+        found[user.email.partition("@")[0]] = {**account, "token": act.secrets["token"], "firm": firm}
+    return found

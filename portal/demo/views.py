@@ -1,0 +1,59 @@
+from datetime import timedelta
+
+from django.contrib.auth import login
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from portal.casework.models import Deadline, Event, Mail
+from portal.demo.loading import cast
+from portal.demo.stage import DOMAIN
+from portal.web.access import Access, access
+
+FEATURED = {
+    "applicant": ("Applicant", "Finish a draft application and submit it."),
+    "staff": ("Exchange staff", "Work the queue: check, ask, approve and record payments."),
+    "member": ("Member", "Manage permits, colleagues and API tokens."),
+    "market_maker": ("Market maker", "A member that quotes, with a request for more permits."),
+    "clearing_member": ("Clearing member", "A member that clears its own and others' trades."),
+}
+
+
+@access(Access.DEMO)
+def front(request: HttpRequest) -> HttpResponse:
+    people = {user.email.partition("@")[0]: user for user in cast()}
+    # The one deadline that the demo sets seconds ahead, to be watched.
+    watched = (
+        Deadline.objects.filter(clock=None, due_at__lt=F("started_at") + timedelta(minutes=1)).order_by("pk").first()
+    )
+    context = {
+        "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
+        "others": people.items(),
+        "watched": watched,
+        "outcome": watched and Event.objects.filter(case_id=watched.case_id, at=watched.due_at).first(),
+    }
+    return render(request, "demo/front.html", context)
+
+
+@access(Access.DEMO)
+@require_POST
+def sign_in(request: HttpRequest) -> HttpResponse:
+    login(request, get_object_or_404(cast(), email=f"{request.POST.get('role', '').replace(chr(0), '')}@{DOMAIN}"))
+    return redirect("home")
+
+
+@access(Access.DEMO)
+def mailbox(request: HttpRequest) -> HttpResponse:
+    mail = Mail.objects.filter(to__icontains=request.GET.get("q", "").strip()).order_by("-pk")
+    page = Paginator(mail, 25).get_page(request.GET.get("page"))
+    return render(request, "demo/mail.html", {"title": "Sent mail", "page": page})
+
+
+urlpatterns = [
+    path("demo/", front, name="demo"),
+    path("demo/sign-in/", sign_in, name="demo-sign-in"),
+    path("demo/mail/", mailbox, name="demo-mail"),
+]

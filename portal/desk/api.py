@@ -1,0 +1,113 @@
+from typing import Any
+
+import django_filters
+from django.db.models import F, QuerySet
+from django.http import FileResponse
+from django.urls import path
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal import clock
+from portal.api.idempotency import Outcome, once
+from portal.api.resources import ListView, RecordView, filters_of, resource
+from portal.casework import sequencer
+from portal.casework.models import Notice, Task
+from portal.desk import serializers
+from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES, TASKS
+
+
+class Feed(ListView):
+    """Events in the order of their positions. None is ever added before one that has been read."""
+
+    listing = EVENTS
+    serializer_class = serializers.EventSerializer
+    ordering = "position"
+    filterset_class = filters_of(
+        EVENTS, after=django_filters.NumberFilter("position", "gt", decimal_places=0), kind=django_filters.CharFilter()
+    )
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().filter(seal__isnull=False).annotate(position=F("seal__position"))
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        sequencer.seal_pending()  # so that the feed is current with the workers down
+        return super().list(request, *args, **kwargs)
+
+
+class OpenTasks(ListView):
+    """What needs doing: the work queue for staff, and the home page's list for a firm."""
+
+    listing = TASKS
+    serializer_class = serializers.TaskSerializer
+    filterset_class = filters_of(TASKS, role=django_filters.CharFilter())
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return Task.objects.none()
+        return Task.open_for(self.request.user)  # type: ignore[arg-type]
+
+
+class Download(RecordView):
+    """The file itself."""
+
+    listing = DOCUMENTS
+    download = "application/octet-stream"
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        return super().perform_content_negotiation(request, force=True)
+
+    def get(self, request: Request, **_: Any) -> FileResponse:
+        return self.get_object().as_download()  # type: ignore[no-any-return]
+
+
+class MarkRead(RecordView):
+    """Mark the caller's notices as read."""
+
+    serializer_class = serializers.MarkedSerializer
+
+    def post(self, request: Any) -> Response:
+        def mark() -> Outcome:
+            count = Notice.visible_to(request.user).filter(read_at=None).update(read_at=clock.now())
+            return Response({"marked": count}), {}
+
+        return once(request, mark)
+
+
+class RulesInForce(RecordView):
+    """Every provision in force today, with its figures and its rule."""
+
+    serializer_class = serializers.RulesSerializer
+
+    def get(self, request: Request) -> Response:
+        rules = clock.rules_in_force()
+        provisions = [
+            {
+                "key": key,
+                "title": title,
+                "description": provision.describe(),
+                "rule": provision.rule,
+                "values": provision.model_dump(mode="json", exclude={"rule", "default"}, exclude_none=True),
+            }
+            for _, key, title, provision in rules.provisions()
+        ]
+        return Response(
+            self.get_serializer({"name": rules.name, "exchange": rules.exchange, "provisions": provisions}).data
+        )
+
+
+urlpatterns = [
+    path("events/", Feed.as_view(), name="events-list"),
+    path("tasks/", OpenTasks.as_view(), name="tasks-list"),
+    path("rules/", RulesInForce.as_view(), name="rules"),
+    path("notices/read/", MarkRead.as_view(), name="notices-read"),
+    path("documents/<uuid:id>/download/", Download.as_view(), name="documents-download"),
+    *resource(
+        DEADLINES,
+        serializers.DeadlineSerializer,
+        kind=django_filters.CharFilter(),
+        due_before=django_filters.IsoDateTimeFilter("due_at", "lt"),
+    ),
+    *resource(NOTICES, serializers.NoticeSerializer, unread=django_filters.BooleanFilter("read_at", "isnull")),
+    *resource(DOCUMENTS, serializers.DocumentSerializer, kind=django_filters.CharFilter()),
+    *resource(CLOSURES, serializers.ClosureSerializer),
+]

@@ -1,0 +1,96 @@
+from typing import Any
+
+from django.urls import reverse
+from rest_framework import serializers
+
+from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Id, Rule
+from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+
+ABOUT = AboutCaseSerializer.FIELDS
+
+
+class DeadlineSerializer(AboutCaseSerializer):
+    STAFF_ONLY = ("failure",)
+
+    firm = Id()
+    rule = Rule()
+
+    class Meta:
+        model = Deadline
+        fields = (*ABOUT, "firm", "kind", "title", "rule", "state", "started_at", "due_at", "closed_at", "failure")
+        extra_kwargs = {"failure": {"allow_null": True}}
+
+
+class TaskSerializer(AboutCaseSerializer):
+    firm = Id()
+    assignee = Id()
+    rule = Rule()
+    due_at = serializers.DateTimeField(allow_null=True)
+
+    class Meta:
+        model = Task
+        fields = (*ABOUT, "firm", "title", "rule", "role", "assignee", "opened_at", "due_at")
+
+
+class NoticeSerializer(AboutCaseSerializer):
+    rule = Rule()
+
+    class Meta:
+        model = Notice
+        fields = (*ABOUT, "subject", "body", "rule", "sent_at", "read_at")
+
+
+class DocumentSerializer(AboutCaseSerializer):
+    download = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Document
+        fields = (*ABOUT, "kind", "title", "filename", "content_type", "size", "sha256")
+        fields += ("added_at", "superseded_at", "download")  # type: ignore[assignment]
+
+    def get_download(self, document: Document) -> str:
+        address = reverse("api:documents-download", args=[document.public_id])
+        return str(self.context["request"].build_absolute_uri(address))
+
+
+class EventSerializer(AboutCaseSerializer):
+    position = serializers.IntegerField(help_text="Ask for `after` the last one that you have seen.")
+    rule = Rule()
+    actor = serializers.SerializerMethodField()
+    data = serializers.SerializerMethodField()  # type: ignore[assignment]
+
+    class Meta:
+        model = Event
+        fields = (*ABOUT, "position", "kind", "summary", "rule", "at", "recorded_at", "actor", "data")
+
+    def get_actor(self, event: Event) -> str:
+        return event.actor_for(self.user)
+
+    def get_data(self, event: Event) -> dict[str, Any]:
+        return event.data_for(self.user)
+
+
+class ClosureSerializer(CaseSerializer):
+    state = serializers.CharField()
+
+    class Meta:
+        model = Closure
+        fields = (*CaseSerializer.FIELDS, "day", "reason")
+
+
+class ProvisionSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    description = serializers.CharField()
+    rule = Rule()
+    values = serializers.DictField()
+
+
+class RulesSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    exchange = serializers.CharField()
+    provisions = ProvisionSerializer(many=True)
+
+
+class MarkedSerializer(serializers.Serializer):
+    marked = serializers.IntegerField()

@@ -1,0 +1,95 @@
+from itertools import groupby
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, resolve, reverse
+from django.views.decorators.http import require_POST
+
+from portal import clock
+from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+from portal.desk import calendar
+from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.list_page import list_page
+from portal.web.panels import HOME, panels_on
+from portal.web.routes import portal_routes
+
+navigation.add("Today", 0, "Home", "home", staff=False)
+navigation.add("Today", 0, "Work queue", "admin:index", firms=False)
+navigation.add("Today", 1, "Notices", Notice)
+navigation.add("Today", 2, "Calendar", "calendar")
+navigation.add("Exchange", 0, "Rules in force", "rules")
+navigation.add("Exchange", 2, "Closures", Closure, firms=False)
+navigation.add("Account", 3, "Documents", Document)
+navigation.add("Account", 4, "Activity", Event)
+
+
+@access(Access.PUBLIC)
+def home(request: Request) -> HttpResponse:
+    user = request.user
+    if not user.is_authenticated:
+        # The demo's front page belongs to a higher app, so it is found by its address.
+        return resolve(reverse("demo")).func(request) if settings.DEMO else render(request, "desk/welcome.html")
+    if user.firm is None:
+        return redirect("admin:index")
+    context = {
+        "title": user.firm.name,
+        "tasks": Task.open_for(user)[:50],
+        "deadlines": Deadline.visible_to(user).filter(state=Deadline.State.OPEN).order_by("due_at")[:10],
+        "notices": Notice.visible_to(user).order_by("-pk")[:5],
+        "panels": panels_on(HOME, user.firm, user),
+    }
+    return render(request, "desk/home.html", context)
+
+
+@access(Access.PUBLIC)
+def healthz(request: HttpRequest) -> HttpResponse:
+    return JsonResponse({"status": "ok"})
+
+
+@access(Access.PUBLIC)
+def rules(request: HttpRequest) -> HttpResponse:
+    chapters = groupby(clock.rules_in_force().provisions(), key=lambda entry: entry[0])
+    context = {
+        "title": "Rules in force",
+        "today": clock.today(),
+        "chapters": [(chapter, [entry[2:] for entry in entries]) for chapter, entries in chapters],
+        "amendments": clock.rulebook().amendments,
+    }
+    return render(request, "desk/rules.html", context)
+
+
+@access(Access.SIGNED_IN)
+def notices(request: Request) -> HttpResponseBase:
+    return list_page(request, NOTICES, "desk/notices.html")
+
+
+@access(Access.SIGNED_IN)
+@require_POST
+def mark_read(request: Any) -> HttpResponse:
+    Notice.visible_to(request.user).filter(read_at=None).update(read_at=clock.now())
+    return redirect("notices-list")
+
+
+@access(Access.SIGNED_IN)
+def download(request: Request, public_id: UUID) -> FileResponse:
+    return get_object_or_404(Document.visible_to(request.user), public_id=public_id).as_download()
+
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("healthz", healthz),
+    path("rules/", rules, name="rules"),
+    path("calendar/", calendar.month, name="calendar"),
+    path("notices/", notices, name="notices-list"),
+    path("notices/read/", mark_read, name="notices-read"),
+    path("documents/<uuid:public_id>/", download, name="documents-download"),
+    *portal_routes(DEADLINES),
+    *portal_routes(DOCUMENTS),
+    *portal_routes(EVENTS),
+    *portal_routes(CLOSURES),
+]

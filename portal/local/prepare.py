@@ -1,0 +1,65 @@
+"""Bring a database to where `run` can serve it."""
+
+import os
+import shlex
+
+from django.conf import settings
+from django.core.cache import cache
+from django.core.management import call_command
+from django.db import connection, transaction
+from redis import RedisError
+
+from portal import clock
+from portal.accounts.models import Installation, User
+from portal.demo import loading
+from portal.local.folder import DataFolder
+from portal.local.processes import StartError
+
+
+def prepare(folder: DataFolder, program: str) -> str:
+    """Migrate, load the demo if it is one, and return what to print once the portal answers."""
+    _check_servers()
+    call_command("migrate", interactive=False, verbosity=0)
+    book, rules = clock.rulebook(), clock.rules_in_force()
+    with transaction.atomic():
+        installation = Installation.objects.first()
+        if installation is None:
+            if settings.DEMO and User.objects.exists():
+                raise StartError("This database has users already, so it cannot become a demo.")
+            installation = Installation.objects.create(demo=settings.DEMO, rulebook=rules.name)
+            if settings.DEMO:
+                print("Loading fictional firms...", flush=True)
+                loading.load()
+        if installation.demo != settings.DEMO:
+            kind, remedy = ("a demo", "Add --demo") if installation.demo else ("a real exchange", "Leave out --demo")
+            raise StartError(f"This data belongs to {kind}. {remedy}, or choose another --data-dir.")
+        if installation.rulebook not in book.lineage:
+            raise StartError(
+                f"This data was made under the rulebook {installation.rulebook}. Use it or one that extends it,"
+                " or choose another --data-dir."
+            )
+    lines = [f"{rules.exchange} is ready at {settings.SITE_URL}"]
+    if settings.DEMO:
+        accounts = loading.accounts(folder.read("demo.json").get("accounts", {}))
+        folder.write("demo.json", {"url": settings.SITE_URL, "accounts": accounts})
+        lines.append(f"Sign in there with one click. Passwords and API tokens: {folder.path / 'demo.json'}")
+    else:
+        if not User.objects.filter(firm=None).exists():
+            command = f"{program} createsuperuser --data-dir {shlex.quote(str(folder.path))}"
+            lines.append(f"To create the first administrator, run this in another terminal:\n  {command}")
+        if not os.environ.get("EMAIL_URL"):
+            lines.append(f"EMAIL_URL is not set, so mail is written to {folder.path / 'mail'}")
+    connection.close()
+    return "\n".join([*lines, "Press Ctrl-C to stop."])
+
+
+def _check_servers() -> None:
+    """Directly, since the pool would retry for half a minute and then hide the cause."""
+    try:
+        connection.Database.connect(**connection.get_connection_params()).close()  # type: ignore[attr-defined]
+    except connection.Database.OperationalError as error:  # type: ignore[attr-defined]
+        raise StartError(f"Cannot reach the database in DATABASE_URL: {error}") from error
+    try:
+        cache.get("ping")
+    except RedisError as error:
+        raise StartError(f"Cannot reach the server in REDIS_URL: {error}") from error

@@ -1,0 +1,114 @@
+"""The bases of every model that people can see or act on."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+from uuid import uuid4
+
+import pgtrigger
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import BigIntegerRangeField, DateTimeRangeField, RangeOperators
+from django.db import models
+from django.db.models import F, Func, Q, QuerySet, Value
+
+if TYPE_CHECKING:
+    from portal.accounts.models import User
+
+Facts = list[tuple[str, Any]]
+
+
+class Record(models.Model):
+    """A row with an id that cannot be guessed, and one rule for who sees it."""
+
+    route: ClassVar[str]  # its name in portal and API addresses
+
+    public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Self]:
+        """Scopes the portal, the admin, the API, downloads and exports alike."""
+        rows = cls._default_manager.all()
+        return rows if user.is_staff else rows.filter(cls.belonging_to(user.firm_id or 0))
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(firm_id=firm_id)
+
+
+class Case(Record):
+    """A record with a page, a timeline and actions."""
+
+    state: Any
+
+    class Meta:
+        abstract = True
+
+    @property
+    def parties(self) -> tuple[int, ...]:
+        """The firms whose business this is. With none, it is the exchange's own."""
+        firm_id = getattr(self, "firm_id", None)
+        return (firm_id,) if firm_id else ()
+
+    @property
+    def status(self) -> str:
+        return str(self.get_state_display())  # type: ignore[attr-defined]
+
+    def next_step(self) -> str:
+        """What happens next, in plain words."""
+        return ""
+
+    def facts(self) -> Facts:
+        """The labelled values at the top of the case page."""
+        return []
+
+
+class Period(models.Model):
+    """A right that is held from `starts_at` up to, but not at, `ends_at`."""
+
+    starts_at = models.DateTimeField(null=True, blank=True)
+    ends_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def covering(at: datetime) -> Q:
+        return Q(starts_at__lte=at) & (Q(ends_at=None) | Q(ends_at__gt=at))
+
+    def covers(self, at: datetime) -> bool:
+        return self.starts_at is not None and self.starts_at <= at and (self.ends_at is None or at < self.ends_at)
+
+
+def no_overlap(name: str, key: str, condition: Q | None = None) -> ExclusionConstraint:
+    """Periods with the same integer `key` never overlap. Comparing keys as ranges needs no extension."""
+    same_key = Func(F(key), F(key), Value("[]"), function="int8range", output_field=BigIntegerRangeField())
+    period = Func(F("starts_at"), F("ends_at"), function="tstzrange", output_field=DateTimeRangeField())
+    return ExclusionConstraint(
+        name=name,
+        expressions=[(same_key, RangeOperators.OVERLAPS), (period, RangeOperators.OVERLAPS)],
+        condition=Q(starts_at__isnull=False) & (condition or Q()),
+    )
+
+
+def append_only(*, may_change: tuple[str, ...] = ()) -> list[pgtrigger.Trigger]:
+    """Have the database refuse to delete or rewrite a table's rows."""
+    frozen = (
+        pgtrigger.ReadOnly(name="frozen", exclude=list(may_change))
+        if may_change
+        else pgtrigger.Protect(name="frozen", operation=pgtrigger.Update)
+    )
+    return [
+        frozen,
+        pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
+        pgtrigger.Trigger(
+            name="kept_whole",
+            when=pgtrigger.Before,
+            operation=pgtrigger.Truncate,
+            level=pgtrigger.Statement,
+            func="RAISE EXCEPTION 'pgtrigger: Cannot truncate % table', TG_TABLE_NAME;",
+        ),
+    ]

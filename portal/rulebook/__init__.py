@@ -1,0 +1,1 @@
+"""Typed rules, clocks and the trading calendar. Nothing here needs a database."""

@@ -1,0 +1,37 @@
+"""What every table in a rulebook has in common."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
+
+Count = Annotated[StrictInt, Field(gt=0, le=100_000)]
+Text = Annotated[str, Field(min_length=1)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Cited(Table):
+    """A provision. It names its rule, or says that it is a default: a figure that no rule gives."""
+
+    rule: str = ""
+    default: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if bool(self.rule.strip()) == self.default:
+            raise ValueError('give either rule = "NUMBER" or default = true')
+        return self
+
+    def describe(self) -> str:
+        """The provision's figures in words, for the page of rules in force."""
+        return "Applies"
+
+
+def citation(rule: str) -> str:
+    return f"Rule {rule}" if rule else "Exchange default"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

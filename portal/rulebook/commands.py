@@ -1,0 +1,73 @@
+"""`exchange-portal rules check|show|due`."""
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import UTC, date, datetime
+from itertools import groupby
+
+from portal.rulebook.base import citation, plural
+from portal.rulebook.loader import RulebookError, load
+
+
+def configure(parser: ArgumentParser) -> None:
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for function in (check, show, due):
+        command = commands.add_parser(function.__name__, help=function.__doc__, description=function.__doc__)
+        command.add_argument("--rulebook", default=os.environ.get("RULEBOOK", "topaz"), metavar="NAME|FILE")
+        command.set_defaults(handler=function)
+    commands.choices["show"].add_argument("--on", type=_day, metavar="DATE", help="the day to show (default: today)")
+    command = commands.choices["due"]
+    command.add_argument("clock", help="a key such as application.lapse")
+    command.add_argument("instants", nargs="+", type=_instant, metavar="INSTANT", help="ISO 8601, with its offset")
+    command.add_argument("--closed", type=_day, action="append", default=[], metavar="DATE", help="an added closure")
+
+
+def check(options: Namespace) -> None:
+    """Check a rulebook and each of its amendments."""
+    book = load(options.rulebook)
+    rules = book.at(datetime.now(UTC))
+    counts = (len(list(rules.provisions())), "provision"), (len(book.amendments), "amendment")
+    print(f"{rules.name} is valid: {', '.join(plural(*count) for count in counts)}.")
+
+
+def show(options: Namespace) -> None:
+    """Print the rules in force."""
+    book = load(options.rulebook)
+    rules = book.on(options.on) if options.on else book.at(datetime.now(UTC))
+    print(f"{rules.exchange} ({rules.name})")
+    for chapter, entries in groupby(rules.provisions(), key=lambda entry: entry[0]):
+        print(f"\n{chapter}")
+        for _, key, title, provision in entries:
+            print(f"  {key}  {title}: {provision.describe()} [{citation(provision.rule)}]")
+
+
+def due(options: Namespace) -> None:
+    """Print when a clock that starts at each instant is due."""
+    book = load(options.rulebook)
+    lines = []
+    for start in options.instants:
+        rules = book.at(start)
+        clocks = rules.clocks()
+        if options.clock not in clocks:
+            raise RulebookError(f"{rules.name} has no clock {options.clock}. Its clocks: {', '.join(clocks)}")
+        lines.append(clocks[options.clock].due(start, rules.calendar(frozenset(options.closed))).isoformat())
+    print("\n".join(lines))
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text} is not a date such as 2026-05-12") from None
+
+
+def _instant(text: str) -> datetime:
+    try:
+        instant = datetime.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text} is not an instant such as 2026-05-12T10:00:00-04:00") from None
+    if instant.tzinfo is None:
+        raise ArgumentTypeError(f"{text} has no offset: add one, such as -04:00 or Z")
+    if not 1970 <= instant.year < 2100:
+        raise ArgumentTypeError(f"{text} is outside the trading calendar, which covers 1970 to 2099")
+    return instant

@@ -1,0 +1,124 @@
+"""Read a rulebook file, with the file it extends and its amendments, and refuse a wrong one."""
+
+import tomllib
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from portal.rulebook.schema import Rules
+
+BOOKS = Path(__file__).parent / "books"
+SHIPPED = ("topaz", "c2", "bats", "arca")
+REASONS = {"missing": "this key is required", "extra_forbidden": "no such key"}
+
+Raw = dict[str, Any]
+
+
+class RulebookError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Amendment:
+    effective: date
+    note: str
+    changes: Raw
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    """Every version of one exchange's rules. `lineage` names this book and those it extends."""
+
+    versions: tuple[tuple[date, Rules], ...]
+    amendments: tuple[Amendment, ...]
+    lineage: tuple[str, ...]
+
+    def on(self, day: date) -> Rules:
+        return self.versions[bisect_right(self.versions, day, key=lambda version: version[0]) - 1][1]
+
+    def at(self, instant: datetime) -> Rules:
+        """An amendment takes effect at midnight in the exchange's zone."""
+        return self.on(instant.astimezone(self.versions[0][1].hours.zone).date())
+
+
+@cache
+def load(source: str) -> Rulebook:
+    """Load a shipped rulebook by name, or a file by path. Every version is checked now, future ones too."""
+    layers = _read(_locate(source, Path()), seen=())
+    amendments = sorted((each for _, own in layers for each in own), key=lambda each: each.effective)
+    versions = []
+    for day in sorted({date.min, *(each.effective for each in amendments)}):
+        raw: Raw = {}
+        for body, own in layers:
+            for changes in (body, *(each.changes for each in own if each.effective <= day)):
+                raw = _merge(raw, changes)
+        versions.append((day, _validate(raw, source if day == date.min else f"{source}, as amended on {day}")))
+    if len({rules.hours.zone.key for _, rules in versions}) > 1:
+        raise RulebookError(f"{source}: hours.zone: an amendment cannot change the zone")
+    return Rulebook(tuple(versions), tuple(amendments), tuple(body["name"] for body, _ in layers if "name" in body))
+
+
+def _locate(source: str, folder: Path) -> Path:
+    if source in (*SHIPPED, "common"):
+        return BOOKS / f"{source}.toml"
+    if not (folder / source).is_file():
+        raise RulebookError(f"{source}: neither a file nor a shipped rulebook ({', '.join(SHIPPED)})")
+    return (folder / source).resolve()
+
+
+def _read(path: Path, seen: tuple[Path, ...]) -> list[tuple[Raw, list[Amendment]]]:
+    """The file and those it extends, the most basic first."""
+    if path in seen:
+        raise RulebookError(f"{path}: extends: the file extends itself")
+    try:
+        body = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
+    except UnicodeDecodeError as error:
+        raise RulebookError(f"{path}: save the file as UTF-8") from error
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise RulebookError(f"{path}: {error}") from error
+    parent = body.pop("extends", None)
+    layers = _read(_locate(str(parent), path.parent), (*seen, path)) if parent is not None else []
+    return [*layers, (body, _amendments(body.pop("amendments", []), path))]
+
+
+def _amendments(tables: Any, path: Path) -> list[Amendment]:
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise RulebookError(f"{path}: amendments: write each one as [[amendments]]")
+    found = []
+    for number, table in enumerate(tables, 1):
+        effective = table.pop("effective", None)
+        if type(effective) is not date:
+            raise RulebookError(f"{path}: amendments[{number}].effective: give a date, unquoted, such as 2027-01-04")
+        found.append(Amendment(effective, str(table.pop("note", "")), table))
+    return sorted(found, key=lambda each: each.effective)
+
+
+def _merge(base: Raw, changes: Raw) -> Raw:
+    """A table that names its source replaces the old one, other tables merge, and `false` removes one."""
+    merged = dict(base)
+    for key, value in changes.items():
+        old = merged.get(key)
+        if value is False and isinstance(old, dict):
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(old, dict) and not {"rule", "default"} & value.keys():
+            merged[key] = _merge(old, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _validate(raw: Raw, where: str) -> Rules:
+    try:
+        return Rules.model_validate(raw)
+    except ValidationError as error:
+        faults = [
+            (".".join(map(str, fault["loc"])), REASONS.get(fault["type"], fault["msg"].removeprefix("Value error, ")))
+            for fault in error.errors()
+        ]
+        raise RulebookError("\n".join(": ".join(filter(None, (where, *fault))) for fault in faults)) from error

@@ -1,0 +1,190 @@
+"""The kinds of provision, other than clocks, that a rulebook can hold."""
+
+from decimal import Decimal
+from enum import StrEnum
+from string import Template
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from portal.rulebook.base import Cited, Count, Text, plural
+from portal.rulebook.clocks import WallTime
+
+Percent = Annotated[Decimal, Field(gt=0, le=100)]
+Dollars = Annotated[Decimal, Field(ge=0, decimal_places=2)]
+
+
+class LegalForm(StrEnum):
+    CORPORATION = "corporation"
+    PARTNERSHIP = "partnership"
+    LLC = "llc"
+    INDIVIDUAL = "individual"
+
+    @property
+    def label(self) -> str:
+        names = {"llc": "Limited liability company", "individual": "Individual or sole proprietor"}
+        return names.get(self.value, self.value.capitalize())
+
+
+class Hours(Cited):
+    zone: ZoneInfo
+    open: WallTime
+    close: WallTime
+    last_close: WallTime
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.open < self.close <= self.last_close:
+            raise ValueError("open must be before close, and last_close no earlier than close")
+        return self
+
+    def describe(self) -> str:
+        return f"{self.open:%H:%M} to {self.close:%H:%M}, last close {self.last_close:%H:%M} ({self.zone.key})"
+
+
+class Capacity(Cited):
+    title: Text
+    market_maker: StrictBool = False
+    posted: StrictBool = False
+
+    def describe(self) -> str:
+        return "Takes effect after the posting period" if self.posted else "Offered"
+
+
+class LegalForms(Cited):
+    allowed: Annotated[tuple[LegalForm, ...], Field(min_length=1)]
+
+    def describe(self) -> str:
+        return "; ".join(form.label for form in self.allowed)
+
+
+class RequiredDocument(Cited):
+    title: Text
+    legal_forms: tuple[LegalForm, ...] = tuple(LegalForm)
+
+    def describe(self) -> str:
+        if set(self.legal_forms) == set(LegalForm):
+            return "Every applicant"
+        return "; ".join(form.label for form in self.legal_forms)
+
+
+class Agreement(Cited):
+    title: Text
+    text: Text
+    signed_by: Literal["everyone", "waive_in", "no_us_office"] = "everyone"
+
+    @field_validator("text")
+    @classmethod
+    def _knows_its_blanks(cls, text: str) -> str:
+        template = Template(text)
+        if not template.is_valid() or set(template.get_identifiers()) - {"firm", "exchange"}:
+            raise ValueError("the only blanks are $firm and $exchange; write a dollar sign as $$")
+        return " ".join(text.split())
+
+    def wording(self, firm: str, exchange: str) -> str:
+        return Template(self.text).substitute(firm=firm, exchange=exchange)
+
+    def describe(self) -> str:
+        return {
+            "everyone": "Signed by every applicant",
+            "waive_in": "Signed by a waive-in applicant",
+            "no_us_office": "Signed by an applicant with no US reporting office",
+        }[self.signed_by]
+
+
+class WaiveIn(Cited):
+    exchange: Text
+    same_capacity: StrictBool = False
+    most_permits: Count | None = None
+
+    def describe(self) -> str:
+        limits = [", in the capacities it holds there"] if self.same_capacity else []
+        limits += [f", for {plural(self.most_permits, 'permit')} at most"] if self.most_permits else []
+        return f"A member of {self.exchange} in good standing files the short form{''.join(limits)}"
+
+
+class OtherMembership(Cited):
+    finra_suffices: StrictBool = False
+    finra_for_public_business: StrictBool = False
+
+    def describe(self) -> str:
+        where = "Another options exchange or FINRA" if self.finra_suffices else "Another options exchange"
+        return f"{where}; FINRA for public business" if self.finra_for_public_business else where
+
+
+class NetWorth(Cited):
+    organization: Dollars
+    individual: Dollars | None = None
+
+    def minimum(self, legal_form: str) -> Decimal:
+        if legal_form == LegalForm.INDIVIDUAL and self.individual is not None:
+            return self.individual
+        return self.organization
+
+    def describe(self) -> str:
+        individual = "" if self.individual is None else f"; ${self.individual:,} for an individual"
+        return f"At least ${self.organization:,}{individual}"
+
+
+class Difficulties(Cited):
+    percent: Percent
+
+    def exceeded(self, amount: Decimal, net_worth: Decimal) -> bool:
+        return amount > 0 and amount * 100 > net_worth * self.percent
+
+    def describe(self) -> str:
+        return f"No more than {self.percent}% of net worth"
+
+
+class Investigation(Cited):
+    required: StrictBool = False
+    reuse_months: Count | None = None
+
+    def describe(self) -> str:
+        if not self.required:
+            return "At the exchange's discretion"
+        if not self.reuse_months:
+            return "Required"
+        return f"Required, unless a member or investigated in the {plural(self.reuse_months, 'month')} before"
+
+
+class Months(Cited):
+    months: Count
+
+    def describe(self) -> str:
+        return plural(self.months, "month")
+
+
+class Cap(Cited):
+    percent: Percent
+
+    def exceeded(self, held: int, outstanding: int) -> bool:
+        return held * 100 > outstanding * self.percent
+
+    def describe(self) -> str:
+        return f"{self.percent}% of all outstanding, affiliates counted as one"
+
+
+class Threshold(Cited):
+    outstanding: Count
+
+    def describe(self) -> str:
+        return f"{self.outstanding:,} outstanding"
+
+
+class Appeal(Cited):
+    under: Text
+
+    def describe(self) -> str:
+        return f"Under {self.under}"
+
+
+class Representative(Cited):
+    title: Text
+    us_based: StrictBool = False
+    per_permit: StrictBool = False
+
+    def describe(self) -> str:
+        place = ", based in the United States" if self.us_based else ""
+        return f"{self.title}{place}{', who may differ by permit' if self.per_permit else ''}"

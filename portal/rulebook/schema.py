@@ -1,0 +1,195 @@
+"""Every key of a rulebook. A key's title is what members read on the page of rules in force."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from portal.rulebook import provisions as p
+from portal.rulebook.base import Cited, Table, Text
+from portal.rulebook.calendar import TradingCalendar
+from portal.rulebook.clocks import Clock
+
+Key = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
+
+
+def required(title: str) -> Any:
+    return Field(title=title)
+
+
+def optional(title: str) -> Any:
+    return Field(default=None, title=title)
+
+
+class Terms(Table):
+    permit: Text
+    permits: Text
+    member: Text
+
+
+class Membership(Table):
+    legal_forms: p.LegalForms = required("Legal forms that may be members")
+    broker_dealer: Cited = required("A member is a registered broker-dealer")
+    us_organized: Cited | None = optional("A member is organized in the US, or where the exchange approves")
+    other_membership: p.OtherMembership | None = optional("Membership elsewhere that a member must hold")
+    clearing_arrangement: Cited | None = optional("A member clears, or has an arrangement with a clearing member")
+    exchange_affiliation: Cited | None = optional("Affiliation with the exchange needs the SEC's approval")
+    representative: p.Representative = required("The person who answers for a member")
+    addresses: Cited = required("Addresses are kept current")
+    owners: Cited = required("The list of owners and officers is kept current")
+    announcement: Cited = required("Members are told of each new member")
+
+
+class Application(Table):
+    filing: Cited = required("A firm applies in the exchange's form")
+    amendment: Cited = required("An applicant keeps its application accurate")
+    waive_in: p.WaiveIn | None = optional("Waive-in")
+    fee: Cited = required("An application carries a fee")
+    name_posted: Cited = required("An applicant's name is posted")
+    information: Cited = required("The exchange may ask for information and interviews")
+    investigation: p.Investigation = required("Investigation of an applicant")
+    fingerprints: p.Months | None = optional("A fingerprint check may be reused for")
+    net_worth: p.NetWorth | None = optional("Net worth below which the exchange may refuse")
+    difficulties: p.Difficulties | None = optional("Financial difficulties above which the exchange may refuse")
+    unpaid_debts: Cited | None = optional("The exchange may refuse for a pattern of unpaid debts")
+    statutory_grounds: Cited = required("The exchange may refuse on Exchange Act grounds")
+    hold: Cited = required("The exchange may hold an application for just cause")
+    decision: Cited = required("The decision is written, with grounds if it is a refusal")
+    appeal: p.Appeal = required("A denial or condition may be appealed")
+    lapse: Clock | None = optional("Time to complete, from the later of filing and fee payment")
+    decision_notice: Clock | None = optional("Notice of the decision, from the end of review")
+    posting: Clock | None = optional("Posting period, from the day the name is posted")
+
+
+class Permit(Table):
+    issue: Cited = required("The exchange issues permits")
+    additional: Cited = required("A member may ask for more")
+    first_fee: Cited = required("The first fee is paid before a permit takes effect")
+    cap: p.Cap | None = optional("Most that one member may hold")
+    cap_from: p.Threshold | None = optional("The cap applies from")
+    transfer: Cited = required("Transfer only on a change of control or reorganization")
+    surrender: Cited = required("A member may surrender a permit")
+
+
+class Disqualification(Table):
+    application: Clock = required("Application to continue, from the disqualifying event")
+    hearing_wait: Clock | None = optional("Least wait before the hearing, from the application")
+    board_review: Clock | None = optional("The board may order review, from the panel's decision")
+
+
+class U4(Table):
+    amendment: Clock = required("Amendment, from when the firm learns the facts")
+    amendment_disqualifying: Clock = required("Amendment, from a disqualifying event")
+    fingerprints: Clock = required("Fingerprints, from the filing")
+
+
+class U5(Table):
+    filing: Clock = required("Filing, from the end of employment")
+    amendment: Clock = required("Amendment, from when the firm learns the facts")
+
+
+class Registration(Table):
+    requalification: Clock = required("Return without a new exam, from the end of registration")
+    principal_replacement: Clock | None = optional("Least time to replace a sole options principal, from the loss")
+
+
+class Guarantee(Table):
+    revocation: Clock = required("A revocation takes effect, from the notice")
+
+
+class Sponsorship(Table):
+    revocation: Clock = required("A revocation takes effect, from the notice")
+
+
+class Appointment(Table):
+    allocation_notice: Clock | None = optional("Notice to outside firms before classes are allocated")
+    first_quote: Clock | None = optional("First quote, from when the registration takes effect")
+    inactivity: Clock | None = optional("Registration ends, from the last quote")
+    withdrawal: Clock | None = optional("A withdrawal takes effect, from the notice")
+    zone_choice: Clock | None = optional("Choice of a zone, from the start of trading")
+    lead_resignation: Clock | None = optional("A lead market maker's resignation takes effect, from the notice")
+
+
+class Invoice(Table):
+    payable: Clock = required("Charges other than monthly fees are payable, from the invoice")
+    arrears: Clock = required("Arrears are reported, from when the amount became payable")
+    dispute: Clock = required("Dispute, from the invoice")
+
+
+class Error(Table):
+    notice_market_maker: Clock = required("Obvious error: a market maker's notice, from the execution")
+    notice_member: Clock = required("Obvious error: another member's notice, from the execution")
+    notice_customer: Clock = required("Obvious error: notice for a customer, from the execution")
+    agreement_adjust: Clock | None = optional("Agreement before a trade is adjusted, from notification")
+    agreement_nullify: Clock | None = optional("Agreement before a trade is nullified, from notification")
+    correction: Clock | None = optional("The exchange adjusts or nullifies, from its determination")
+    appeal: Clock | None = optional("Appeal, from that party's notification")
+    catastrophic_notice: Clock | None = optional("Catastrophic error: notice, from the execution")
+    catastrophic_notice_expiring: Clock | None = optional("Catastrophic error: notice in an expiring series")
+
+
+class Hearing(Table):
+    request: Clock = required("Request for a hearing, from service of the decision")
+    request_evaluation: Clock | None = optional("Request for review of an evaluation, from its receipt")
+
+
+class Claim(Table):
+    notice: Clock | None = optional("Notice of a claim, from the incident")
+    submissions: Clock | None = optional("Submissions, from the panel's selection")
+
+
+class Rules(Table):
+    """One rulebook as it stands on one day."""
+
+    name: Key
+    exchange: Text
+    terms: Terms
+    hours: p.Hours = required("Trading hours")
+    capacities: Annotated[dict[Key, p.Capacity], Field(min_length=1)] = required("Capacities")
+    membership: Membership = required("Membership")
+    application: Application = required("Applications")
+    documents: dict[Key, p.RequiredDocument] = required("Documents that an applicant files")
+    agreements: dict[Key, p.Agreement] = required("Agreements that an applicant signs")
+    permit: Permit = required("Permits")
+    guarantee: Guarantee = required("Letters of guarantee")
+    sponsorship: Sponsorship = required("Sponsored access")
+    registration: Registration = required("Registration")
+    u4: U4 = required("Form U4")
+    u5: U5 = required("Form U5")
+    disqualification: Disqualification = required("Statutory disqualification")
+    appointment: Appointment = Field(default=Appointment(), title="Market-maker appointments")
+    invoice: Invoice = required("Invoices")
+    error: Error = required("Erroneous trades")
+    hearing: Hearing = required("Hearings")
+    claim: Claim = Field(default=Claim(), title="Claims against the exchange")
+
+    @model_validator(mode="after")
+    def _posted_capacities_have_a_period(self) -> Self:
+        for key, capacity in self.capacities.items():
+            if capacity.posted and not self.application.posting:
+                raise ValueError(f"capacities.{key}.posted needs the clock application.posting")
+        return self
+
+    def calendar(self, closures: frozenset[date] = frozenset()) -> TradingCalendar:
+        return TradingCalendar(self.hours.zone, self.hours.open, self.hours.close, self.hours.last_close, closures)
+
+    def capacity_title(self, key: str) -> str:
+        """A capacity's name. Records outlive amendments, so one that is no longer offered shows its key."""
+        return self.capacities[key].title if key in self.capacities else key
+
+    def provisions(self) -> Iterator[tuple[str, str, str, Cited]]:
+        """Each provision as (chapter, dotted key, title, provision)."""
+        for name, field in Rules.model_fields.items():
+            table, chapter = getattr(self, name), field.title or ""
+            if isinstance(table, Cited):
+                yield chapter, name, chapter, table
+            elif isinstance(table, dict):
+                yield from ((chapter, f"{name}.{key}", entry.title, entry) for key, entry in table.items())
+            elif isinstance(table, Table):
+                for key, entry in table:
+                    if isinstance(entry, Cited):
+                        yield chapter, f"{name}.{key}", type(table).model_fields[key].title or "", entry
+
+    def clocks(self) -> dict[str, Clock]:
+        return {key: entry for _, key, _, entry in self.provisions() if isinstance(entry, Clock)}

@@ -1,0 +1,62 @@
+"""The one writer of CSV and XLSX. Text stays text when a spreadsheet opens the file."""
+
+import codecs
+import csv
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import IO, Any
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+Rows = Iterable[Sequence[Any]]
+
+
+def _cell(value: Any) -> str | int | Decimal | date:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "Yes" if value else "No"
+        case datetime():
+            # A spreadsheet's own times have no zone, so an instant is written as text with its offset.
+            return value.isoformat(timespec="seconds")
+        case int() | Decimal() | date():
+            return value
+        case list() | tuple():
+            return "; ".join(str(_cell(each)) for each in value)
+    return str(value)
+
+
+def write(kind: str, rows: Rows, output: IO[bytes]) -> None:
+    (_write_csv if kind == "csv" else _write_xlsx)(([_cell(value) for value in row] for row in rows), output)
+
+
+def _write_csv(rows: Rows, output: IO[bytes]) -> None:
+    # The byte-order mark makes Excel read the file as UTF-8, and the apostrophe keeps a formula from running.
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(output))
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row
+        )
+
+
+def _write_xlsx(rows: Rows, output: IO[bytes]) -> None:
+    # Imported here because it slows the start of every process, and few of them write a workbook.
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet()
+
+    def text(value: str) -> WriteOnlyCell:
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"
+        return cell
+
+    for row in rows:
+        sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
+    workbook.save(output)

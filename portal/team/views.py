@@ -1,0 +1,39 @@
+from allauth.account.utils import perform_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+
+from portal.accounts.models import User
+from portal.casework.refusals import Refusal
+from portal.team import actions
+from portal.team.forms import JoinForm
+from portal.team.models import ApiToken, Invitation
+from portal.team.queries import INVITATIONS, TOKENS, USERS
+from portal.web import navigation
+from portal.web.access import Access, access
+from portal.web.routes import portal_routes
+
+navigation.add("Account", 0, "Users", User)
+navigation.add("Account", 1, "Invitations", Invitation)
+navigation.add("Account", 2, "API tokens", ApiToken)
+
+
+@access(Access.PUBLIC)
+def join(request: HttpRequest, secret: str) -> HttpResponse:
+    invitation = get_object_or_404(Invitation, secret_digest=Invitation.digest(secret))
+    form, refusal = JoinForm(request.POST if request.method == "POST" else None), None
+    if form.is_valid():
+        try:
+            response: HttpResponse = perform_login(request, actions.join(invitation, **form.cleaned_data))
+            return response
+        except Refusal as refused:
+            refusal = refused
+    return render(request, "team/join.html", {"invitation": invitation, "form": form, "refusal": refusal})
+
+
+urlpatterns = [
+    path("join/<slug:secret>/", join, name="join"),
+    *portal_routes(USERS),
+    *portal_routes(INVITATIONS),
+    *portal_routes(TOKENS),
+]

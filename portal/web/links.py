@@ -1,0 +1,35 @@
+"""Where a record's page is. Staff work in the admin, everyone else in the portal."""
+
+from typing import Any
+
+from django.urls import reverse
+
+from portal.casework.actions import Action
+from portal.casework.models import AboutCase, Document
+from portal.records import Case, Record
+
+
+def _door(user: Any) -> str:
+    return "admin:" if user.is_staff else ""
+
+
+def page_of(record: Record, user: Any) -> str:
+    if isinstance(record, Document):
+        return reverse("documents-download", args=[record.public_id])
+    if isinstance(record, AboutCase):
+        return reverse(f"{_door(user)}{record.case_route}-detail", args=[record.case_id])
+    if not isinstance(record, Case):  # it has no page of its own, so show its firm's
+        return page_of(record.firm, user)  # type: ignore[attr-defined]
+    return reverse(f"{_door(user)}{record.route}-detail", args=[record.public_id])
+
+
+def list_of(model: type[Record], user: Any) -> str:
+    if user.is_staff and issubclass(model, Case):
+        return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+    return reverse(f"{model.route}-list")
+
+
+def action_page_of(action: Action, case: Case | None, user: Any) -> str:
+    if case is None:
+        return reverse(f"{_door(user)}{action.model.route}-new")
+    return reverse(f"{_door(user)}{case.route}-action", args=[case.public_id, action.name])

@@ -1,0 +1,56 @@
+"""The portal's list page."""
+
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpResponseBase
+from django.shortcuts import render
+
+from portal.accounts.models import User
+from portal.casework.actions import creator_of
+from portal.records import Case
+from portal.web.access import Request
+from portal.web.links import action_page_of
+from portal.web.listing import Listing
+
+PER_PAGE = 50
+
+
+def creation_link(listing: Listing, user: User) -> tuple[str, str] | None:
+    creator = creator_of(listing.model) if issubclass(listing.model, Case) else None
+    if creator and not creator.objection(creator.blank_case(user), user):
+        return creator.label, action_page_of(creator, None, user)
+    return None
+
+
+def filter_choices(listing: Listing, chosen: Any) -> list[dict[str, Any]]:
+    fields: list[Any] = [listing.model._meta.get_field(name) for name in listing.filters]
+    return [
+        {
+            "name": field.name,
+            "label": field.verbose_name,
+            "choices": field.choices,
+            "chosen": chosen.get(field.name, ""),
+        }
+        for field in fields
+    ]
+
+
+def list_page(request: Request, listing: Listing, template: str = "cases/list.html") -> HttpResponseBase:
+    user, query = request.user, request.GET
+    rows = listing.matching(listing.rows(user), query.get("q", ""))
+    rows = rows.filter(**{name: query[name] for name in listing.filters if query.get(name)})
+    sort = query.get("sort", "")
+    if sort.removeprefix("-") in {column.sort for column in listing.columns_for(user) if column.sort}:
+        rows = rows.order_by(sort, "-pk")
+    if "export" in query:
+        return listing.export(rows, user, query["export"])
+    context = {
+        "title": listing.title,
+        "listing": listing,
+        "page": Paginator(rows, PER_PAGE).get_page(query.get("page")),
+        "filters": filter_choices(listing, query),
+        "narrowed": any(query.get(name) for name in ("q", *listing.filters)),
+        "create": creation_link(listing, user),
+    }
+    return render(request, template, context)

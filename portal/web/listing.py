@@ -1,0 +1,76 @@
+"""A list is declared once. The portal, the admin, the API and exports search and filter it alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import reduce
+from operator import attrgetter, or_
+from tempfile import TemporaryFile
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.http import FileResponse, Http404
+from django.utils import timezone
+
+from portal import clock
+from portal.accounts.models import User
+from portal.records import Record
+from portal.spreadsheets import writer
+
+
+@dataclass(frozen=True)
+class Column:
+    label: Any
+    attribute: str
+    sort: str = ""
+    staff_only: bool = False
+
+    def value(self, row: Record) -> Any:
+        return attrgetter(self.attribute)(row)
+
+
+FIRM = Column("Firm", "firm", "firm__name", staff_only=True)
+STATUS = Column("Status", "status", "state")
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """The first column links to the row's page. `filters` are fields that have choices."""
+
+    model: type[Record]
+    title: Any
+    columns: tuple[Column, ...]
+    empty: str
+    search: tuple[str, ...] = ()
+    filters: tuple[str, ...] = ()
+    related: tuple[str, ...] = ()
+    order: str = "-pk"
+
+    def rows(self, user: User) -> QuerySet[Any]:
+        rows = self.model.visible_to(user).order_by(self.order, "-pk")
+        return rows.select_related(*self.related) if self.related else rows
+
+    def columns_for(self, user: User) -> list[Column]:
+        return [column for column in self.columns if user.is_staff or not column.staff_only]
+
+    def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
+        for word in text.split()[:10] if self.search else ():
+            rows = rows.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.search)))
+        return rows
+
+    def export(self, rows: QuerySet[Any], user: User, kind: str) -> FileResponse:
+        if kind not in writer.CONTENT_TYPES:
+            raise Http404
+        columns = self.columns_for(user)
+
+        def lines() -> Iterable[list[Any]]:
+            yield [str(column.label) for column in columns]
+            for row in rows.iterator(chunk_size=2000):
+                values = (column.value(row) for column in columns)
+                yield [timezone.localtime(value) if isinstance(value, datetime) else value for value in values]
+
+        output = TemporaryFile()  # noqa: SIM115 (the response closes it)
+        writer.write(kind, lines(), output)
+        output.seek(0)
+        filename = f"{self.model.route}-{clock.today()}.{kind}"
+        return FileResponse(output, as_attachment=True, filename=filename, content_type=writer.CONTENT_TYPES[kind])

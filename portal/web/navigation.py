@@ -1,0 +1,65 @@
+"""The one menu. Each app adds its own entries."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.functional import lazy
+
+from portal.clock import rules_in_force
+from portal.records import Record
+from portal.web.links import list_of
+
+GROUPS = ("Today", "Membership", "Trading", "Billing", "Exchange", "Account")
+
+# A word of the rulebook, such as "permits", looked up whenever it is shown.
+term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
+
+
+@dataclass(frozen=True)
+class Entry:
+    group: str
+    rank: int
+    label: Any
+    target: str | type[Record]
+    firms: bool
+    staff: bool
+
+
+_entries: list[Entry] = []
+
+
+def add(
+    group: str, rank: int, label: Any, target: str | type[Record], *, firms: bool = True, staff: bool = True
+) -> None:
+    """`target` is the name of an address, or a model whose list to open."""
+    _entries.append(Entry(group, rank, label, target, firms, staff))
+    _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
+
+
+def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]]]]:
+    user: Any = request.user
+    links: list[dict[str, Any]] = [
+        {
+            "group": entry.group,
+            "label": entry.label,
+            "url": reverse(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
+        }
+        for entry in _entries
+        if (entry.staff if user.is_staff else entry.firms)
+    ]
+    within = [link for link in links if request.path.startswith(link["url"])]
+    current = max(within, key=lambda link: len(link["url"]), default=None)
+    for link in links:
+        link["current"] = link is current and (link["url"] != "/" or request.path == "/")
+        if link["url"] == reverse("notices-list"):
+            link["count"] = user.notices.filter(read_at=None).count()
+    return [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
+
+
+def frame(request: HttpRequest) -> dict[str, Any]:
+    signed_in = hasattr(request, "user") and request.user.is_authenticated
+    return {"rules": rules_in_force(), "demo": settings.DEMO, "menu": _menu(request) if signed_in else []}

@@ -1,0 +1,56 @@
+"""Sections that an app adds to a case page or to the member's home page, its own or a lower app's."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import QuerySet
+
+from portal.accounts.models import User
+from portal.records import Case, Facts
+from portal.web.links import list_of
+from portal.web.listing import Listing
+
+HOME = "home"
+MOST_ROWS = 10
+
+
+@dataclass
+class Panel:
+    title: Any
+    text: str = ""
+    facts: Facts = field(default_factory=list)
+    listing: Listing | None = None
+    rows: Sequence[Any] = ()
+    links: list[tuple[str, str]] = field(default_factory=list)
+    leads: bool = False  # its links are the page's main way forward
+    template: str = ""
+    context: Any = None
+
+
+Source = Callable[[Any, User], Iterable[Panel]]
+_sources: dict[type[Case] | str, list[tuple[bool, Source]]] = defaultdict(list)
+
+
+def panel(*pages: type[Case] | str, last: bool = False) -> Callable[[Source], Source]:
+    """Add panels to these pages. On the home page the case is the user's firm."""
+
+    def register(source: Source) -> Source:
+        for page in pages:
+            _sources[page].append((last, source))
+            _sources[page].sort(key=lambda entry: entry[0])
+        return source
+
+    return register
+
+
+def panels_on(page: type[Case] | str, case: Case, user: User) -> list[Panel]:
+    return [each for _, source in _sources.get(page, ()) for each in source(case, user)]
+
+
+def table(listing: Listing, rows: QuerySet[Any], user: User, title: str = "") -> list[Panel]:
+    """The first few rows of a list, or no panel if it has none."""
+    first = list(rows[: MOST_ROWS + 1])
+    links = [("See all", list_of(listing.model, user))] if len(first) > MOST_ROWS else []
+    return [Panel(title or listing.title, listing=listing, rows=first[:MOST_ROWS], links=links)] if first else []

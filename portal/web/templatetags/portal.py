@@ -1,0 +1,122 @@
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import template
+from django.forms import BoundField
+from django.utils.html import format_html, format_html_join
+from django.utils.timesince import timesince
+
+from portal import clock, wording
+from portal.casework import notices
+from portal.casework.fields import Nested
+from portal.casework.forms import ActionForm
+from portal.casework.models import Event
+from portal.records import Facts, Record
+from portal.rulebook.base import citation
+from portal.web.links import page_of
+from portal.web.listing import Column, Listing
+
+register = template.Library()
+register.filter("words", wording.words)
+register.filter("day", wording.day)
+register.filter("page_for", page_of)
+
+
+@register.filter
+def spaced(key: str) -> str:
+    return key.replace("_", " ")
+
+
+@register.filter
+def cite(rule: str) -> str:
+    return format_html('<span class="rule">{}</span>', citation(rule))
+
+
+@register.filter
+def shown_to(value: Any, user: Any) -> str:
+    """A value as HTML. A record that the user can see becomes a link."""
+    if isinstance(value, Record) and (
+        user.is_staff or user.firm_id in getattr(value, "parties", ()) or value == user.firm
+    ):
+        return format_html('<a href="{}">{}</a>', page_of(value, user), value)
+    if isinstance(value, datetime):
+        return format_html('<time datetime="{}">{}</time>', value.isoformat(), wording.instant(value))
+    if isinstance(value, list) and value:
+        return format_html_join(", ", "{}", ((shown_to(each, user),) for each in value))
+    return format_html("{}", wording.words(value))
+
+
+@register.filter
+def badge(case: Any) -> str:
+    return format_html('<span class="badge {}">{}</span>', case.state, case.status)
+
+
+@register.filter
+def countdown(due: datetime) -> str:
+    """How long is left. The script makes a short one tick."""
+    now = clock.now()
+    if due < now:
+        return format_html('<span class="left soon">{}</span>', "due now")
+    urgency = "soon" if due - now < timedelta(days=7) else ""
+    left = timesince(now, due, depth=1) if due - now > timedelta(minutes=1) else f"{(due - now).seconds} seconds"
+    seconds = int((due - now).total_seconds())
+    return format_html('<span class="left {}" data-seconds="{}">in {}</span>', urgency, seconds, left)
+
+
+@register.filter
+def age(since: datetime) -> str:
+    return timesince(since, clock.now(), depth=1)
+
+
+@register.filter
+def actor_for(event: Event, user: Any) -> str:
+    return event.actor_for(user)
+
+
+@register.filter
+def details_for(event: Event, user: Any) -> Facts:
+    staff_only = notices.details(event.staff_data) if user.is_staff else []
+    return notices.details(event.data) + [(f"{label} (staff only)", value) for label, value in staff_only]
+
+
+@register.simple_tag
+def cell(listing: Listing, column: Column, row: Record, user: Any) -> str:
+    if column is listing.columns[0]:
+        return format_html('<a href="{}">{}</a>', page_of(row, user), wording.words(column.value(row)))
+    if column.attribute == "status":
+        return badge(row)
+    if column.attribute == "rule":
+        return cite(column.value(row))
+    return shown_to(column.value(row), user)
+
+
+@register.filter
+def columns_for(listing: Listing, user: Any) -> list[Column]:
+    return listing.columns_for(user)
+
+
+@register.filter
+def faults(form: Any) -> list[tuple[str, str, list[str]]]:
+    """A form's errors as (input id, label, messages), for the summary on top."""
+    if not form:
+        return []
+    if isinstance(form, ActionForm):
+        return [fault[1:] for fault in form.faults()]
+    fields = [(field.auto_id, field.label, field.errors) for field in form if field.errors]
+    return [("", "", form.non_field_errors()), *fields] if form.non_field_errors() else fields
+
+
+@register.filter
+def is_optional(field: BoundField) -> bool:
+    if getattr(field.field.widget, "input_type", "") == "checkbox":
+        return False
+    return field.name in field.form.optional if isinstance(field.form, ActionForm) else not field.field.required
+
+
+@register.filter
+def nested_rows(field: BoundField) -> list[ActionForm]:
+    """The forms within a nested field, and a blank one to add a row with."""
+    if not (isinstance(field.field, Nested) and isinstance(field.form, ActionForm)):
+        return []
+    rows = field.form.rows(field.name)
+    return [*rows, field.form.row(field.name, len(rows), {}, bound=False)] if field.field.many else rows

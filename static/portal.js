@@ -1,0 +1,31 @@
+// Comforts only: every page works without this file.
+
+const HOUR = 3600;
+
+// A countdown ticks through its last hour. It counts from the server's figure, so the browser's clock may be wrong.
+const seen = new WeakMap();
+setInterval(() => {
+  for (const element of document.querySelectorAll("[data-seconds]")) {
+    if (!seen.has(element)) seen.set(element, performance.now());
+    const left = Number(element.dataset.seconds) - Math.round((performance.now() - seen.get(element)) / 1000);
+    if (left <= 0) element.textContent = "now";
+    else if (left < HOUR) element.textContent = `in ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+  }
+}, 250);
+
+// An element marked data-refresh is fetched again until it comes back without the mark.
+setInterval(async () => {
+  const waiting = document.querySelector("[data-refresh]");
+  if (!waiting) return;
+  const reply = await fetch(location.href).catch(() => null);
+  if (!reply?.ok) return;
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html").getElementById(waiting.id);
+  if (fresh && !fresh.hasAttribute("data-refresh")) waiting.replaceWith(fresh);
+}, 2000);
+
+const narrow = matchMedia("(max-width: 56rem)");
+const foldMenu = () => document.querySelector(".menu details")?.toggleAttribute("open", !narrow.matches);
+narrow.addEventListener("change", foldMenu);
+foldMenu();
+
+document.querySelector(".errors[tabindex]")?.focus();
