@@ -112,7 +112,7 @@ def becomes_member(stage: Stage, role: str, person: str, firm: str, days_ago: in
 @story
 def clearing_member(stage: Stage) -> Story:
     clears = {"self_clearing": True, "occ_number": "9901", "clearing_firm": "", "public_business": True}
-    permits = {capacity(market_maker=False): 2}
+    permits = {capacity(market_maker=False): 3}
     return becomes_member(
         stage, "clearing_member", "Cleo Specimen", "Keystone Sample Clearing Inc.", 240, permits=permits, **clears
     )
@@ -126,7 +126,8 @@ def market_maker(stage: Stage) -> Story:
 
 @story
 def member(stage: Stage) -> Story:
-    yield from becomes_member(stage, "member", "Mei Madeup", "Lorem Brokerage LP", 150, public_business=True)
+    own = {"public_business": True, "permits": {capacity(market_maker=False): 3}}
+    yield from becomes_member(stage, "member", "Mei Madeup", "Lorem Brokerage LP", 150, **own)
     colleagues = {
         "compliance": "Cora Cardboard",
         "trading": "Theo Trial",

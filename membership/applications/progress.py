@@ -25,7 +25,8 @@ def restate(application: Application, act: Act) -> None:
         act.close_tasks("review")
     else:
         title = "On hold: release it when the matter is resolved" if held else "Review and decide"
-        act.open_task("review", title, role=StaffRole.MEMBERSHIP, rule=act.rules.application.decision.rule)
+        rule = act.rules.application.hold if held else act.rules.application.decision
+        act.open_task("review", title, role=StaffRole.MEMBERSHIP, rule=rule.rule)
 
 
 def close(application: Application, act: Act, state: Application.State) -> None:

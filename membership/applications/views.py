@@ -46,7 +46,11 @@ def step_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
     number = keys.index(key)
     following = reverse("apply", args=[public_id, [*keys, "review"][number + 1]])
     then = page_of(application, request.user) if "_pause" in request.POST else following
-    shared = {"title": steps[number].title, "caption": f"Part {number + 1} of {len(steps)}", "following": following}
+    shared: dict[str, Any] = {
+        "title": steps[number].title,
+        "caption": f"Part {number + 1} of {len(steps)}",
+        "following": following,
+    }
     if key == "documents":
         return _documents_page(request, application, shared)
     if key == "agreements":

@@ -74,6 +74,8 @@ class User(Case, AbstractBaseUser):
     roles = ArrayField(models.CharField(max_length=20), default=list)
     state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
 
+    emailaddress_set: Any  # allauth's
+
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"

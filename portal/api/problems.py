@@ -24,7 +24,7 @@ def handle(error: Exception, context: Any) -> HttpResponse | None:
     if isinstance(error, Http404):
         error = NotFound("There is nothing at this address that you can see.")
     if isinstance(error, ValidationError) and isinstance(error.detail, dict):
-        error = Invalid({name: [str(message) for message in messages] for name, messages in error.detail.items()})
+        error = Invalid({str(name): [str(message) for message in messages] for name, messages in error.detail.items()})
     if isinstance(error, Refusal):
         return problem(error.status, error.code, error.message, rule=error.rule, errors=error.errors)
     if not isinstance(error, APIException):

@@ -33,8 +33,8 @@ class RecordView(generics.GenericAPIView):
 
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
-            return self.listing.model._default_manager.none()  # type: ignore[no-any-return]
-        return self.listing.rows(self.request.user)  # type: ignore[no-any-return]
+            return self.listing.model._default_manager.none()
+        return self.listing.rows(self.request.user)
 
     def perform(self, action: Action, case: Case | None) -> Response:
         request: Any = self.request

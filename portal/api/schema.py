@@ -37,7 +37,7 @@ class Schema(AutoSchema):
     def get_summary(self) -> str | None:
         return self.declared.label if self.declared else None
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         if self.declared:
             return f"{self.declared.description}\n\nFor {self.declared.by.description}."
         return super().get_description()

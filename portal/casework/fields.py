@@ -41,7 +41,7 @@ class Money(forms.DecimalField):
     def __init__(self, label: str, **options: Any) -> None:
         super().__init__(label=label, max_digits=16, decimal_places=2, **options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             whole, point, cents = value.strip().replace("$", "", 1).partition(".")
             if any(len(group) != 3 for group in whole.split(",")[1:]) or "," in cents:
@@ -144,7 +144,7 @@ class Nested(forms.Field):
     def __init__(self, label: str, form: Any, *, many: bool = False, row_label: str = "", **options: Any) -> None:
         super().__init__(label=label, **options)
         self.form, self.many, self.row_label = form, many, row_label
-        self.widget.many = many  # type: ignore[attr-defined]
+        self.widget.many = many
 
     def rows(self, value: Any) -> list[dict[str, Any]]:
         return list(value or []) if self.many else [value or {}]

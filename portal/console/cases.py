@@ -18,9 +18,8 @@ class CaseList(ChangeList):
     def get_filters_params(self, params: Any = None) -> dict[str, Any]:
         """Only the declared filters apply, and a blank one means all."""
         given = super().get_filters_params(params)
-        return {
-            name: values for name, values in given.items() if name in self.model_admin.listing.filters and all(values)
-        }  # type: ignore[attr-defined]
+        declared = self.model_admin.listing.filters  # type: ignore[attr-defined]
+        return {name: values for name, values in given.items() if name in declared and all(values)}
 
 
 class CaseAdmin(admin.ModelAdmin):

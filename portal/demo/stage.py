@@ -12,7 +12,7 @@ from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework.actions import Action
 
 DOMAIN = "demo.example"
-STAFF = {
+STAFF: dict[str, tuple[str, list[Any]]] = {
     "staff": ("Sam Sample", StaffRole.values),
     "membership": ("Mia Mockford", [StaffRole.MEMBERSHIP]),
     "registration": ("Reg Placeholder", [StaffRole.REGISTRATION]),
@@ -62,7 +62,7 @@ class Stage:
 
 def sample_pdf(name: str, title: str) -> SimpleUploadedFile:
     output = BytesIO()
-    canvas = Canvas(output)
+    canvas = Canvas(output, invariant=True)
     canvas.drawString(72, 760, f"{title}: a fictional sample")
     canvas.save()
     return SimpleUploadedFile(f"{name}.pdf", output.getvalue())

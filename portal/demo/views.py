@@ -26,9 +26,8 @@ FEATURED = {
 def front(request: HttpRequest) -> HttpResponse:
     people = {user.email.partition("@")[0]: user for user in cast()}
     # The one deadline that the demo sets seconds ahead, to be watched.
-    watched = (
-        Deadline.objects.filter(clock=None, due_at__lt=F("started_at") + timedelta(minutes=1)).order_by("pk").first()
-    )
+    brief = Deadline.objects.filter(clock__isnull=True, due_at__lt=F("started_at") + timedelta(minutes=1))
+    watched = brief.order_by("pk").first()
     context = {
         "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
         "others": people.items(),

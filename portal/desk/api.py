@@ -57,7 +57,7 @@ class Download(RecordView):
         return super().perform_content_negotiation(request, force=True)
 
     def get(self, request: Request, **_: Any) -> FileResponse:
-        return self.get_object().as_download()  # type: ignore[no-any-return]
+        return self.get_object().as_download()
 
 
 class MarkRead(RecordView):

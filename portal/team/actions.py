@@ -64,10 +64,10 @@ def join(invitation: Invitation, *, name: str, password: str) -> User:
         if not invitation.is_open:
             raise Refusal("invitation_closed", "This invitation has been used, cancelled or has expired.")
         user = User.objects.filter(email__iexact=invitation.email).first()
-        if user and user.emailaddress_set.filter(verified=True).exists():  # type: ignore[attr-defined]
+        if user and user.emailaddress_set.filter(verified=True).exists():
             raise Refusal("account_exists", "This address already has an account. Ask to be invited at another one.")
         if user:  # someone typed the address at sign-up and never proved it
-            user.emailaddress_set.all().delete()  # type: ignore[attr-defined]
+            user.emailaddress_set.all().delete()
             user.delete()
         user = User.objects.create_verified(
             invitation.email, password, name=name, firm=invitation.firm, roles=invitation.roles
@@ -109,7 +109,7 @@ def reactivate(user: User, act: Act) -> None:
 def _save_keeping_a_manager(user: User) -> None:
     user.save()
     role = FirmRole.ADMINISTRATOR if user.firm_id else StaffRole.EXECUTIVE
-    if not User.objects.filter(firm_id=user.firm_id, state=User.State.ACTIVE, roles__contains=[role]).exists():
+    if not User.objects.filter(firm=user.firm, state=User.State.ACTIVE, roles__contains=[role]).exists():
         raise Refusal("last_administrator", f"Make someone else an {role.label.lower()} first.")
 
 

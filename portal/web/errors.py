@@ -25,7 +25,7 @@ def refuse(request: HttpRequest, status: int, code: str, title: str, detail: str
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, RequestDataTooBig):
-        detail = f"The limit for a request, files aside, is {settings.DATA_UPLOAD_MAX_MEMORY_SIZE >> 20} MB."  # type: ignore[operator]
+        detail = f"The limit for a request, files aside, is {settings.DATA_UPLOAD_MAX_MEMORY_SIZE >> 20} MB."
         return refuse(request, 413, "too_large", "Too large", detail)
     detail = "The request could not be read."
     if isinstance(exception, TooManyFieldsSent):

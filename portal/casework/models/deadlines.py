@@ -1,5 +1,5 @@
 from datetime import datetime, timedelta
-from typing import Self
+from typing import Any
 
 from django.db import models
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
@@ -89,7 +89,7 @@ class Deadline(AboutCase):
         return Q(firm_id=firm_id, staff_only=False)
 
     @classmethod
-    def running(cls, case: Case) -> QuerySet[Self]:
+    def running(cls, case: Case) -> QuerySet[Any]:
         return cls._default_manager.filter(case_id=case.public_id, state__in=[cls.State.OPEN, cls.State.PAUSED])
 
     @property
@@ -138,9 +138,9 @@ class Task(AboutCase):
         return Q(firm_id=firm_id, role="")
 
     @classmethod
-    def open_for(cls, user: User) -> QuerySet[Self]:
+    def open_for(cls, user: User) -> QuerySet[Any]:
         """Most urgent first: by the missed or nearest deadline on the task's case, then by age."""
         running = Deadline.visible_to(user).filter(case_id=OuterRef("case_id"), state=Deadline.State.OPEN)
-        tasks = cls.visible_to(user).filter(closed_at=None).select_related("firm", "assignee")
+        tasks: QuerySet[Any] = cls.visible_to(user).filter(closed_at=None).select_related("firm", "assignee")
         tasks = tasks.annotate(due_at=Coalesce("missed_at", Subquery(running.order_by("due_at").values("due_at")[:1])))
         return tasks.order_by(F("due_at").asc(nulls_last=True), "opened_at", "pk")

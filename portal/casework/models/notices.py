@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any
 
 from django.db import models
 from django.db.models import Q, QuerySet
@@ -27,7 +27,7 @@ class Notice(AboutCase):
         return self.subject
 
     @classmethod
-    def visible_to(cls, user: User) -> QuerySet[Self]:
+    def visible_to(cls, user: User) -> QuerySet[Any]:
         return cls._default_manager.filter(user=user)
 
 

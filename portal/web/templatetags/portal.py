@@ -4,7 +4,6 @@ from typing import Any
 from django import template
 from django.forms import BoundField
 from django.utils.html import format_html, format_html_join
-from django.utils.timesince import timesince
 
 from portal import clock, wording
 from portal.casework import notices
@@ -12,7 +11,7 @@ from portal.casework.fields import Nested
 from portal.casework.forms import ActionForm
 from portal.casework.models import Event
 from portal.records import Facts, Record
-from portal.rulebook.base import citation
+from portal.rulebook.base import citation, plural
 from portal.web.links import page_of
 from portal.web.listing import Column, Listing
 
@@ -58,14 +57,21 @@ def countdown(due: datetime) -> str:
     if due < now:
         return format_html('<span class="left soon">{}</span>', "due now")
     urgency = "soon" if due - now < timedelta(days=7) else ""
-    left = timesince(now, due, depth=1) if due - now > timedelta(minutes=1) else f"{(due - now).seconds} seconds"
+    left = _span(due - now)
     seconds = int((due - now).total_seconds())
     return format_html('<span class="left {}" data-seconds="{}">in {}</span>', urgency, seconds, left)
 
 
 @register.filter
 def age(since: datetime) -> str:
-    return timesince(since, clock.now(), depth=1)
+    return _span(clock.now() - since)
+
+
+def _span(length: timedelta) -> str:
+    for unit, seconds in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if length.total_seconds() >= seconds:
+            return plural(int(length.total_seconds() // seconds), unit)
+    return plural(max(int(length.total_seconds()), 0), "second")
 
 
 @register.filter

@@ -1,0 +1,20 @@
+"""The stories of the apps below this one."""
+
+from portal import clock
+from portal.casework.models import Closure
+from portal.demo.stage import DOMAIN, Stage, Story, story
+from portal.desk.actions import add
+from portal.team.actions import invite
+
+
+@story
+def snow_day(stage: Stage) -> Story:
+    yield 100
+    day = Closure.calendar(clock.rules_in_force()).trading_day_after(clock.today())
+    stage.do("market_control", add, day=day, reason="A fictional storm")
+
+
+@story
+def new_colleague(stage: Stage) -> Story:
+    yield 2
+    stage.do("member", invite, email=f"newcomer@{DOMAIN}", roles=["trading"])

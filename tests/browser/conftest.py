@@ -1,0 +1,106 @@
+"""Real Chromium against `exchange-portal run --demo`. Set SCREENSHOTS to a folder to keep a picture of each page."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from tests.running import running
+
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="session")
+def portal(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("browser") / "data", "--demo") as portal:
+        yield portal
+    assert "Traceback" not in portal.log.read_text()
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    assert path, "Install Chromium, or set CHROMIUM to its path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+class Visitor:
+    """One person's browser. It finds things by the words on the page, as they would."""
+
+    def __init__(self, page):
+        self.page, self.main, self.errors = page, page.locator("main"), []
+        page.on("pageerror", lambda error: self.errors.append(error.message))
+        page.on("console", self._note)
+
+    def _note(self, message):
+        # A form that comes back with errors has such a status, which Chromium logs.
+        if message.type == "error" and not any(f"status of {code}" in message.text for code in (400, 409)):
+            self.errors.append(message.text)
+
+    def follow(self, *names):
+        for name in names:
+            self.main.get_by_role("link", name=name).first.click()
+
+    def menu(self, name):
+        self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
+
+    def press(self, name):
+        self.main.get_by_role("button", name=name, exact=True).first.click()
+
+    def fill(self, answers, within=None):
+        """True ticks a box, Yes and No answer a question, a path is uploaded, and the rest is typed or chosen."""
+        scope = self.main.get_by_role("group", name=within, exact=True) if within else self.main
+        for label, value in answers.items():
+            field = scope.get_by_label(label).first
+            if value is True:
+                field.check()
+            elif value in ("Yes", "No"):
+                scope.get_by_role("group", name=label).get_by_label(value).check()
+            elif isinstance(value, Path):
+                scope.locator("input[type=file]").set_input_files(value)
+            elif field.evaluate("element => element.tagName") == "SELECT":
+                field.select_option(label=value)
+            else:
+                field.fill(value)
+
+    def do(self, action, answers=None):
+        """Take an action from a case page."""
+        self.main.get_by_role("link", name=action, exact=True).click()
+        self.fill(answers or {})
+        self.press(action)
+
+    def sees(self, text):
+        expect(self.main).to_contain_text(text)
+
+    def inspect(self, name):
+        """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
+        self.page.wait_for_load_state()
+        if folder := os.environ.get("SCREENSHOTS"):
+            self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+        results = Axe().run(self.page, options=WCAG)
+        assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+
+
+@pytest.fixture
+def visit(portal, chromium):
+    visitors = []
+
+    def open_browser(role=None, width=1280, **options):
+        context = chromium.new_context(base_url=portal.url, viewport={"width": width, "height": 800}, **options)
+        visitors.append(visitor := Visitor(context.new_page()))
+        visitor.page.goto("/")
+        if role:
+            visitor.page.click(f"button[value={role}]")
+        return visitor
+
+    yield open_browser
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert [error for visitor in visitors for error in visitor.errors] == []

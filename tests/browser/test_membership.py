@@ -1,0 +1,174 @@
+from pathlib import Path
+
+import pytest
+
+from portal.demo.stage import sample_pdf
+from tests.helpers import pdf_text
+
+pytestmark = pytest.mark.browser
+PASSWORD = "a long enough passphrase"
+
+
+def follow_mail(visitor, address, link):
+    visitor.page.goto(f"/demo/mail/?q={address}")
+    visitor.follow(link)
+
+
+def download(visitor, name):
+    with visitor.page.expect_download() as started:
+        visitor.follow(name)
+    return Path(started.value.path()).read_bytes()
+
+
+def sign_up(pat):
+    pat.follow("sign up")
+    pat.fill(
+        {"Your name": "Pat Quill", "Your firm's name": "Quillon", "Email": "pat@example.com", "Password": PASSWORD}
+    )
+    pat.inspect("sign-up")
+    pat.press("Sign Up")
+    follow_mail(pat, "pat@example.com", "confirm-email")
+    pat.press("Confirm")
+
+
+def answer_the_questions(pat):
+    def save(name, answers):
+        pat.fill(answers)
+        pat.inspect(f"apply-{name}")
+        pat.press("Save and continue")
+
+    pat.follow("Firm and legal form")
+    firm = {"Legal name": "Quillon Łódź LLC", "Limited liability company": True, "State or country": "Delaware"}
+    save("firm", {**firm, "organized under": "Yes", "office in the United States": "Yes"})
+    save(
+        "registration",
+        {"CRD number": "555001", "SEC number": "55501", "member of FINRA": "Yes", "public customers": "No"},
+    )
+    pat.sees("Enter 8, a hyphen")
+    save("error", {"SEC number": "8-55501"})
+    save("permits", {"Competitive Market Maker": "2", "Preferred MPID": "QUIL"})
+    save("clearing", {"clearing member of OCC": "Yes", "OCC clearing number": "501"})
+    pat.fill({"Role": "Compliance", "Name": "Pat Quill", "Email": "pat@example.com"}, within="Contact 1")
+    pat.press("Add another contact")
+    pat.fill({"Role": "Billing", "Name": "Kim Ledger", "Email": "kim@example.com"}, within="Contact 2")
+    addresses = {
+        "Business address": "1 Wall St",
+        "notices may be served": "1 Wall St",
+        "address for notices": "law@example.com",
+    }
+    person = {"person: name": "Pat Quill", "person: position": "President", "person: email": "pat@example.com"}
+    save("contacts", {**addresses, **person, "based in the United States": "Yes"})
+    pat.fill({"Name": "Pat Quill", "Position": "Managing member", "Percent": "100"}, within="Owner or officer 1")
+    save("people", {})
+    pat.fill({"Net worth": "$2,000,000"})
+    pat.press("Save and return to the list")
+    pat.sees("saved, but not finished")
+    pat.inspect("task-list")
+    pat.follow("Finances")
+    save("finances", {"As of": "2026-01-31", "financial difficulties": "0"})
+    questions = ("statutory disqualification", "found against", "now investigating", "failed to pay", "affiliated with")
+    save("disclosures", dict.fromkeys(questions, "No"))
+
+
+def test_from_sign_up_to_an_effective_permit(visit, portal, tmp_path):
+    pat = visit()
+    sign_up(pat)
+    pat.inspect("home-new")
+    pat.do("Start an application")
+    answer_the_questions(pat)
+    for name in ("articles", "operating"):
+        file = tmp_path / f"{name}.pdf"
+        file.write_bytes(sample_pdf(name, name).read())
+        pat.fill({"File": file})
+        pat.press("Upload")
+    pat.inspect("apply-documents")
+    pat.follow("Continue")
+    pat.fill(
+        {"Pledge": True, "Consent to jurisdiction": True, "Your full name": "Pat Quill", "Your position": "President"}
+    )
+    pat.inspect("apply-agreements")
+    pat.press("Sign and continue")
+    pat.sees("Kim Ledger")
+    pat.inspect("apply-review")
+    pat.fill({"I confirm": True})
+    pat.press("Submit the application")
+    pat.sees("Under review")
+    assert "Quillon Łódź LLC" in pdf_text(download(pat, "version 1"))
+
+    mia, fay = visit("membership"), visit("finance")
+
+    def open_task(visitor, title):
+        visitor.menu("Work queue")
+        visitor.main.get_by_role("row").filter(has_text="Quillon").get_by_role("link", name=title).click()
+
+    open_task(mia, "Review and decide")
+    mia.inspect("staff-case")
+    assert download(mia, "Operating agreement") == (tmp_path / "operating.pdf").read_bytes()
+    mia.do("Assign")
+    mia.do("Approve")
+    mia.sees("Staff have not verified this yet")
+    mia.inspect("staff-refusal")
+    mia.follow("Go back")
+    mia.do("Verify", {"Broker-dealer registration": True, "OCC number": True})
+    mia.do("Ask for information", {"What the firm should provide": "Who audits you?"})
+
+    pat.menu("Home")
+    pat.inspect("home-applicant")
+    pat.follow("Answer the exchange's question")
+    pat.do("Answer the exchange", {"Your answer": "Tick & Tie LLP"})
+    open_task(fay, "Record payment of $2,500.00")
+    fay.do("Record a payment", {"Bank reference": "WIRE-1"})
+    open_task(mia, "Review and decide")
+    mia.sees("Tick & Tie LLP")
+    mia.do("Approve")
+    open_task(fay, "Record payment of $4,000.00")
+    fay.do("Record a payment", {"Bank reference": "WIRE-2"})
+
+    pat.page.reload()
+    assert "with MPID QUIL" in pdf_text(download(pat, "Decision on"))
+    pat.inspect("case-approved")
+    pat.menu("API tokens")
+    pat.do("Make an API token", {"Name": "Back office"})
+    permits = portal.api("permits/", pat.page.inner_text("#token"))["results"]
+    assert [(each["capacity"], each["state"]) for each in permits] == [("cmm", "effective")] * 2
+    pat.menu("Home")
+    pat.inspect("home-member")
+
+
+def test_a_member_brings_in_a_colleague_without_javascript(visit):
+    mei = visit("member", java_script_enabled=False)
+    mei.menu("Invitations")
+    mei.do("Invite a colleague", {"Email address": "jo@example.com", "Compliance": True})
+    jo = visit(java_script_enabled=False)
+    follow_mail(jo, "jo@example.com", "/join/")
+    jo.fill({"Your name": "Jo Newcomer", "Choose a password": PASSWORD})
+    jo.press("Join")
+    jo.menu("Firm profile")
+    jo.follow("Update owners and affiliates")
+    jo.fill({"Name": "Lorem Holdings", "Relationship": "Parent"}, within="Affiliate 1")
+    jo.main.get_by_label("Name").first.press("Enter")
+    jo.sees("Name: Lorem Holdings; Relationship: Parent")
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.parametrize("role", ["member", "staff"])
+def test_every_page_in_the_menu_is_accessible(visit, role, width):
+    visitor = visit(role, width)
+    for address in visitor.page.locator(".menu a").evaluate_all("links => links.map(link => link.pathname)"):
+        name = f"{role}-{width}{address.replace('/', '-')}"
+        visitor.page.goto(address)
+        visitor.inspect(name)
+        first = visitor.main.locator("tbody a").first
+        if first.count() and "documents" not in address:
+            first.click()
+            visitor.inspect(f"{name}first")
+
+
+def test_the_public_pages(visit):
+    visitor = visit()
+    visitor.page.get_by_text("Deadline enforced.").wait_for(timeout=60_000)
+    for address in ("/", "/demo/mail/", "/accounts/login/", "/accounts/password/reset/", "/rules/"):
+        visitor.page.goto(address)
+        visitor.inspect(f"public{address.replace('/', '-')}")
+    visitor.page.goto("/api/docs/")
+    visitor.sees("applications")

@@ -1,0 +1,53 @@
+import os
+import sys
+from datetime import timedelta
+from urllib.parse import urlsplit
+
+import pytest
+from django.db import connection
+
+from portal import clock
+from portal.casework.models import Event, Mail, PendingEvent
+from portal.local.processes import spawn, stop_all
+from tests.helpers import events, filed, fresh
+from tests.races import wait_for
+
+
+@pytest.fixture
+def celery(tmp_path):
+    """Start real workers and a beat on the test database."""
+    server, _, query = os.environ["DATABASE_URL"].partition("?")
+    database = f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}"
+    environment = {**os.environ, "DATABASE_URL": database, "DJANGO_SETTINGS_MODULE": "portal.settings"}
+    environment |= {"SECRET_KEY": "only-for-tests", "EMAIL_URL": "dummymail://", "DOCUMENTS_DIR": str(tmp_path)}
+    children = []
+
+    def start(workers=2):
+        commands = [
+            ["worker", "--pool=solo", "--queues=clocks,jobs", "--without-mingle", f"--hostname={n}@test"]
+            for n in range(workers)
+        ]
+        for command in [*commands, ["beat"]]:
+            children.append(spawn([sys.executable, "-m", "celery", "--app=portal.celery", *command], env=environment))
+
+    yield start
+    stop_all(children)
+
+
+def test_real_workers_and_beat_lapse_an_application_once(committing_stage, celery):
+    def file_long_ago(role):
+        with clock.pretend(clock.now() - timedelta(days=200)):
+            return filed(committing_stage, role)
+
+    first, current = file_long_ago("first"), filed(committing_stage, "current")
+    celery()
+    wait_for(lambda: fresh(first).state == "lapsed")
+    # A second lapse shows that later sweeps have run, and have left the first alone.
+    second = file_long_ago("second")
+    wait_for(lambda: fresh(second).state == "lapsed")
+    wait_for(lambda: not PendingEvent.objects.exists() and not Mail.objects.filter(sent_at=None).exists())
+
+    assert len(events("application.lapsed", first)) == 1
+    assert Mail.objects.filter(to="first@demo.example", subject__contains="deemed withdrawn").count() == 1
+    assert Event.objects.filter(seal=None).count() == 0
+    assert fresh(current).state == "submitted"

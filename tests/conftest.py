@@ -1,0 +1,79 @@
+from uuid import uuid4
+
+import pytest
+import time_machine
+from django.db import connection
+from hypothesis import settings as hypothesis_settings
+
+from portal.demo.stage import Stage
+from portal.rulebook.loader import SHIPPED, load
+from tests.doors import Api, signed_in
+from tests.helpers import instant
+
+hypothesis_settings.register_profile("quick", derandomize=True, deadline=None, max_examples=150, database=None)
+hypothesis_settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def flush_past_triggers():
+    """Tables that refuse TRUNCATE must still be emptied between tests that commit."""
+    operations = type(connection.ops)
+    flush = operations.execute_sql_flush
+    with pytest.MonkeyPatch.context() as patch:
+        past_triggers = "SET LOCAL session_replication_role = replica"
+        patch.setattr(operations, "execute_sql_flush", lambda self, sql: flush(self, [past_triggers, *sql]))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def own_storage(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "documents"
+    settings.CACHES = {"default": {**settings.CACHES["default"], "KEY_PREFIX": f"test:{uuid4()}"}}
+
+
+@pytest.fixture
+def rulebook(settings, tmp_path):
+    """Switch to a shipped rulebook, or to one that extends it with the given TOML."""
+
+    def use(name, toml=""):
+        if toml:
+            file = tmp_path / f"{uuid4()}.toml"
+            file.write_text(f'extends = "{name}"\n{toml}')
+            name = str(file)
+        settings.RULEBOOK, settings.TIME_ZONE = name, load(name).versions[0][1].hours.zone.key
+
+    return use
+
+
+@pytest.fixture(params=SHIPPED)
+def each_rulebook(request, rulebook):
+    rulebook(request.param)
+    return request.param
+
+
+@pytest.fixture
+def travel():
+    """Move the clock, which then goes on ticking. It starts on Monday 2 March 2026 at 10:00 in New York."""
+    with time_machine.travel(instant("2026-03-02T10:00:00-05:00")) as traveller:
+        yield lambda text, tick=True: traveller.move_to(instant(text), tick=tick)
+
+
+@pytest.fixture
+def stage(db, travel):
+    return Stage()
+
+
+@pytest.fixture
+def committing_stage(transactional_db):
+    """For tests whose threads or processes must see each other's work. It runs on the real clock."""
+    return Stage()
+
+
+@pytest.fixture
+def api(stage):
+    return lambda role: Api(stage.cast[role])
+
+
+@pytest.fixture
+def web(stage):
+    return lambda role: signed_in(stage.cast[role])

@@ -1,0 +1,78 @@
+"""Short ways to bring a firm to a stage, through the real actions, and to read what came of it."""
+
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from io import BytesIO
+
+import pytest
+from pypdf import PdfReader
+
+from membership.applications.actions import decisions
+from membership.applications.demo import pay_all, submitted, vet
+from portal.casework.models import Document, Event, Task
+from portal.casework.refusals import Refusal
+from portal.casework.requirements import checks_on
+
+
+def instant(text):
+    return datetime.fromisoformat(text).astimezone(UTC)
+
+
+def filed(stage, role, **answers):
+    """Submitted, with its fee paid."""
+    application = submitted(stage, role, f"{role.title()} Person", f"{role.title()} Trading LLC", **answers)
+    pay_all(stage, role)
+    application.refresh_from_db()
+    return application
+
+
+def ready(stage, role, **answers):
+    """Nothing stands in the way of approval."""
+    application = filed(stage, role, **answers)
+    vet(stage, application)
+    return application
+
+
+def approved(stage, role, **answers):
+    stage.do("membership", decisions.approve, ready(stage, role, **answers))
+    return stage.firm(role)
+
+
+def member(stage, role, **answers):
+    approved(stage, role, **answers)
+    pay_all(stage, role)
+    return stage.firm(role)
+
+
+def fresh(row):
+    row.refresh_from_db()
+    return row
+
+
+def check(case, code):
+    return next((each for each in checks_on(fresh(case)) if each.code == code), None)
+
+
+def events(kind, case=None):
+    return list(Event.objects.filter(kind=kind, **({"case_id": case.public_id} if case else {})).order_by("pk"))
+
+
+def open_tasks(case):
+    return {task.key: task for task in Task.objects.filter(case_id=case.public_id, closed_at=None)}
+
+
+def pdf_text(content):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(BytesIO(content)).pages).split())
+
+
+def letter(case):
+    with Document.objects.filter(case_id=case.public_id, kind="letter").latest("pk").file.open() as file:
+        return pdf_text(file.read())
+
+
+@contextmanager
+def refused(code, rule=None):
+    with pytest.raises(Refusal) as caught:
+        yield caught
+    assert caught.value.code == code, caught.value
+    assert rule is None or caught.value.rule == rule

@@ -1,0 +1,147 @@
+"""Walks every route over the demo's data: as a stranger, as another firm, and as those who may see it."""
+
+import re
+from itertools import product
+
+import pytest
+from django.apps import apps
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+from rest_framework.permissions import IsAuthenticated
+
+from membership.applications.sections import FULL
+from portal.accounts.models import Firm, User
+from portal.casework.actions import actions_of
+from portal.casework.models import Deadline, Event, Task
+from portal.demo import loading
+from portal.records import Case, Record
+from portal.web.access import Access
+from tests.doors import Api, signed_in
+
+# Everything here is open to anyone on purpose.
+PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "join/<slug:secret>/"}
+# The bulletin board, the fee schedule and the calendar are for everyone who is signed in.
+SHARED = {"postings", "fees", "closures"}
+MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
+
+
+def routes(patterns=None, prefix=""):
+    for each in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(each, URLResolver):
+            yield from routes(each.url_patterns, prefix + str(each.pattern))
+        elif not each.callback.__module__.startswith("allauth."):
+            yield prefix + str(each.pattern), each.callback
+
+
+def declared(view):
+    if hasattr(view, "access"):
+        return view.access
+    return (
+        Access.SIGNED_IN if IsAuthenticated in getattr(getattr(view, "cls", None), "permission_classes", ()) else None
+    )
+
+
+def model_of(route):
+    return MODELS[re.search(r"([a-z-]+)/<uuid:", route)[1]]
+
+
+def addresses(route, rows):
+    """The route with each row's id, and with each action or step that it can name."""
+    if "<uuid:" not in route:
+        return ["/" + route.replace("<slug:secret>", "guess")]
+    slugs = [""]
+    if "<slug:name>" in route:
+        slugs = [action.name for action in actions_of(model_of(route))]
+    elif "<slug:key>" in route:
+        slugs = [*(section.key for section in FULL), "documents", "agreements", "review"]
+    return [
+        "/" + re.sub("<slug:.*?>", slug, re.sub("<uuid:.*?>", str(row.public_id), route))
+        for row, slug in product(rows(model_of(route)), slugs)
+    ]
+
+
+def one_in_each_state(rows):
+    return list(
+        {
+            (getattr(row, "state", None), getattr(row, "kind", None) if isinstance(row, Case) else None): row
+            for row in rows
+        }.values()
+    )
+
+
+@pytest.fixture
+def world(db, each_rulebook):
+    loading.load()
+    loading.accounts({})
+    return {user.email.partition("@")[0]: user for user in User.objects.all()}
+
+
+def test_every_route_declares_who_may_open_it():
+    assert [route for route, view in routes() if declared(view) is None] == []
+    assert {route for route, view in routes() if declared(view) is Access.PUBLIC} == PUBLIC
+
+
+@pytest.mark.parametrize("each_rulebook", ["arca"], indirect=True)
+def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
+    firm = Firm.objects.create(name="Outsider LLC")
+    outsider = User.objects.create_verified("out@example.com", None, name="Out", firm=firm, roles=["administrator"])
+    others = Firm.objects.exclude(pk=firm.pk)
+    secrets = ["@demo.example", "Imaginary Street", "Sam Sample", "Mia Mockford"]
+    secrets += [str(each.public_id) for each in others]
+    secrets += [
+        row.reference for model in MODELS.values() if hasattr(model, "reference") for row in model.objects.all()
+    ]
+    names = [each.name for each in others]
+
+    # Taken before the walk, in which the outsider makes things of its own.
+    theirs = {model: one_in_each_state(set(model.objects.all()) - {firm, outsider}) for model in MODELS.values()}
+    assert [model for model, rows in theirs.items() if not rows] == [], "The demo needs one of everything"
+
+    doors = [(Client(), Client(), False), (signed_in(outsider), Api(outsider).client, True)]
+    for (route, view), (browser, api, known) in product(routes(), doors):
+        client, shared = api if route.startswith("api/v1") else browser, set(route.split("/")) & SHARED
+        for address in addresses(route, theirs.get):
+            gets = [client.get(address)] + ([client.get(f"{address}?export=csv")] if "<" not in route else [])
+            for response in [*gets, client.post(address)]:
+                text, status = response.getvalue().decode(), response.status_code
+                assert not [each for each in secrets + ([] if known and shared else names) if each in text], address
+                if declared(view) is Access.DEMO:
+                    assert status == 404, address
+                elif not known and declared(view) is not Access.PUBLIC:
+                    assert status == 401 or response.url.startswith("/accounts/login/"), address
+                elif declared(view) is Access.STAFF:
+                    assert status == 403, address
+                elif "<uuid:" in route and not shared:
+                    assert status in (404, 405), address
+                else:
+                    assert status < 500, address
+
+
+@pytest.mark.parametrize("each_rulebook", ["topaz", "arca"], indirect=True)
+@pytest.mark.parametrize("role", ["staff", "market_maker", "applicant"])
+def test_every_page_opens_for_those_who_may_see_it(world, role):
+    user = world[role]
+    browser, api = signed_in(user), Api(user).client
+    for route, view in routes():
+        if declared(view) is not Access.DEMO and "secret" not in route and route.startswith("admin/") <= user.is_staff:
+            for address in addresses(route, lambda model: one_in_each_state(model.visible_to(user))):
+                status = (api if route.startswith("api/v1") else browser).get(address, follow=True).status_code
+                # A step or an action may not apply to this case, but a plain page always opens.
+                allowed = (200, 403, 404, 405, 409) if "<slug" in route or "/new/" in route else (200, 405)
+                assert status in allowed, address
+
+
+def test_the_demo_loads_under_every_rulebook(world):
+    assert {world[role].firm.state for role in ("member", "market_maker", "clearing_member")} == {"member"}
+    assert not Deadline.objects.exclude(failure="").exists()
+    assert Task.objects.filter(closed_at=None).exclude(role="").count() > 5
+    moments = list(Event.objects.order_by("pk").values_list("recorded_at", flat=True))
+    assert moments == sorted(moments)
+
+
+@pytest.mark.parametrize("each_rulebook", ["topaz"], indirect=True)
+def test_auditors_and_read_only_users_can_change_nothing_but_their_own_tokens(world):
+    for user, model in product([world["auditor"], world["read_only"]], MODELS.values()):
+        if issubclass(model, Case) and model.route != "tokens":
+            cases = product(model.visible_to(user), actions_of(model))
+            assert [action.name for case, action in cases if action.by.allows(user, case)] == []

@@ -1,0 +1,59 @@
+"""`exchange-portal run` as a child process, on embedded servers of its own."""
+
+import json
+import os
+import re
+import sys
+from contextlib import contextmanager
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
+
+from portal.local.processes import spawn, stop_all
+from tests.races import wait_for
+
+PROGRAM = (sys.executable, "-m", "portal")
+INHERITED = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "RULEBOOK", "PYTHONPATH")
+
+
+def clean_environment():
+    return {name: value for name, value in os.environ.items() if name not in INHERITED}
+
+
+class Running:
+    def __init__(self, process, log, folder):
+        self.process, self.log, self.folder = process, log, folder
+
+        def ready():
+            assert process.poll() is None, log.read_text()
+            return re.search(r"is ready at (\S+)", log.read_text())
+
+        self.url = wait_for(ready, 120)[1]
+
+    @property
+    def accounts(self):
+        return json.loads((self.folder / "demo.json").read_text())["accounts"]
+
+    def fetch(self, path, token=None):
+        request = Request(self.url + path, headers={"Authorization": f"Bearer {token}"} if token else {})
+        try:
+            with build_opener(ProxyHandler({})).open(request, timeout=30) as response:
+                return response.status, response.read().decode()
+        except HTTPError as error:
+            return error.code, error.read().decode()
+
+    def api(self, path, token):
+        status, body = self.fetch(f"/api/v1/{path}", token)
+        assert status == 200, body
+        return json.loads(body)
+
+
+@contextmanager
+def running(folder, *options, program=PROGRAM, cwd=None):
+    log = folder.with_suffix(".log")
+    with log.open("w") as output:
+        command = [*program, "run", "--port=0", f"--data-dir={folder}", *options]
+        process = spawn(command, stdout=output, stderr=output, env=clean_environment(), cwd=cwd)
+    try:
+        yield Running(process, log, folder)
+    finally:
+        stop_all([process])

@@ -1,0 +1,6 @@
+from portal.settings import *  # noqa: F403
+
+RULEBOOK, TIME_ZONE, DEMO = "topaz", "America/New_York", False
+SECRET_KEY = "only-for-tests"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # each test client would otherwise scan every static file
