@@ -99,9 +99,9 @@ def _documents_page(request: Request, application: Application, shared: dict[str
 
 def _say_what_is_left(request: Request, step: filing.Step) -> None:
     if step.gaps:
-        left = "; ".join(f"{label} ({fault.rstrip('.')})" for _, label, fault in step.gaps[:3])
-        more = f"; and {len(step.gaps) - 3} more" if len(step.gaps) > 3 else ""
-        messages.warning(request, f"“{step.title}” is saved, but not finished: {left}{more}.")
+        left = " ".join(f"{label}: {fault}" for _, label, fault in step.gaps[:3])
+        more = f" There are {len(step.gaps) - 3} more." if len(step.gaps) > 3 else ""
+        messages.warning(request, f"“{step.title}” is saved, but not finished. {left}{more}")
     else:
         messages.success(request, f"“{step.title}” is saved.")
 

@@ -8,10 +8,10 @@ from portal.web.list_page import creation_link
 from portal.web.panels import HOME, Panel, panel, table
 from portal.web.routes import portal_routes
 
-navigation.add("Membership", 2, PERMITS.title, Permit)
-navigation.add("Membership", 3, "MPIDs", Mpid)
-navigation.add("Membership", 4, "Permit requests", PermitRequest)
-navigation.add("Membership", 5, "Transfers", Transfer)
+navigation.add("Membership", 2, PERMITS.title, Permit, when=navigation.approved)
+navigation.add("Membership", 3, "MPIDs", Mpid, when=navigation.approved)
+navigation.add("Membership", 4, "Permit requests", PermitRequest, when=navigation.approved)
+navigation.add("Membership", 5, "Transfers", Transfer, when=navigation.approved)
 navigation.add("Exchange", 1, "Bulletin board", Posting)
 
 

@@ -25,6 +25,7 @@ class CaseList(ChangeList):
 class CaseAdmin(admin.ModelAdmin):
     listing: Listing
     actions = None
+    empty_value_display = ""
     list_display_links = None
     list_per_page = PER_PAGE
     show_full_result_count = False

@@ -28,7 +28,7 @@ def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpRespon
     context = {
         "title": case,
         "case": case,
-        "back": (listing.title, list_of(listing.model, user)),
+        "back": None if case == user.firm else (listing.title, list_of(listing.model, user)),
         "actions": [(each, action_page_of(each, case, user)) for each in open_to(user, case) if each.button],
         "checks": sorted(checks_on(case, seen_by=user), key=lambda check: (check.met, not check.blocks)),
         "tasks": Task.visible_to(user).filter(**about, closed_at=None).order_by("opened_at"),

@@ -1,5 +1,6 @@
 """The one menu. Each app adds its own entries."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -9,6 +10,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.functional import lazy
 
+from portal.accounts.models import Firm
 from portal.clock import rules_in_force
 from portal.records import Record
 from portal.web.links import list_of
@@ -27,16 +29,28 @@ class Entry:
     target: str | type[Record]
     firms: bool
     staff: bool
+    when: Callable[[Firm], bool] | None
 
 
 _entries: list[Entry] = []
 
 
+def approved(firm: Firm) -> bool:
+    return firm.state != Firm.State.APPLICANT
+
+
 def add(
-    group: str, rank: int, label: Any, target: str | type[Record], *, firms: bool = True, staff: bool = True
+    group: str,
+    rank: int,
+    label: Any,
+    target: str | type[Record],
+    *,
+    firms: bool = True,
+    staff: bool = True,
+    when: Callable[[Firm], bool] | None = None,
 ) -> None:
-    """`target` is the name of an address, or a model whose list to open."""
-    _entries.append(Entry(group, rank, label, target, firms, staff))
+    """`target` is the name of an address, or a model whose list to open. `when` hides it from firms it cannot concern."""
+    _entries.append(Entry(group, rank, label, target, firms, staff, when))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
 
 
@@ -49,7 +63,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]]]]:
             "url": reverse(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
         }
         for entry in _entries
-        if (entry.staff if user.is_staff else entry.firms)
+        if (entry.staff if user.is_staff else entry.firms and (not entry.when or entry.when(user.firm)))
     ]
     within = [link for link in links if request.path.startswith(link["url"])]
     current = max(within, key=lambda link: len(link["url"]), default=None)

@@ -89,11 +89,16 @@ def details_for(event: Event, user: Any) -> Facts:
 def cell(listing: Listing, column: Column, row: Record, user: Any) -> str:
     if column is listing.columns[0]:
         return format_html('<a href="{}">{}</a>', page_of(row, user), wording.words(column.value(row)))
-    if column.attribute == "status":
-        return badge(row)
-    if column.attribute == "rule":
-        return cite(column.value(row))
-    return shown_to(column.value(row), user)
+    value = column.value(row)
+    shown = (
+        badge(row)
+        if column.attribute == "status"
+        else cite(value)
+        if column.attribute == "rule"
+        else shown_to(value, user)
+    )
+    # At phone width a row becomes a card, and each value needs its heading beside it.
+    return shown and format_html('<span class="cell-label">{}</span> {}', column.label, shown)
 
 
 @register.filter
