@@ -79,17 +79,16 @@ class Period(models.Model):
     def covering(at: datetime) -> Q:
         return Q(starts_at__lte=at) & (Q(ends_at=None) | Q(ends_at__gt=at))
 
-    def covers(self, at: datetime) -> bool:
-        return self.starts_at is not None and self.starts_at <= at and (self.ends_at is None or at < self.ends_at)
 
-
-def no_overlap(name: str, key: str, condition: Q | None = None) -> ExclusionConstraint:
-    """Periods with the same integer `key` never overlap. Comparing keys as ranges needs no extension."""
-    same_key = Func(F(key), F(key), Value("[]"), function="int8range", output_field=BigIntegerRangeField())
+def no_overlap(name: str, *keys: str | Func, condition: Q | None = None) -> ExclusionConstraint:
+    """Periods with the same integer `keys` never overlap. Comparing keys as ranges needs no extension."""
+    same: list[Any] = [
+        Func(key, key, Value("[]"), function="int8range", output_field=BigIntegerRangeField()) for key in keys
+    ]
     period = Func(F("starts_at"), F("ends_at"), function="tstzrange", output_field=DateTimeRangeField())
     return ExclusionConstraint(
         name=name,
-        expressions=[(same_key, RangeOperators.OVERLAPS), (period, RangeOperators.OVERLAPS)],
+        expressions=[(each, RangeOperators.OVERLAPS) for each in (*same, period)],
         condition=Q(starts_at__isnull=False) & (condition or Q()),
     )
 

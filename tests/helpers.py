@@ -9,9 +9,12 @@ from pypdf import PdfReader
 
 from membership.applications.actions import decisions
 from membership.applications.demo import pay_all, submitted, vet
+from membership.eligibility.queries import eligibility
+from membership.guarantees.demo import accept, signed
 from portal.casework.models import Document, Event, Task
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on
+from portal.clock import rules_in_force
 
 
 def instant(text):
@@ -76,3 +79,24 @@ def refused(code, rule=None):
         yield caught
     assert caught.value.code == code, caught.value
     assert rule is None or caught.value.rule == rule
+
+
+def clearer(stage, role="clearing_member"):
+    return member(stage, role, self_clearing=True, occ_number={"clearing_member": "901"}.get(role, "902"))
+
+
+def trading_firm(stage, capacity="cmm", **answers):
+    """The member "firm", with the letter that it needs from "clearing_member"."""
+    clearer(stage)
+    firm = member(stage, "firm", **{"permits": {capacity: 1}, **answers})
+    needed = [rules_in_force().capacities[permit.capacity].letter for permit in firm.permits.all()]
+    accept(stage, signed(stage, "firm", kind=max(needed)))
+    return firm
+
+
+def answer(firm, at=None):
+    return eligibility(firm, at)[1].as_json()
+
+
+def codes(firm, at=None):
+    return [reason["code"] for reason in answer(firm, at)["reasons"]]

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from datetime import datetime, time
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
 
 from membership.applications.models import Application, Finding
-from membership.members.queries import admitted_with_crd, affiliate_group
+from membership.members.queries import admitted_with_crd
+from membership.members.rules import plain
 from membership.permits.checks import cap_check, posting_check
 from membership.permits.models import Permit
 from portal.casework.requirements import Check, Requirement, Weight, requirement
@@ -44,7 +46,21 @@ def claims(application: Application, rules: Rules) -> dict[str, tuple[str, str]]
         held = [rules.capacity_title(key) for key in answers.get("held_capacities", [])]
         claim = ", ".join([f"CRD {answers['crd_number']} at {waive_in.exchange}", *held])
         found[Kind.AFFILIATE_STANDING] = (claim, waive_in.rule)
+    if (other := rules.membership.other_membership) and not application.waive_in:
+        found[Kind.OTHER_MEMBERSHIP] = (f"Member of: {_memberships(answers) or 'none'}", other.rule)
+    if answers["successor_to"]:
+        predecessor = admitted_with_crd(answers["successor_to"]).first()
+        claim = f"Succeeds {predecessor or 'an unknown firm'}, CRD {answers['successor_to']}"
+        found[Kind.SUCCESSION] = (claim, rules.permit.transfer.rule)
     return found
+
+
+def _exchanges(answers: dict[str, Any]) -> str:
+    return " ".join(answers["other_exchanges"].split()) if plain(answers["other_exchanges"]) else ""
+
+
+def _memberships(answers: dict[str, Any]) -> str:
+    return ", ".join(filter(None, [answers["finra_member"] and "FINRA", _exchanges(answers)]))
 
 
 @while_pending(waive_in_too=True)
@@ -57,6 +73,9 @@ def qualifications(application: Application, rules: Rules, at: datetime) -> Iter
     twins = admitted_with_crd(answers["crd_number"]).exclude(pk=application.firm_id)
     if answers["successor_to"] != answers["crd_number"] and (twin := twins.first()):
         yield Check("already_a_member", "Not already approved", False, f"{twin} has the same CRD number.", "")
+    if answers["successor_to"] and not admitted_with_crd(answers["successor_to"]).filter(state="member").exists():
+        detail = f"No member has CRD number {answers['successor_to']}."
+        yield Check("predecessor", "The firm that it succeeds is a member", False, detail, rules.permit.transfer.rule)
     if gone := application.requested.keys() - rules.capacities.keys():
         detail = f"The rulebook no longer has {', '.join(sorted(gone))}."
         yield Check("capacity", "The rulebook has these capacities", False, detail, rules.permit.issue.rule)
@@ -64,11 +83,11 @@ def qualifications(application: Application, rules: Rules, at: datetime) -> Iter
         detail, rule = f"Organized in {answers['jurisdiction']}.", membership.us_organized.rule
         yield Check("jurisdiction", "Organized in the United States", answers["us_organized"], detail, rule, MAY)
     if (other := membership.other_membership) and not application.waive_in:
-        finra, exchanges = answers["finra_member"], " ".join(answers["other_exchanges"].split())
+        finra, exchanges = answers["finra_member"], _exchanges(answers)
         met = bool(exchanges) or (finra and other.finra_suffices)
         if other.finra_for_public_business and answers["public_business"]:
             met = finra
-        detail = f"Needs: {other.describe()}. Has: {', '.join(filter(None, [finra and 'FINRA', exchanges])) or 'none'}."
+        detail = f"Needs: {other.describe()}. Has: {_memberships(answers) or 'none'}."
         yield Check("other_membership", "Member elsewhere", met, detail, other.rule)
 
 
@@ -110,8 +129,8 @@ def disclosures(application: Application, rules: Rules, at: datetime) -> Iterato
 
 @while_pending(waive_in_too=True)
 def cap(application: Application, rules: Rules, at: datetime) -> Iterator[Check]:
-    group = affiliate_group(application.firm, application.filed_answers)
-    yield from cap_check(rules, group, issued=sum(application.requested.values()))
+    issued = sum(application.requested.values())
+    yield from cap_check(rules, application.firm, application.filed_answers, issued=issued)
 
 
 @while_pending(waive_in_too=False)
@@ -140,8 +159,9 @@ def investigation(application: Application, rules: Rules, at: datetime) -> Itera
 
     if reuse := rules.application.fingerprints:
         oldest = add_months(timezone.localdate(at), -reuse.months)
-        check = Finding.objects.filter(same_firm, kind=Kind.FINGERPRINTS).order_by("day").last()
-        met, detail = False, "None is recorded. The exchange may make one, or reuse another regulator's."
+        person = application.filed_answers["representative_name"]
+        check = Finding.objects.filter(same_firm, kind=Kind.FINGERPRINTS, subject=person).order_by("day").last()
+        met, detail = False, f"None is recorded for {person}. The exchange may make one, or reuse another regulator's."
         if check and check.day:
             met = check.day >= oldest
             detail = f"Made {day(check.day)}." + ("" if met else f" One made before {day(oldest)} cannot be reused.")

@@ -12,6 +12,7 @@ from portal import wording
 from portal.casework import documents, letters, pdf
 from portal.casework.act import Act
 from portal.casework.forms import storable
+from portal.casework.models import Document
 from portal.records import Facts
 from portal.rulebook.provisions import RequiredDocument
 from portal.rulebook.schema import Rules
@@ -152,3 +153,21 @@ def changes(application: Application, before: Submission, after: Submission, rul
     """The titles of what differs between two submissions."""
     old = {key: facts for key, _, facts in read_back(application, contents_of(before), rules)}
     return [title for key, title, facts in read_back(application, contents_of(after), rules) if facts != old[key]]
+
+
+def set_documents(application: Application, act: Act, kept: list[Document]) -> None:
+    """One that was filed stays current until an amendment without it is filed."""
+    filed = [each["id"] for each in application.filed.documents] if application.filed else []
+    dropped = application.documents.exclude(pk__in=[each.pk for each in kept]).exclude(public_id__in=filed)
+    Document.objects.filter(pk__in=dropped).update(superseded_at=act.at)
+    application.documents.set(kept)
+
+
+def discard_amendment(application: Application, act: Act) -> None:
+    assert application.filed
+    application.answers, application.amending = application.filed.answers, False
+    application.save()
+    filed = Document.objects.filter(public_id__in=[each["id"] for each in application.filed.documents])
+    set_documents(application, act, list(filed))
+    act.close_tasks("complete")
+    act.record("application.amendment_discarded", f"Amendment to {application} discarded", notify=application.parties)

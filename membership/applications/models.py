@@ -92,6 +92,8 @@ class Application(ReviewedCase):
     def next_step(self) -> str:
         if self.state == self.State.SUBMITTED and self.fee and not self.fee.is_paid:
             return f"The application cannot be approved until its fee is paid. {self.fee.summary()}"
+        if self.state == self.State.APPROVED and not self.requested:
+            return "The member that the firm succeeds now gives notice of the transfer, and the firm accepts it."
         steps: dict[str, str] = {
             self.State.DRAFT: "The firm completes each part, then reviews and submits. Nothing is filed until then.",
             self.State.SUBMITTED: "The exchange's membership staff review it, and decide in writing.",
@@ -176,6 +178,8 @@ class Finding(models.Model):
         BROKER_DEALER = "broker_dealer", "Broker-dealer registration"
         OCC_NUMBER = "occ_number", "OCC number"
         AFFILIATE_STANDING = "affiliate_standing", "Good standing at the affiliate exchange"
+        OTHER_MEMBERSHIP = "memberships", "Membership elsewhere"
+        SUCCESSION = "succession", "Succession to a member"
         INTERVIEW = "interview"
         INVESTIGATION = "investigation"
         FINGERPRINTS = "fingerprints", "Fingerprint check"

@@ -2,6 +2,7 @@
 
 from datetime import time
 
+from membership.applications import filing
 from membership.applications.models import Application
 from membership.billing.models import Charge
 from membership.permits import postings
@@ -21,16 +22,19 @@ def restate(application: Application, act: Act) -> None:
     asked = application.asked = application.questions.filter(answered_at=None).exists()
     application.state = State.ON_HOLD if held else State.INFORMATION_REQUESTED if asked else State.SUBMITTED
     application.save()
-    if application.state == State.INFORMATION_REQUESTED:
-        act.close_tasks("review")
-    else:
-        title = "On hold: release it when the matter is resolved" if held else "Review and decide"
-        rule = act.rules.application.hold if held else act.rules.application.decision
-        act.open_task("review", title, role=StaffRole.MEMBERSHIP, rule=rule.rule)
+    rules = act.rules.application
+    title, provision = {
+        State.ON_HOLD: ("On hold: release it when the matter is resolved", rules.hold),
+        State.INFORMATION_REQUESTED: ("Waiting for the firm's answer", rules.information),
+        State.SUBMITTED: ("Review and decide", rules.decision),
+    }[State(application.state)]
+    act.open_task("review", title, role=StaffRole.MEMBERSHIP, rule=provision.rule)
 
 
 def close(application: Application, act: Act, state: Application.State) -> None:
-    application.state, application.closed_at, application.amending = state, act.at, False
+    if application.amending:
+        filing.discard_amendment(application, act)
+    application.state, application.closed_at = state, act.at
     application.save()
     if state in (State.APPROVED, State.DENIED):
         lapse.meet(act)
@@ -79,6 +83,7 @@ def answer_due(application: Application, act: Act, deadline: Deadline) -> None:
     summary = f"The answer on {application} was due by {wording.instant(deadline.due_at)}, and has not come"
     act.record("application.answer_overdue", summary, rule=deadline.rule, notify=application.parties)
     title = "The firm missed the date for its answer: ask again, or decide"
+    act.close_tasks("review")
     act.open_task("overdue", title, role=StaffRole.MEMBERSHIP, rule=deadline.rule, missed=deadline)
     act.open_task("answer", deadline.title, rule=deadline.rule, missed=deadline)
 

@@ -6,7 +6,7 @@ from membership.billing.forms import FeeForm, PaymentForm
 from membership.billing.models import Charge, Fee
 from membership.members.queries import member_ids
 from portal import wording
-from portal.accounts.roles import StaffRole, Who, staff
+from portal.accounts.roles import StaffRole, second_person, staff
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
@@ -14,10 +14,6 @@ from portal.casework.refusals import Refusal
 
 FINANCE = staff(StaffRole.FINANCE)
 FEE_APPROVER = staff(StaffRole.FINANCE, StaffRole.EXECUTIVE)
-SECOND_PERSON = Who(
-    lambda user, fee: FEE_APPROVER.allows(user, fee) and fee.proposed_by_id != user.pk,
-    f"{FEE_APPROVER.description} other than its proposer",
-)
 
 
 @action(Fee, label="Propose a fee", by=FINANCE, form=FeeForm, new=True)
@@ -35,7 +31,7 @@ def propose(fee: Fee, act: Act, *, kind: str, capacity: str, amount: Decimal, ef
     act.open_task("approve", f"Approve or reject {wording.money(amount)}", role=StaffRole.FINANCE)
 
 
-@action(Fee, label="Approve", by=SECOND_PERSON, when={Fee.State.PROPOSED}, final=True)
+@action(Fee, label="Approve", by=second_person(FEE_APPROVER), when={Fee.State.PROPOSED}, final=True)
 def approve(fee: Fee, act: Act) -> None:
     """Members are told of the new fee."""
     if fee.effective_on < act.day:

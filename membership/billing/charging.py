@@ -1,6 +1,7 @@
 """How other apps charge a firm. They hear of payment through the event `charge.paid`."""
 
 from datetime import date
+from decimal import Decimal
 
 from membership.billing.models import Charge, Fee
 from portal import wording
@@ -10,15 +11,18 @@ from portal.casework.act import Act
 from portal.casework.models import Counter
 
 
-def charge(act: Act, firm: Firm, fee: Fee, description: str, *, rule: str, quantity: int = 1) -> Charge:
+def charge(
+    act: Act, firm: Firm, fee: Fee, description: str, *, rule: str, quantity: int = 1, less: Decimal = Decimal(0)
+) -> Charge:
     each = f", {quantity} at {wording.money(fee.amount)}" if quantity > 1 else ""
+    each += f", less {wording.money(less)} already paid" if less else ""
     new = Charge.objects.create(
         firm=firm,
         reference=Counter.reference("CHG"),
         description=f"{description}{each}{' (example fee)' if fee.example else ''}",
         fee=fee,
         quantity=quantity,
-        amount=fee.amount * quantity,
+        amount=max(fee.amount * quantity - less, Decimal(0)),
         rule=rule,
         charged_at=act.at,
     )
@@ -44,13 +48,12 @@ def settle(paid: Charge, act: Act, on: date) -> None:
     act.record("charge.paid", f"{paid} is paid in full", rule=paid.rule, notify=paid.parties, paid_on=wording.day(on))
 
 
-def cancel_if_unpaid(unpaid: Charge, act: Act, reason: str) -> bool:
-    """Fees are never refunded, so a charge with any payment on it stands."""
-    if unpaid.state != Charge.State.OPEN or unpaid.paid:
-        return False
+def cancel_balance(unpaid: Charge, act: Act, reason: str) -> None:
+    """What is still to pay is dropped. What has been paid is never refunded."""
+    if unpaid.state != Charge.State.OPEN:
+        return
     unpaid.state = Charge.State.CANCELLED
     unpaid.save()
     act = act.on(unpaid)
     act.close_tasks()
     act.record("charge.cancelled", f"{unpaid} cancelled", notify=unpaid.parties, reason=reason)
-    return True

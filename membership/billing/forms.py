@@ -2,6 +2,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
 from membership.billing.models import Fee
 from portal import clock, wording
@@ -40,5 +41,7 @@ class PaymentForm(ActionForm):
     def check(self, data: dict[str, Any]) -> None:
         if data["amount"] > self.case.balance:
             self.add_error("amount", f"Only {wording.money(self.case.balance)} is still to pay.")
+        if data["received_on"] < (first := timezone.localdate(self.case.firm.created_at)):
+            self.add_error("received_on", f"The firm signed up only on {wording.day(first)}.")
         if self.case.payments.filter(reference__iexact=data["reference"]).exists():
             self.add_error("reference", "A payment with this reference is already recorded on this charge.")

@@ -10,8 +10,6 @@ from portal.casework import locks
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import storable
-from portal.casework.models import Task
-from portal.casework.refusals import Refusal
 from portal.records import Facts
 
 OFFICER = firm(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE)
@@ -49,7 +47,9 @@ def _update(member: Firm, act: Act, answers: dict[str, Any], what: str, *, rule:
     member.save()
     act.record("firm.updated", f"{what} updated", rule=rule, notify=member.parties, changes="\n".join(changes))
     if review and not act.actor.is_staff:
-        act.open_task("review_profile", "Review changes to the profile", role=StaffRole.MEMBERSHIP, rule=rule)
+        act.open_task(
+            "review_profile", "Review changes to the profile", role=StaffRole.MEMBERSHIP, rule=rule, by_hand=True
+        )
 
 
 @action(Firm, label="Change name or legal form", by=KEEPER, when=ADMITTED, form=forms.IdentityUpdate, button=False)
@@ -108,12 +108,3 @@ def verify_occ(member: Firm, act: Act) -> None:
     act.record(
         "firm.occ_verified", f"OCC number {member.profile.answers['occ_number']} verified", notify=member.parties
     )
-
-
-@action(Firm, label="Mark changes as reviewed", by=REVIEWER, when={*ADMITTED, Firm.State.FORMER})
-def review_changes(member: Firm, act: Act) -> None:
-    """The timeline lists each change with its old and new value."""
-    if not Task.objects.filter(case_id=member.public_id, key="review_profile", closed_at=None).exists():
-        raise Refusal("nothing_to_review", "No change to the profile is waiting for review.")
-    act.close_tasks("review_profile")
-    act.record("firm.changes_reviewed", "Changes to the profile reviewed", audience=())

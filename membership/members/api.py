@@ -1,9 +1,11 @@
+from django.db.models import QuerySet
+from django.urls import path
 from rest_framework import serializers
 
-from membership.members.queries import FIRMS
+from membership.members.queries import FIRMS, clearing_members
 from portal.accounts.models import Firm
-from portal.api.resources import resource
-from portal.api.serializers import CaseSerializer
+from portal.api.resources import ListView, resource
+from portal.api.serializers import CaseSerializer, RecordSerializer
 
 
 class FirmSerializer(CaseSerializer):
@@ -15,4 +17,21 @@ class FirmSerializer(CaseSerializer):
         fields = (*CaseSerializer.FIELDS, "name", "clearing_member", "profile")
 
 
-urlpatterns = resource(FIRMS, FirmSerializer)
+class ClearingMemberSerializer(RecordSerializer):
+    occ_number = serializers.CharField(source="profile.answers.occ_number")
+
+    class Meta:
+        model = Firm
+        fields = ("id", "name", "occ_number")
+
+
+class ClearingMembers(ListView):
+    """Those whom a firm can ask for a letter."""
+
+    serializer_class = ClearingMemberSerializer
+
+    def get_queryset(self) -> QuerySet[Firm]:
+        return clearing_members()
+
+
+urlpatterns = [path("clearing-members/", ClearingMembers.as_view()), *resource(FIRMS, FirmSerializer)]

@@ -1,5 +1,25 @@
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
 from membership.members import sections
+from membership.members.queries import clearing_members
 from portal.casework.forms import ActionForm
+
+
+class ClearingMember(forms.ModelChoiceField):
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(clearing_members(), label=label, to_field_name="public_id", empty_label="", **options)
+
+    def label_from_instance(self, firm: Any) -> str:
+        return f"{firm} (OCC number {firm.profile.answers['occ_number']})"
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return super().to_python(value)
+        except ValidationError:
+            raise ValidationError("Choose one of the exchange's clearing members.") from None
 
 
 class Update(ActionForm):

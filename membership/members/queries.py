@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django.db.models import QuerySet
 
 from membership.members import rules
@@ -24,10 +26,17 @@ def member_ids() -> list[int]:
 
 
 def admitted_with_crd(crd_number: str) -> QuerySet[Firm]:
-    return Firm.objects.filter(state__in=ADMITTED, profile__answers__crd_number=crd_number)
+    """A member comes before the approved successor that shares its number."""
+    return Firm.objects.filter(state__in=ADMITTED, profile__answers__crd_number=crd_number).order_by("-state", "pk")
 
 
-def affiliate_group(firm: Firm, answers: rules.Answers | None = None) -> set[int]:
+def affiliate_group(firm: Firm, answers: rules.Answers | None = None, control: Decimal | None = None) -> dict[int, str]:
     """An applicant has no profile yet, so it passes the answers in its application."""
     everyone = dict(Profile.objects.filter(firm__state__in=ADMITTED).values_list("firm_id", "answers"))
-    return rules.affiliate_group(firm.pk, {**everyone, firm.pk: answers or firm.profile.answers})
+    return rules.affiliate_group(firm.pk, {**everyone, firm.pk: answers or firm.profile.answers}, control)
+
+
+def clearing_members() -> QuerySet[Firm]:
+    """Members whose OCC number staff have verified. Every firm may know who they are."""
+    clears = {"profile__answers__self_clearing": True, "profile__occ_verified_at__isnull": False}
+    return Firm.objects.filter(state=Firm.State.MEMBER, **clears).select_related("profile").order_by("name")

@@ -11,7 +11,7 @@ from portal.accounts.models import Firm, User
 from portal.casework.actions import actions_of
 from portal.web import navigation
 from portal.web.access import Access, Request, access
-from portal.web.links import action_page_of, list_of, page_of
+from portal.web.links import list_of, offered, page_of
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
 
@@ -25,14 +25,14 @@ def own_firm(request: Request) -> HttpResponse:
     return redirect(page_of(user.firm, user) if user.firm else list_of(Firm, user))
 
 
-@panel(Firm, last=True)
+@panel(Firm, rank=1)
 def profile(firm: Firm, user: User) -> Iterator[Panel]:
     if not hasattr(firm, "profile"):
         yield Panel("Profile", text="The firm's application becomes its profile once it is approved.")
         return
     for title, form in PROFILE_SECTIONS:
         update = next(each for each in actions_of(Firm) if issubclass(each.form, form))
-        links = [] if update.objection(firm, user) else [(update.label, action_page_of(update, firm, user))]
+        links = offered(update, firm, user)
         facts = form().read_back(firm.profile.answers)
         if update is actions.update_clearing and firm.profile.answers["self_clearing"]:
             facts.append(("Verified by staff", firm.profile.occ_verified_at or "Not yet"))

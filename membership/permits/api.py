@@ -44,7 +44,7 @@ class PostingSerializer(CaseSerializer):
 
     class Meta:
         model = Posting
-        fields = (*CASE, "kind", "name", "representative", "capacities", "posted_at", "period_ends_at")
+        fields = (*CASE, "kind", "name", "note", "representative", "capacities", "posted_at", "period_ends_at")
 
 
 urlpatterns = [

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from membership.members.queries import ADMITTED, affiliate_group
+from membership.members.rules import Answers
 from membership.permits.models import Permit, PermitRequest, Posting, Transfer
 from portal import wording
 from portal.accounts.models import Firm
@@ -9,21 +10,35 @@ from portal.casework.requirements import Check, Weight, requirement
 from portal.rulebook.schema import Rules
 
 
-def cap_check(rules: Rules, group: set[int], *, issued: int = 0, moved_from: int | None = None) -> Iterator[Check]:
-    """Would the group be over the cap with `issued` new permits, or with those of the firm `moved_from`?"""
-    cap, threshold = rules.permit.cap, rules.permit.cap_from
+def cap_check(
+    rules: Rules, firm: Firm, answers: Answers | None = None, *, issued: int = 0, moved_from: int | None = None
+) -> Iterator[Check]:
+    """Would the firm's group be over the cap with `issued` new permits, or with those of the firm `moved_from`?"""
+    cap, threshold, control = rules.permit.cap, rules.permit.cap_from, rules.permit.control
     if cap is None:
         return
     outstanding = Permit.objects.filter(state__in=Permit.OUTSTANDING)
-    before, held_before = outstanding.count(), outstanding.filter(firm_id__in=group).count()
-    after, held = before + issued, outstanding.filter(firm_id__in={*group, moved_from or 0}).count() + issued
-    names = ", ".join(Firm.objects.filter(pk__in=group).order_by("name").values_list("name", flat=True))
-    detail = f"{names} would hold {held} of {after}" + (f", or {held / after:.2%}." if after else ".")
-    if threshold and before < threshold.outstanding:
-        met, detail = True, f"{detail} The cap applies once {threshold.outstanding} are outstanding; {before} are now."
-    else:
+    before = outstanding.count()
+    founding = threshold is not None and before < threshold.outstanding
+
+    def check(code: str, label: str, group: dict[int, str], weight: Weight) -> Check:
+        held_before = outstanding.filter(firm_id__in=group).count()
+        held, after = outstanding.filter(firm_id__in={*group, moved_from or 0}).count() + issued, before + issued
+        others = Firm.objects.filter(pk__in=group).exclude(pk=firm.pk).order_by("name")
+        names = ", with ".join([str(firm), *(f"{each} (linked by “{group[each.pk]}”)" for each in others)])
+        detail = f"{names} would hold {held} of {after}" + (f", or {held / after:.2%}." if after else ".")
+        if threshold and founding:
+            detail += f" The cap binds once {threshold.outstanding} are outstanding; {before} are now."
         met = held == held_before or not cap.exceeded(held, after)
-    yield Check("permit_cap", f"Within the {cap.percent}% cap, with affiliates", met, detail, cap.rule)
+        return Check(code, label, met, detail, cap.rule, Weight.INFORMATIVE if founding else weight)
+
+    declared = affiliate_group(firm, answers)
+    yield check("permit_cap", f"Within the {cap.percent}% cap, with affiliates", declared, Weight.REQUIRED)
+    # Whether an owner controls a firm, or only shares a name with someone, is for staff to judge.
+    if control and (owned := affiliate_group(firm, answers, control.percent)).keys() != declared.keys():
+        yield check(
+            "permit_cap_owners", "Within the cap, with firms under the same owners", owned, Weight.DISCRETIONARY
+        )
 
 
 def posting_check(posting: Posting | None, weight: Weight) -> Iterator[Check]:
@@ -53,7 +68,7 @@ def to_grant(request: PermitRequest, rules: Rules, at: datetime) -> Iterator[Che
         yield Check(
             "capacity", "The rulebook has this capacity", offered, f"{request.capacity_title}.", rules.permit.issue.rule
         )
-        yield from cap_check(rules, affiliate_group(request.firm), issued=request.quantity)
+        yield from cap_check(rules, request.firm, issued=request.quantity)
         yield from posting_check(request.posting, Weight.INFORMATIVE)
 
 
@@ -69,5 +84,5 @@ def to_transfer(transfer: Transfer, rules: Rules, at: datetime) -> Iterator[Chec
     yield Check(
         "permits_effective", f"All {rules.terms.permits} are effective", bool(states) and not waiting, detail, rule
     )
-    yield from cap_check(rules, affiliate_group(transfer.successor), moved_from=transfer.firm_id)
+    yield from cap_check(rules, transfer.successor, moved_from=transfer.firm_id)
     yield from posting_check(transfer.posting, Weight.REQUIRED)

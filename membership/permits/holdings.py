@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
+
+from django.db.models import Value
+from django.db.models.functions import Greatest
 
 from membership.billing import charging
 from membership.billing.models import Charge, Fee
@@ -43,10 +47,12 @@ def issue(
     return issued
 
 
-def charge_first_fee(act: Act, firm: Firm, capacity: str, count: int, fee: Fee | None = None) -> Charge:
-    fee = fee or fee_on(act.day, Fee.Kind.PERMIT, capacity)
-    description = f"First month, {act.rules.capacity_title(capacity)}"
-    return charging.charge(act, firm, fee, description, rule=act.rules.permit.first_fee.rule, quantity=count)
+def charge_first_fee(act: Act, firm: Firm, capacity: str, count: int, *, replacing: Charge | None = None) -> Charge:
+    """A charge that replaces another keeps its rate, and counts what was paid on it."""
+    fee = (replacing and replacing.fee) or fee_on(act.day, Fee.Kind.PERMIT, capacity)
+    paid = fee.amount * replacing.quantity - replacing.amount + replacing.paid if replacing else Decimal(0)
+    description, rule = f"First month, {act.rules.capacity_title(capacity)}", act.rules.permit.first_fee.rule
+    return charging.charge(act, firm, fee, description, rule=rule, quantity=count, less=paid)
 
 
 def _mpid(act: Act, firm: Firm, capacity: str, preferred: str) -> str:
@@ -84,14 +90,27 @@ def start(permit: Permit, act: Act) -> None:
 
 
 def end(permit: Permit, act: Act, state: Permit.State) -> None:
-    permit.state, permit.ends_at = state, act.at
+    locks.register()  # the cap counts what is outstanding
+    # A deadline's consequence is dated at its due second, in which the permit may only just have started.
+    permit.state, permit.ends_at = state, max(act.at, permit.starts_at or act.at)
     permit.save()
+
+
+def end_all(firm: Firm, act: Act, state: Permit.State, rule: str) -> None:
+    for permit in firm.permits.filter(state__in=Permit.OUTSTANDING).order_by("number"):
+        if permit.state == Permit.State.PENDING:
+            charging.cancel_balance(permit.first_fee, act, f"{permit} ended before it took effect.")
+        end(permit, act, state)
+        act.on(permit).record("permit.ended", f"{permit} {state}", rule=rule)
+    follow_permits(firm, act)
 
 
 def follow_permits(firm: Firm, act: Act) -> None:
     """Bring the firm's MPIDs and its standing as a member in line with the permits that it now holds."""
     held = list(firm.permits.filter(state__in=Permit.OUTSTANDING))
-    firm.mpids.filter(ends_at=None).exclude(capacity__in=[permit.capacity for permit in held]).update(ends_at=act.at)
+    firm.mpids.filter(ends_at=None).exclude(capacity__in=[permit.capacity for permit in held]).update(
+        ends_at=Greatest("starts_at", Value(act.at))
+    )
     effective = sorted({permit.capacity for permit in held if permit.state == Permit.State.EFFECTIVE})
     state = Firm.State.MEMBER if effective else Firm.State.APPROVED if held else Firm.State.FORMER
     if state == firm.state:

@@ -17,15 +17,17 @@ class Posting(Case):
     class Kind(models.TextChoices):
         APPLICANT = "applicant"
         MEMBER = "member", "New member"
+        REVOCATION = "revocation", "Letter revoked"
 
     class State(models.TextChoices):
         RUNNING = "running", "In its posting period"
         POSTED = "posted"
-        WITHDRAWN = "withdrawn"
+        WITHDRAWN = "withdrawn", "No longer posted"
 
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=20, choices=Kind)
     name = models.CharField(max_length=200)
+    note = models.CharField(max_length=300, blank=True)
     representative = models.CharField(max_length=200, blank=True)
     capacities = ArrayField(models.CharField(max_length=40))
     state = models.CharField("status", max_length=20, choices=State, default=State.POSTED)
@@ -48,7 +50,12 @@ class Posting(Case):
         return [rules_in_force().capacity_title(key) for key in self.capacities]
 
     def facts(self) -> Facts:
-        facts: Facts = [("As", self.kind_title), ("Capacities", self.capacity_titles), ("Posted", self.posted_at)]
+        facts: Facts = [
+            ("As", self.kind_title),
+            ("Capacities", self.capacity_titles),
+            ("Notice", self.note),
+            ("Posted", self.posted_at),
+        ]
         if self.period:
             title = rules_in_force().membership.representative.title
             facts += [(title, self.representative), ("Posting period ends", self.period.due_at)]
@@ -76,6 +83,7 @@ class Permit(Case, Period, InCapacity):
         EFFECTIVE = "effective"
         SURRENDERED = "surrendered"
         TRANSFERRED = "transferred"
+        TERMINATED = "terminated"
 
     OUTSTANDING = (State.PENDING, State.EFFECTIVE)
 

@@ -40,8 +40,14 @@ def post_member(act: Act, member: Firm, capacities: list[str]) -> None:
     _post(act, member, Posting.Kind.MEMBER, capacities, news, act.rules.membership.announcement.rule)
 
 
-def _post(act: Act, firm: Firm, kind: str, capacities: list[str], news: str, rule: str) -> Posting:
-    posting = Posting.objects.create(firm=firm, kind=kind, name=firm.name, capacities=capacities, posted_at=act.at)
+def post_revocation(act: Act, firm: Firm, note: str, rule: str) -> None:
+    _post(act, firm, Posting.Kind.REVOCATION, [], f"is losing a letter: its {note}", rule, note)
+
+
+def _post(act: Act, firm: Firm, kind: str, capacities: list[str], news: str, rule: str, note: str = "") -> Posting:
+    posting = Posting.objects.create(
+        firm=firm, kind=kind, name=firm.name, capacities=capacities, note=note, posted_at=act.at
+    )
     others = [pk for pk in member_ids() if pk != firm.pk]
     # Posting is the exchange's doing, whoever's action led to it.
     act.by_the_portal(posting).record(

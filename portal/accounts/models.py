@@ -3,13 +3,14 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import make_password
 from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
 from django.db.models import Q
 from django.db.models.functions import Lower
 
 from portal import clock
-from portal.accounts.roles import ROLE_LABELS, FirmRole, StaffRole
+from portal.accounts.roles import ROLE_LABELS, TRADING_SYSTEM, FirmRole, StaffRole
 from portal.records import Case, Facts
 
 
@@ -55,6 +56,10 @@ class UserManager(BaseUserManager["User"]):
         """The first administrator holds every staff role, and invites the rest."""
         return self.create_verified(email, password, roles=list(StaffRole.values), **fields)
 
+    def trading_system(self) -> User:
+        defaults = {"email": "trading-system@portal.invalid", "name": "Trading system", "password": make_password(None)}
+        return self.get_or_create(firm=None, roles=[TRADING_SYSTEM], defaults=defaults)[0]
+
     def get_by_natural_key(self, username: str | None) -> User:
         return self.get(email__iexact=username)
 
@@ -87,6 +92,7 @@ class User(Case, AbstractBaseUser):
             models.CheckConstraint(
                 name="roles_match_employer",
                 condition=Q(firm=None, roles__contained_by=StaffRole.values)
+                | Q(firm=None, roles=[TRADING_SYSTEM])
                 | Q(firm__isnull=False, roles__contained_by=FirmRole.values),
             ),
         ]
@@ -100,7 +106,11 @@ class User(Case, AbstractBaseUser):
 
     @property
     def is_staff(self) -> bool:
-        return self.firm_id is None and bool(self.roles)
+        return self.firm_id is None and bool(self.roles) and not self.is_trading_system
+
+    @property
+    def is_trading_system(self) -> bool:
+        return TRADING_SYSTEM in self.roles
 
     @property
     def role_names(self) -> list[str]:

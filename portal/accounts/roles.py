@@ -30,7 +30,9 @@ class StaffRole(models.TextChoices):
     AUDITOR = "auditor"
 
 
-ROLE_LABELS: dict[str, str] = {role.value: role.label for role in (*FirmRole, *StaffRole)}
+# Held by one user, who has tokens and no password. It reads entitlements and nothing that staff can.
+TRADING_SYSTEM = "trading_system"
+ROLE_LABELS = {TRADING_SYSTEM: "Trading system", **{role.value: role.label for role in (*FirmRole, *StaffRole)}}
 
 
 @dataclass(frozen=True)
@@ -62,3 +64,11 @@ def firm(*roles: FirmRole, of: str = "firm") -> Who:
 
 def staff(*roles: StaffRole) -> Who:
     return Who(lambda user, _: user.has_role(*roles), f"{_names(roles)} staff")
+
+
+def second_person(who: Who) -> Who:
+    """The same people, less the one who proposed the case."""
+    return Who(
+        lambda user, case: who.allows(user, case) and case.proposed_by_id != user.pk,
+        f"{who.description} other than its proposer",
+    )

@@ -1,19 +1,19 @@
+import re
 from typing import Any
 
 from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.pagination import CursorPagination
 from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
 
 
 class Paging(CursorPagination):
-    """Newest first, unless the view sets `ordering` to another unique integer."""
+    """Newest first."""
 
+    ordering = "-pk"
     page_size = 100
     page_size_query_param = "limit"
     max_page_size = 1000
-
-    def get_ordering(self, request: Any, queryset: Any, view: Any) -> tuple[str, ...]:
-        return (getattr(view, "ordering", "-pk"),)
 
     def decode_cursor(self, request: Any) -> Any:
         try:
@@ -30,3 +30,27 @@ class Paging(CursorPagination):
     def get_paginated_response_schema(self, schema: Any) -> dict[str, Any]:
         following = {"type": "string", "format": "uri", "nullable": True}
         return {"type": "object", "required": ["results", "next"], "properties": {"results": schema, "next": following}}
+
+
+class FeedPaging(Paging):
+    """Oldest first. The cursor is a position, so a reader can keep it and come back for more."""
+
+    cursor_query_description = "The position to read on from: a reply's `cursor`, or a snapshot's."
+
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
+        cursor = request.query_params.get("cursor") or "0"
+        if not re.fullmatch("[0-9]{1,18}", cursor):
+            raise ValidationError({"cursor": ["Give a position, such as the `cursor` of the last reply."]})
+        size = self.get_page_size(request) or self.page_size
+        rows = list(queryset.filter(position__gt=cursor).order_by("position")[: size + 1])
+        self.position = rows[:size][-1].position if rows else int(cursor)
+        self.next = replace_query_param(request.build_absolute_uri(), "cursor", self.position) if rows[size:] else None
+        return rows[:size]
+
+    def get_paginated_response(self, data: Any) -> Response:
+        return Response({"results": data, "next": self.next, "cursor": self.position})
+
+    def get_paginated_response_schema(self, schema: Any) -> dict[str, Any]:
+        page = super().get_paginated_response_schema(schema)
+        page["properties"]["cursor"] = {"type": "integer"}
+        return page

@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from portal.api.idempotency import Outcome, once
 from portal.api.shapes import form_shape, misfits
 from portal.casework.actions import Action, actions_of, creator_of
+from portal.casework.fields import Instant
 from portal.casework.models import AboutCase
 from portal.casework.refusals import Invalid
 from portal.records import Case
@@ -70,6 +71,10 @@ class DetailView(RecordView, generics.RetrieveAPIView):
 class ActionView(RecordView):
     def post(self, request: Request, **_: Any) -> Response:
         return self.perform(self.declared, self.get_object())
+
+
+class InstantFilter(django_filters.IsoDateTimeFilter):
+    field_class = Instant
 
 
 def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterSet]:

@@ -17,6 +17,7 @@ SHAPES: list[tuple[type[forms.Field], Shape]] = [
     (forms.DateTimeField, {"type": "string", "format": "date-time"}),
     (forms.DateField, {"type": "string", "format": "date"}),
     (forms.EmailField, {"type": "string", "format": "email"}),
+    (forms.ModelChoiceField, {"type": "string", "format": "uuid"}),
     (forms.FileField, {"type": "string", "format": "binary"}),
     (forms.Field, {"type": "string"}),
 ]
@@ -36,7 +37,9 @@ def _field_shape(field: forms.Field, partial: bool) -> Shape:
         shape = {"type": "array", "items": shape} if field.many else shape
     else:
         shape = dict(next(shape for kind, shape in SHAPES if isinstance(field, kind)))
-    if isinstance(field, forms.ChoiceField) and (values := [str(value) for value, _ in field.choices if value]):  # type: ignore[misc, union-attr]
+    # Choices that come from the database or depend on the case are not part of the shape.
+    choices: Any = () if isinstance(field, forms.ModelChoiceField) else getattr(field, "choices", ())
+    if values := [str(value) for value, _ in choices if value]:
         shape["enum"] = values
     if isinstance(field, forms.MultipleChoiceField):
         shape = {"type": "array", "items": shape}

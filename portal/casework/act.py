@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from portal import clock
-from portal.accounts.models import User
+from portal.accounts.models import Firm, User
 from portal.casework import notices
 from portal.casework.models import Closure, Deadline, Event, PendingEvent, Task
 from portal.records import Case
@@ -17,6 +17,13 @@ from portal.rulebook.schema import Rules
 
 Handler = Callable[[Any, "Act"], None]
 _handlers: dict[str, list[Handler]] = defaultdict(list)
+_settlers: list[Handler] = []
+
+
+def settles(function: Handler) -> Handler:
+    """Run a function on each firm that an act has changed, before it commits. It derives state from the rest."""
+    _settlers.append(function)
+    return function
 
 
 def on(*kinds: str) -> Callable[[Handler], Handler]:
@@ -66,6 +73,11 @@ class Act:
         """The same, for what follows by rule and is nobody's own doing."""
         return replace(self, case=case, user=None)
 
+    def settle(self, firm_ids: Iterable[int]) -> None:
+        for firm in Firm.objects.filter(pk__in=firm_ids).exclude(state=Firm.State.APPLICANT):
+            for function in _settlers:
+                function(firm, self.by_the_portal(firm))
+
     def record(
         self,
         kind: str,
@@ -108,6 +120,8 @@ class Act:
         rule: str = "",
         firm_id: int | None = None,
         missed: Deadline | None = None,
+        by_hand: bool = False,
+        urgent: bool = False,
     ) -> None:
         """Put the case in a staff role's queue or, with no role, on a firm's home page. An open task keeps its age."""
         latest = {"title": title[:300], "rule": rule, "missed_at": missed.due_at if missed else None}
@@ -120,6 +134,8 @@ class Act:
                 **Task.about(self.case),
                 **latest,
                 "role": role,
+                "by_hand": by_hand,
+                "urgent": urgent,
                 "firm_id": firm_id or next(iter(self.case.parties), None),
                 "assignee_id": getattr(self.case, "assignee_id", None) if role else None,
                 "opened_at": self.at,

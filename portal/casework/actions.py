@@ -110,17 +110,21 @@ def open_to(user: User, case: Case) -> list[Action]:
 @contextmanager
 def acting(case: Case, user: User | None) -> Iterator[Act]:
     """Hold a freshly read case in a transaction, with every deadline that passed before now already enforced."""
+    parties = case.parties
     while True:
         with transaction.atomic():
-            received = locks.enter(case.parties)
-            overdue = deadlines.overdue(case.parties, received)
+            received = locks.enter(parties)
+            overdue = deadlines.overdue(parties, received)
             if not any(not deadline.failure for deadline in overdue):
                 if any(deadline.case_id == case.public_id for deadline in overdue):
                     raise Refusal("deadline_failed", "A deadline on this case could not be enforced. Staff can see it.")
                 for row in (case, user):
                     if row and row.pk:
                         row.refresh_from_db()
-                yield Act(case, user, received, clock.now())
+                act = Act(case, user, received, clock.now())
+                yield act
+                if act.events:
+                    act.settle(parties)
                 return
             # Let go first: a filing received in time may be waiting, and it goes before the deadline.
             transaction.set_rollback(True)

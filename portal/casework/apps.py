@@ -8,5 +8,6 @@ class CaseworkConfig(AppConfig):
     name = "portal.casework"
 
     def ready(self) -> None:
-        autodiscover_modules("actions", "checks")
+        # One app at a time, lowest first, since that is the order in which their checks appear.
+        autodiscover_modules("checks", "actions")
         import_module("portal.casework.review")

@@ -12,7 +12,6 @@ from portal import clock, wording
 from portal.casework import locks, notices
 from portal.casework.act import Act
 from portal.casework.models import Deadline
-from portal.casework.models.deadlines import SECOND
 from portal.records import Case
 from portal.rulebook.clocks import Clock, to_second
 
@@ -30,6 +29,7 @@ class DeadlineKind:
     consequence: Callable[[Any, Act, Deadline], None]
     staff_role: str
     staff_only: bool
+    takes_effect: bool
 
     def start(self, act: Act, rule: Clock, since: datetime | None = None) -> Deadline:
         """Start a rulebook clock on the act's case, from its receipt unless told otherwise."""
@@ -43,7 +43,7 @@ class DeadlineKind:
     def _open(self, act: Act, **fields: Any) -> Deadline:
         firm_id = next(iter(act.case.parties), None)
         deadline = Deadline(**Deadline.about(act.case), kind=self.key, title=self.title, firm_id=firm_id, **fields)
-        deadline.staff_only = self.staff_only
+        deadline.staff_only, deadline.takes_effect = self.staff_only, self.takes_effect
         deadline.recount(act.calendar, act.at)
         deadline.save()
         return deadline
@@ -59,12 +59,15 @@ class DeadlineKind:
 
 
 def deadline(
-    key: str, title: str, *, staff_role: str = "", staff_only: bool = False
+    key: str, title: str, *, staff_role: str = "", staff_only: bool = False, takes_effect: bool = False
 ) -> Callable[[Callable[[Any, Act, Deadline], None]], DeadlineKind]:
-    """Declare what happens when a deadline passes. `staff_role` gets its reminders as well as the firm."""
+    """Declare what happens when a deadline passes. `staff_role` gets its reminders as well as the firm.
+
+    With `takes_effect` the instant is that of a change, such as a revocation, and nobody has anything to file.
+    """
 
     def declare(consequence: Callable[[Any, Act, Deadline], None]) -> DeadlineKind:
-        _kinds[key] = DeadlineKind(key, title, consequence, staff_role, staff_only)
+        _kinds[key] = DeadlineKind(key, title, consequence, staff_role, staff_only, takes_effect)
         return _kinds[key]
 
     return declare
@@ -75,7 +78,7 @@ def cancel_all(act: Act) -> None:
 
 
 def overdue(parties: tuple[int, ...], at: datetime) -> list[Deadline]:
-    rows = Deadline.objects.filter(state=State.OPEN, due_at__lt=to_second(at))
+    rows = Deadline.objects.filter(Deadline.overdue_at(at))
     return list((rows.filter(firm_id__in=parties) if parties else rows.filter(firm=None)).order_by("due_at", "pk"))
 
 
@@ -91,6 +94,14 @@ def sweep() -> int:
         else:
             busy.add(each.firm_id)
     return done
+
+
+def catch_up(firm_id: int | None = None) -> None:
+    """Enforce what has passed for one firm or for all, so that a reader is right with the workers down."""
+    passed = Deadline.objects.filter(Deadline.overdue_at(clock.now()), failure="").order_by("due_at", "pk")
+    while batch := list((passed.filter(firm_id=firm_id) if firm_id else passed)[:BATCH]):
+        for each in batch:
+            attend(each, wait=True)
 
 
 def attend(deadline: Deadline, *, wait: bool) -> bool:
@@ -110,7 +121,7 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
     except Exception as error:  # one failing deadline holds up no other
         log.exception("Could not attend to deadline %s", deadline.public_id)
         now = clock.now()
-        retry_at = now + RETRY if deadline.is_overdue(now) else min(now + RETRY, deadline.due_at + SECOND)
+        retry_at = now + RETRY if deadline.is_overdue(now) else min(now + RETRY, deadline.passes_at)
         Deadline.objects.filter(pk=deadline.pk, state=State.OPEN).update(failure=repr(error), wake_at=retry_at)
     return True
 
@@ -118,7 +129,9 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
 def _enforce(deadline: Deadline, case: Case) -> None:
     deadline.state, deadline.closed_at, deadline.failure = State.PASSED, deadline.due_at, ""
     deadline.save()
-    _kinds[deadline.kind].consequence(case, Act(case, None, deadline.due_at, deadline.due_at), deadline)
+    act = Act(case, None, deadline.due_at, deadline.due_at)
+    _kinds[deadline.kind].consequence(case, act, deadline)
+    act.settle(case.parties[:1])
     transaction.on_commit(lambda: log.info("Deadline enforced: %s (%s)", deadline.title, deadline.case_label))
 
 

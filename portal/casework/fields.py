@@ -1,5 +1,6 @@
 """Form fields that read the same from a page and from JSON."""
 
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -74,13 +75,21 @@ class Instant(forms.DateTimeField):
 
     widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
 
-    def __init__(self, label: str, **options: Any) -> None:
+    def __init__(self, label: str, *, future: bool = False, **options: Any) -> None:
         super().__init__(label=label, **options)
+        self.future = future
 
     def validate(self, value: Any) -> None:
         super().validate(value)
         if value and not 1970 <= value.year < 2100:
             raise ValidationError("Enter a year from 1970 to 2099.")
+        if value and self.future and value.replace(microsecond=0) <= clock.now():
+            raise ValidationError("Choose a time in the future.")
+
+    def clean(self, value: Any) -> datetime | None:
+        """In UTC, since ISO 8601 allows offsets that PostgreSQL does not."""
+        instant = super().clean(value)
+        return instant.astimezone(UTC) if instant else None
 
 
 class YesNo(forms.NullBooleanField):

@@ -9,7 +9,7 @@ from django import forms
 from django.http import QueryDict
 
 from portal import wording
-from portal.casework.fields import Money, Nested, Paragraphs
+from portal.casework.fields import Line, Money, Nested, Paragraphs
 from portal.clock import rules_in_force
 from portal.records import Facts
 from portal.rulebook.schema import Rules
@@ -145,3 +145,8 @@ def storable(value: Any) -> Any:
 
 class ReasonForm(ActionForm):
     reason = Paragraphs("Reason")
+
+
+class SignatureForm(ActionForm):
+    name = Line("Your full name", help_text="Typing it is your signature.")
+    position = Line("Your position at the firm")

@@ -13,7 +13,14 @@ def cited(text: str, rule: str) -> str:
 
 
 def write(
-    act: Act, filename: str, title: str, *, to: str, sections: list[pdf.Section], appeal: Appeal | None = None
+    act: Act,
+    filename: str,
+    title: str,
+    *,
+    to: str,
+    sections: list[pdf.Section],
+    appeal: Appeal | None = None,
+    audience: list[int] | None = None,
 ) -> Document:
     """An adverse decision passes `appeal`, and then states that right and its last day."""
     sections = [("", to), *sections]
@@ -23,4 +30,6 @@ def write(
         limit = cited(f"Ask in writing by {last_day}", act.rules.hearing.request.rule)
         sections.append(("Your right of appeal", f"{right}. {limit}."))
     sections.append(("", f"For {act.rules.exchange}" + (f"\n{act.user}" if act.user else "")))
-    return documents.keep(act, pdf.render(act, filename, title, sections), kind="letter", title=title)
+    return documents.keep(
+        act, pdf.render(act, filename, title, sections), kind="letter", title=title, audience=audience
+    )

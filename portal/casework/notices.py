@@ -17,12 +17,12 @@ from portal.rulebook.base import citation
 
 
 def details(data: dict[str, Any]) -> Facts:
-    """An event's data as labelled words. Ids and hashes are for programs."""
+    """An event's data as labelled words. Ids, hashes and whole objects are for programs."""
     facts = []
     for key, value in data.items():
         if key.endswith("_at") and value:
             key, value = key.removesuffix("_at"), value if isinstance(value, datetime) else parse_datetime(value)
-        if value not in (None, "", []) and not key.endswith(("_id", "sha256")):
+        if value not in (None, "", []) and not isinstance(value, dict) and not key.endswith(("_id", "sha256")):
             facts.append((wording.sentence(key.replace("_", " ")), wording.words(value)))
     return facts
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 from io import BytesIO
+from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -52,16 +53,30 @@ def _paragraph(value: Any, style: ParagraphStyle = BODY) -> Paragraph:
     return Paragraph(escape(text).replace("\n", "<br/>"), style)
 
 
+def _is_long(text: str) -> bool:
+    return len(text) > 800 or text.count("\n") > 12
+
+
+def _lines(value: Any) -> list[Paragraph]:
+    lines = wording.words(value).split("\n")
+    return [_paragraph("\n".join(lines[start : start + 20])) for start in range(0, len(lines), 20)]
+
+
 def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> File:
     story = [_paragraph(act.rules.exchange, LABEL), _paragraph(title, TITLE), _paragraph(act.at, LABEL)]
     for heading, content in sections:
         if heading:
             story.append(_paragraph(heading, HEADING))
         if isinstance(content, str):
-            story.append(_paragraph(content))
-        elif content:
-            rows = [[_paragraph(label, LABEL), _paragraph(value)] for label, value in content]
-            story.append(Table(rows, [WIDTH * 0.38, WIDTH * 0.62], style=GRID, splitInRow=1, spaceAfter=10))
+            story += _lines(content)
+            continue
+        # Splitting one tall table cell across pages takes reportlab minutes, so a long value goes below its label.
+        for long, facts in groupby(content, key=lambda fact: _is_long(wording.words(fact[1]))):
+            if long:
+                story += [each for label, value in facts for each in (_paragraph(label, LABEL), *_lines(value))]
+            else:
+                rows = [[_paragraph(label, LABEL), _paragraph(value)] for label, value in facts]
+                story.append(Table(rows, [WIDTH * 0.38, WIDTH * 0.62], style=GRID, splitInRow=1, spaceAfter=10))
 
     def footer(canvas: Any, page: Any) -> None:
         canvas.setFont("Text", 8)

@@ -1,13 +1,14 @@
 """What staff can do to any case that they review."""
 
-from portal.accounts.models import User
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole, staff
 from portal.casework import notices
 from portal.casework.act import Act
-from portal.casework.actions import action
+from portal.casework.actions import action, actions_of
 from portal.casework.fields import Choice, Paragraphs
 from portal.casework.forms import ActionForm
 from portal.casework.models import ReviewedCase, Task
+from portal.records import Case
 
 WORKING_ROLES = [role for role in StaffRole if role != StaffRole.AUDITOR]
 NOBODY = "nobody"
@@ -17,7 +18,9 @@ class AssignForm(ActionForm):
     assignee = Choice("Assign to")
 
     def prepare(self) -> None:
-        people = User.objects.filter(firm=None, state=User.State.ACTIVE, roles__overlap=WORKING_ROLES).order_by("name")
+        staff_members = User.objects.filter(firm=None, state=User.State.ACTIVE).order_by("name")
+        own = [each for each in actions_of(type(self.case)) if each.model is not ReviewedCase]
+        people = [person for person in staff_members if any(each.by.allows(person, self.case) for each in own)]
         choices = [(str(person.public_id), f"{person} ({', '.join(person.role_names)})") for person in people]
         self.offer("assignee", [*choices, (NOBODY, "Nobody")])
         self.initial["assignee"] = str(self.user.public_id)
@@ -25,6 +28,29 @@ class AssignForm(ActionForm):
 
 class NoteForm(ActionForm):
     note = Paragraphs("Note")
+
+
+class DoneForm(ActionForm):
+    task = Choice("Task")
+    outcome = Paragraphs("What was done or decided", help_text="Only staff see this.")
+
+    def prepare(self) -> None:
+        tasks = Task.objects.filter(case_id=self.case.public_id, closed_at=None, by_hand=True).order_by("pk")
+        self.offer("task", ((str(task.public_id), task.title) for task in tasks))
+        if len(tasks) == 1:
+            self.initial["task"] = str(tasks[0].public_id)
+
+
+def complete_task(case: Case, act: Act, *, task: str, outcome: str) -> None:
+    """For a task that calls for judgment, or for something outside the portal."""
+    done = Task.objects.get(public_id=task)
+    act.close_tasks(done.key)
+    act.record("task.completed", f"Done: {done.title}", rule=done.rule, audience=(), outcome=outcome)
+
+
+_completion = {"label": "Mark as done", "by": staff(*WORKING_ROLES), "form": DoneForm, "button": False}
+complete_on_case = action(ReviewedCase, **_completion)(complete_task)  # type: ignore[arg-type]
+complete_on_firm = action(Firm, **_completion)(complete_task)  # type: ignore[arg-type]
 
 
 @action(ReviewedCase, label="Assign", by=staff(*WORKING_ROLES), form=AssignForm)

@@ -2,13 +2,14 @@
 
 from celery import shared_task
 
-from portal.casework import deadlines, mail, sequencer
+from portal.casework import deadlines, mail, sequencer, upkeep
 
 
 @shared_task
 def sweep() -> None:
     while deadlines.sweep() == deadlines.BATCH:
         pass
+    upkeep.follow_the_rules()
     sequencer.seal_pending()
 
 

@@ -57,4 +57,5 @@ def accounts(known: dict[str, Any]) -> dict[str, Any]:
         firm = str(user.firm.public_id) if user.firm else None
         account = {"id": str(user.public_id), "email": user.email, "password": password}
         found[user.email.partition("@")[0]] = {**account, "token": act.secrets["token"], "firm": firm}
-    return found
+    secret = make_token.run(None, users[0], {"name": "Demo", "trading_system": True}).secrets["token"]
+    return {**found, "trading_system": {"email": None, "password": None, "token": secret, "firm": None}}

@@ -9,8 +9,9 @@ from rest_framework.response import Response
 
 from portal import clock
 from portal.api.idempotency import Outcome, once
-from portal.api.resources import ListView, RecordView, filters_of, resource
-from portal.casework import sequencer
+from portal.api.paging import FeedPaging
+from portal.api.resources import InstantFilter, ListView, RecordView, filters_of, resource
+from portal.casework import upkeep
 from portal.casework.models import Notice, Task
 from portal.desk import serializers
 from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES, TASKS
@@ -21,16 +22,14 @@ class Feed(ListView):
 
     listing = EVENTS
     serializer_class = serializers.EventSerializer
-    ordering = "position"
-    filterset_class = filters_of(
-        EVENTS, after=django_filters.NumberFilter("position", "gt", decimal_places=0), kind=django_filters.CharFilter()
-    )
+    pagination_class = FeedPaging
+    filterset_class = filters_of(EVENTS, kind=django_filters.CharFilter())
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().filter(seal__isnull=False).annotate(position=F("seal__position"))
 
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        sequencer.seal_pending()  # so that the feed is current with the workers down
+        upkeep.bring_up_to_date(request.user)  # type: ignore[arg-type]
         return super().list(request, *args, **kwargs)
 
 
@@ -105,7 +104,7 @@ urlpatterns = [
         DEADLINES,
         serializers.DeadlineSerializer,
         kind=django_filters.CharFilter(),
-        due_before=django_filters.IsoDateTimeFilter("due_at", "lt"),
+        due_before=InstantFilter("due_at", "lt"),
     ),
     *resource(NOTICES, serializers.NoticeSerializer, unread=django_filters.BooleanFilter("read_at", "isnull")),
     *resource(DOCUMENTS, serializers.DocumentSerializer, kind=django_filters.CharFilter()),

@@ -29,7 +29,7 @@ class TaskSerializer(AboutCaseSerializer):
 
     class Meta:
         model = Task
-        fields = (*ABOUT, "firm", "title", "rule", "role", "assignee", "opened_at", "due_at")
+        fields = (*ABOUT, "firm", "title", "rule", "role", "assignee", "urgent", "by_hand", "opened_at", "due_at")
 
 
 class NoticeSerializer(AboutCaseSerializer):
@@ -54,7 +54,7 @@ class DocumentSerializer(AboutCaseSerializer):
 
 
 class EventSerializer(AboutCaseSerializer):
-    position = serializers.IntegerField(help_text="Ask for `after` the last one that you have seen.")
+    position = serializers.IntegerField()
     rule = Rule()
     actor = serializers.SerializerMethodField()
     data = serializers.SerializerMethodField()  # type: ignore[assignment]

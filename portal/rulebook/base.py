@@ -30,7 +30,7 @@ class Cited(Table):
 
 
 def citation(rule: str) -> str:
-    return f"Rule {rule}" if rule else "Exchange default"
+    return f"Rule {rule}" if rule[:1].isdigit() else rule or "Exchange default"
 
 
 def plural(count: int, noun: str) -> str:

@@ -11,11 +11,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from portal.rulebook.clocks import LENGTHS, Clock
 from portal.rulebook.schema import Rules
 
 BOOKS = Path(__file__).parent / "books"
 SHIPPED = ("topaz", "c2", "bats", "arca")
 REASONS = {"missing": "this key is required", "extra_forbidden": "no such key"}
+
+SOURCES = {"rule", "default"}
 
 Raw = dict[str, Any]
 
@@ -100,13 +103,16 @@ def _amendments(tables: Any, path: Path) -> list[Amendment]:
 
 
 def _merge(base: Raw, changes: Raw) -> Raw:
-    """A table that names its source replaces the old one, other tables merge, and `false` removes one."""
+    """Tables merge by key, and `false` removes one. A clock given with its length and its source starts afresh."""
     merged = dict(base)
+    if SOURCES & changes.keys():
+        dropped = SOURCES | (set(Clock.model_fields) if set(LENGTHS) & changes.keys() else set())
+        merged = {key: value for key, value in merged.items() if key not in dropped}
     for key, value in changes.items():
         old = merged.get(key)
         if value is False and isinstance(old, dict):
             del merged[key]
-        elif isinstance(value, dict) and isinstance(old, dict) and not {"rule", "default"} & value.keys():
+        elif isinstance(value, dict) and isinstance(old, dict):
             merged[key] = _merge(old, value)
         else:
             merged[key] = value

@@ -15,6 +15,13 @@ Percent = Annotated[Decimal, Field(gt=0, le=100)]
 Dollars = Annotated[Decimal, Field(ge=0, decimal_places=2)]
 
 
+def with_blanks(text: str, *blanks: str) -> str:
+    template = Template(text)
+    if not template.is_valid() or set(template.get_identifiers()) - set(blanks):
+        raise ValueError(f"the only blanks are {', '.join(f'${each}' for each in blanks)}; write a dollar sign as $$")
+    return " ".join(text.split())
+
+
 class LegalForm(StrEnum):
     CORPORATION = "corporation"
     PARTNERSHIP = "partnership"
@@ -47,9 +54,13 @@ class Capacity(Cited):
     title: Text
     market_maker: StrictBool = False
     posted: StrictBool = False
+    floor: StrictBool = False
+    letter: str = ""
+    flex_letter: str = ""
 
     def describe(self) -> str:
-        return "Takes effect after the posting period" if self.posted else "Offered"
+        posted = ", after the posting period" if self.posted else ""
+        return f"Offered{posted}{'; trades only with a letter from a clearing member' if self.letter else ''}"
 
 
 class LegalForms(Cited):
@@ -77,10 +88,7 @@ class Agreement(Cited):
     @field_validator("text")
     @classmethod
     def _knows_its_blanks(cls, text: str) -> str:
-        template = Template(text)
-        if not template.is_valid() or set(template.get_identifiers()) - {"firm", "exchange"}:
-            raise ValueError("the only blanks are $firm and $exchange; write a dollar sign as $$")
-        return " ".join(text.split())
+        return with_blanks(text, "firm", "exchange")
 
     def wording(self, firm: str, exchange: str) -> str:
         return Template(self.text).substitute(firm=firm, exchange=exchange)
@@ -164,6 +172,13 @@ class Cap(Cited):
 
     def describe(self) -> str:
         return f"{self.percent}% of all outstanding, affiliates counted as one"
+
+
+class Share(Cited):
+    percent: Percent
+
+    def describe(self) -> str:
+        return f"{self.percent}% or more"
 
 
 class Threshold(Cited):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from portal.rulebook import duties
 from portal.rulebook import provisions as p
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
@@ -68,6 +69,7 @@ class Permit(Table):
     first_fee: Cited = required("The first fee is paid before a permit takes effect")
     cap: p.Cap | None = optional("Most that one member may hold")
     cap_from: p.Threshold | None = optional("The cap applies from")
+    control: p.Share | None = optional("Ownership that suggests an affiliation, for the cap")
     transfer: Cited = required("Transfer only on a change of control or reorganization")
     surrender: Cited = required("A member may surrender a permit")
 
@@ -96,10 +98,29 @@ class Registration(Table):
 
 class Guarantee(Table):
     revocation: Clock = required("A revocation takes effect, from the notice")
+    guarantor_revokes: Cited | None = optional("Only the clearing member may revoke its letter")
+    give_up: Cited = required("A member gives up a clearing member that has authorized it")
+    badge: Cited | None = optional("A floor badge is withdrawn while its holder has no letter")
 
 
 class Sponsorship(Table):
+    access: duties.Titled = required("A member may sponsor access, and the one sponsored is called")
+    traders: Cited = required("The list of authorized traders is kept current")
+    clearing_authorization: Cited | None = optional("A sponsor that does not clear needs its clearing firm's letter")
+    direction: Cited = required("The exchange may direct a sponsor to suspend a user or trader")
     revocation: Clock = required("A revocation takes effect, from the notice")
+
+
+class Standing(Table):
+    summary_suspension: Cited = required("The exchange may suspend a member summarily")
+    suspension: Cited = required("The exchange may suspend a member after notice")
+    restriction: Cited = required("The exchange may restrict a member's trading")
+    condition: Cited = required("The exchange may set conditions on a member")
+    termination: Cited = required("The exchange may end a membership")
+    stay: Cited | None = optional("A termination, restriction or condition waits until the time for review has run")
+    appeal: p.Appeal = required("These decisions may be appealed")
+    close_out: Cited | None = optional("Those who carry a suspended member's positions close them")
+    resignation: Cited = required("A member that leaves makes its outstanding filings and pays what it owes")
 
 
 class Appointment(Table):
@@ -152,8 +173,11 @@ class Rules(Table):
     documents: dict[Key, p.RequiredDocument] = required("Documents that an applicant files")
     agreements: dict[Key, p.Agreement] = required("Agreements that an applicant signs")
     permit: Permit = required("Permits")
-    guarantee: Guarantee = required("Letters of guarantee")
+    letters: dict[Key, duties.Letter] = required("Letters from a clearing member")
+    guarantee: Guarantee = required("Revoking a letter, and give-ups")
     sponsorship: Sponsorship = required("Sponsored access")
+    standing: Standing = required("Standing")
+    reports: dict[Key, duties.Report] = required("Notices and reports that a member files")
     registration: Registration = required("Registration")
     u4: U4 = required("Form U4")
     u5: U5 = required("Form U5")
@@ -165,10 +189,16 @@ class Rules(Table):
     claim: Claim = Field(default=Claim(), title="Claims against the exchange")
 
     @model_validator(mode="after")
-    def _posted_capacities_have_a_period(self) -> Self:
+    def _refers_only_to_what_it_has(self) -> Self:
         for key, capacity in self.capacities.items():
             if capacity.posted and not self.application.posting:
                 raise ValueError(f"capacities.{key}.posted needs the clock application.posting")
+            for name in ("letter", "flex_letter"):
+                if (letter := getattr(capacity, name)) and letter not in self.letters:
+                    raise ValueError(f"capacities.{key}.{name}: there is no letters.{letter}")
+        for key, report in self.reports.items():
+            if unknown := set(report.capacities) - self.capacities.keys():
+                raise ValueError(f"reports.{key}.capacities: there is no capacities.{min(unknown)}")
         return self
 
     def calendar(self, closures: frozenset[date] = frozenset()) -> TradingCalendar:
@@ -192,4 +222,5 @@ class Rules(Table):
                         yield chapter, f"{name}.{key}", type(table).model_fields[key].title or "", entry
 
     def clocks(self) -> dict[str, Clock]:
-        return {key: entry for _, key, _, entry in self.provisions() if isinstance(entry, Clock)}
+        clocks = {key: entry for _, key, _, entry in self.provisions() if isinstance(entry, Clock)}
+        return clocks | {f"reports.{key}.due": report.due for key, report in self.reports.items() if report.due}

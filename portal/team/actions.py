@@ -24,6 +24,10 @@ STAFF_OWNER = Who(
     lambda user, token: user.is_staff and (token.pk is None or token.owner_id == user.pk),
     "staff for themselves",
 )
+SYSTEM_KEEPER = Who(
+    lambda user, token: user.has_role(StaffRole.MARKET_CONTROL) and token.owner.is_trading_system,
+    "market control for the trading system",
+)
 ACTIVE = {User.State.ACTIVE}
 
 
@@ -31,7 +35,7 @@ ACTIVE = {User.State.ACTIVE}
 def invite(invitation: Invitation, act: Act, *, email: str, roles: list[str]) -> None:
     """They get a link by email, which works once and for seven days."""
     secret = token_urlsafe(32)
-    invitation.email, invitation.roles = email.lower(), roles
+    invitation.email, invitation.roles, invitation.invited_by = email.lower(), roles, act.actor
     invitation.secret_digest, invitation.expires_at = Invitation.digest(secret), act.at + INVITATION_LIFE
     _cancel(act, firm_id=invitation.firm_id, email=invitation.email)
     invitation.save()
@@ -80,20 +84,25 @@ def join(invitation: Invitation, *, name: str, password: str) -> User:
     return user
 
 
-@action(User, label="Change roles", by=MANAGER, when=ACTIVE, form=RolesForm)
+@action(
+    User, label="Change roles", by=MANAGER, when=ACTIVE, only_if=lambda user: not user.is_trading_system, form=RolesForm
+)
 def set_roles(user: User, act: Act, *, roles: list[str]) -> None:
     """The change applies at once, to their API tokens too."""
     before, user.roles = user.role_names, roles
     _save_keeping_a_manager(user)
+    if not user.has_role(FirmRole.ADMINISTRATOR, StaffRole.EXECUTIVE):
+        _cancel(act, invited_by=user)
     notices.tell([user], act.record("user.roles_set", f"Roles of {user} changed", before=before, now=user.role_names))
 
 
 @action(User, label="Deactivate", by=MANAGER, when=ACTIVE)
 def deactivate(user: User, act: Act) -> None:
-    """They are signed out, and their API tokens are revoked."""
+    """They are signed out, their API tokens are revoked, and their open invitations are cancelled."""
     user.state = User.State.DEACTIVATED
     _save_keeping_a_manager(user)
     act.record("user.deactivated", f"{user} deactivated")
+    _cancel(act, invited_by=user)
     for token in ApiToken.objects.filter(owner=user, state=ApiToken.State.ACTIVE):
         revoke.function(token, act.on(token))
 
@@ -114,15 +123,16 @@ def _save_keeping_a_manager(user: User) -> None:
 
 
 @action(ApiToken, label="Make an API token", by=firm(FirmRole.ADMINISTRATOR) | STAFF_OWNER, form=TokenForm, new=True)
-def make_token(token: ApiToken, act: Act, *, name: str) -> None:
+def make_token(token: ApiToken, act: Act, *, name: str, trading_system: bool = False) -> None:
     """A program that holds the token can do whatever you can. It is shown once."""
-    token.key, act.secrets["token"] = AuthToken.objects.create(act.actor)
-    token.name, token.owner, token.created_at = name, act.actor, act.at
+    token.owner = User.objects.trading_system() if trading_system else act.actor
+    token.key, act.secrets["token"] = AuthToken.objects.create(token.owner)
+    token.name, token.created_at = name, act.at
     token.save()
     act.record("token.made", f"{token} made")
 
 
-@action(ApiToken, label="Revoke", by=MANAGER | STAFF_OWNER, when={ApiToken.State.ACTIVE}, final=True)
+@action(ApiToken, label="Revoke", by=MANAGER | STAFF_OWNER | SYSTEM_KEEPER, when={ApiToken.State.ACTIVE}, final=True)
 def revoke(token: ApiToken, act: Act) -> None:
     """Programs that use this token are refused from now on."""
     AuthToken.objects.filter(pk=token.key_id).delete()

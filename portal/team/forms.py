@@ -5,7 +5,7 @@ from django.contrib.auth.password_validation import password_validators_help_tex
 
 from portal.accounts.models import User
 from portal.accounts.roles import FirmRole, StaffRole
-from portal.casework.fields import Choices, Email, Line
+from portal.casework.fields import Choices, Email, Line, Tick
 from portal.casework.forms import ActionForm
 
 
@@ -29,6 +29,11 @@ class InvitationForm(RolesForm):
 
 class TokenForm(ActionForm):
     name = Line("Name", help_text="What will use it, so that you know later which one to revoke.")
+    trading_system = Tick("It is for the trading system: it reads who may trade, and cannot act as me.", required=False)
+
+    def prepare(self) -> None:
+        if not self.user.has_role(StaffRole.MARKET_CONTROL, StaffRole.EXECUTIVE):
+            self.drop("trading_system")
 
 
 class JoinForm(ActionForm):

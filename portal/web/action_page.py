@@ -57,5 +57,7 @@ def action_page(
     if act.secrets:
         return render(request, "cases/secret.html", {**context, "case": act.case, "secrets": act.secrets})
     if act.events:
-        messages.success(request, act.events[0].summary)
+        messages.success(
+            request, next((each for each in act.events if each.case_id == act.case.public_id), act.events[0]).summary
+        )
     return redirect(then or page_of(act.case, user))

@@ -33,3 +33,8 @@ def action_page_of(action: Action, case: Case | None, user: Any) -> str:
     if case is None:
         return reverse(f"{_door(user)}{action.model.route}-new")
     return reverse(f"{_door(user)}{case.route}-action", args=[case.public_id, action.name])
+
+
+def offered(action: Action, case: Case, user: Any) -> list[tuple[str, str]]:
+    """A panel's link to an action, if the user can take it now."""
+    return [] if action.objection(case, user) else [(action.label, action_page_of(action, case, user))]

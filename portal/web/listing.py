@@ -1,9 +1,10 @@
 """A list is declared once. The portal, the admin, the API and exports search and filter it alike."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import reduce
+from itertools import chain
 from operator import attrgetter, or_
 from tempfile import TemporaryFile
 from typing import Any
@@ -50,6 +51,10 @@ class Listing:
         rows = self.model.visible_to(user).order_by(self.order, "-pk")
         return rows.select_related(*self.related) if self.related else rows
 
+    def only(self, *labels: str) -> "Listing":
+        """The same list with fewer columns, to fit a panel."""
+        return replace(self, columns=tuple(column for column in self.columns if column.label in labels))
+
     def columns_for(self, user: User) -> list[Column]:
         return [column for column in self.columns if user.is_staff or not column.staff_only]
 
@@ -59,18 +64,17 @@ class Listing:
         return rows
 
     def export(self, rows: QuerySet[Any], user: User, kind: str) -> FileResponse:
-        if kind not in writer.CONTENT_TYPES:
-            raise Http404
         columns = self.columns_for(user)
+        lines = ([column.value(row) for column in columns] for row in rows.iterator(chunk_size=2000))
+        return spreadsheet(self.model.route, kind, [str(column.label) for column in columns], lines)
 
-        def lines() -> Iterable[list[Any]]:
-            yield [str(column.label) for column in columns]
-            for row in rows.iterator(chunk_size=2000):
-                values = (column.value(row) for column in columns)
-                yield [timezone.localtime(value) if isinstance(value, datetime) else value for value in values]
 
-        output = TemporaryFile()  # noqa: SIM115 (the response closes it)
-        writer.write(kind, lines(), output)
-        output.seek(0)
-        filename = f"{self.model.route}-{clock.today()}.{kind}"
-        return FileResponse(output, as_attachment=True, filename=filename, content_type=writer.CONTENT_TYPES[kind])
+def spreadsheet(name: str, kind: str, header: list[str], lines: Iterable[list[Any]]) -> FileResponse:
+    if kind not in writer.CONTENT_TYPES:
+        raise Http404
+    local = ([timezone.localtime(each) if isinstance(each, datetime) else each for each in line] for line in lines)
+    output = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    writer.write(kind, chain([header], local), output)
+    output.seek(0)
+    filename = f"{name}-{clock.today()}.{kind}"
+    return FileResponse(output, as_attachment=True, filename=filename, content_type=writer.CONTENT_TYPES[kind])

@@ -15,7 +15,7 @@ from portal.clock import rules_in_force
 from portal.records import Record
 from portal.web.links import list_of
 
-GROUPS = ("Today", "Membership", "Trading", "Billing", "Exchange", "Account")
+GROUPS = ("Today", "Membership", "Trading", "Compliance", "Billing", "Exchange", "Account")
 
 # A word of the rulebook, such as "permits", looked up whenever it is shown.
 term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
@@ -49,7 +49,7 @@ def add(
     staff: bool = True,
     when: Callable[[Firm], bool] | None = None,
 ) -> None:
-    """`target` is the name of an address, or a model whose list to open. `when` hides it from firms it cannot concern."""
+    """`target` is the name of an address, or a model whose list to open. `when` picks the firms it concerns."""
     _entries.append(Entry(group, rank, label, target, firms, staff, when))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from portal.accounts.models import User
@@ -30,16 +31,21 @@ class Panel:
 
 
 Source = Callable[[Any, User], Iterable[Panel]]
-_sources: dict[type[Case] | str, list[tuple[bool, Source]]] = defaultdict(list)
+_sources: dict[type[Case] | str, list[tuple[int, Source]]] = defaultdict(list)
 
 
-def panel(*pages: type[Case] | str, last: bool = False) -> Callable[[Source], Source]:
-    """Add panels to these pages. On the home page the case is the user's firm."""
+def _place(source: Source) -> int:
+    """Within a rank, lower apps come first."""
+    return settings.INSTALLED_APPS.index(".".join(source.__module__.split(".")[:2]))
+
+
+def panel(*pages: type[Case] | str, rank: int = 0) -> Callable[[Source], Source]:
+    """Add panels to these pages, lower ranks first. On the home page the case is the user's firm."""
 
     def register(source: Source) -> Source:
         for page in pages:
-            _sources[page].append((last, source))
-            _sources[page].sort(key=lambda entry: entry[0])
+            _sources[page].append((rank, source))
+            _sources[page].sort(key=lambda entry: (entry[0], _place(entry[1])))
         return source
 
     return register

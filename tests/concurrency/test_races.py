@@ -25,11 +25,6 @@ from tests.helpers import approved, events, filed, fresh, member, ready
 from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
 
 
-@pytest.fixture
-def stage(committing_stage):
-    return committing_stage
-
-
 @pytest.mark.parametrize("rival", ["approve", "deny", "withdraw"])
 def test_two_decisions_at_once_give_one(stage, rival):
     application = ready(stage, "firm")
@@ -182,4 +177,4 @@ def test_the_feed_never_skips_an_event_that_commits_late(stage):
         read.set()
         writer.result(30)
     assert last["data"]["note"] == "first committed"
-    assert [each["data"]["note"] for each in reader.all("events/", after=last["position"])] == ["first written"]
+    assert [each["data"]["note"] for each in reader.all("events/", cursor=last["position"])] == ["first written"]

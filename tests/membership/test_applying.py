@@ -127,7 +127,7 @@ def test_discarding_an_amendment_restores_answers_and_documents(stage):
 def test_a_late_answer_is_accepted_and_marked(stage, travel, answered, late):
     application = filed(stage, "firm")
     stage.do("membership", review.request_information, application, question="Accounts?", answer_by="2026-03-09T17:00")
-    assert (application.state, set(open_tasks(application))) == ("information_requested", {"answer"})
+    assert (application.state, set(open_tasks(application))) == ("information_requested", {"answer", "review"})
     travel(answered, tick=False)
     deadlines.sweep()
     assert ("overdue" in open_tasks(application)) is late
@@ -204,3 +204,10 @@ def test_some_rulebooks_have_no_waive_in(stage, rulebook, book):
     rulebook(book)
     with refused("invalid"):
         draft(stage, "firm", "Pat", "Firm LLC", waive_in=True)
+
+
+def test_a_waive_in_becomes_a_full_application_with_its_answers_kept(stage):
+    application = draft(stage, "firm", "Pat", "Firm LLC", waive_in=True, good_standing=False)
+    stage.do("firm", applicant.use_full_form, application)
+    assert "net_worth" in gaps(application)
+    assert not {"crd_number", "good_standing"} & gaps(application).keys()

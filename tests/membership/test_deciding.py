@@ -51,6 +51,7 @@ def test_where_the_exchange_may_refuse_it_may_also_approve_with_reasons(stage):
     ("book", "finra", "exchanges", "public", "met"),
     [
         ("c2", True, "", False, False),
+        ("c2", False, "None.", False, False),
         ("c2", False, "ISE", True, True),
         ("bats", True, "", False, True),
         ("bats", False, "ISE", False, True),
@@ -91,10 +92,36 @@ def test_an_affiliation_counts_whichever_side_declares_it(stage):
     assert not check(filed(stage, "b", crd_number="7"), "permit_cap").met
 
 
+def test_a_controlling_owner_is_put_before_staff_and_a_placeholder_links_nobody(stage):
+    approved(stage, "owner", crd_number="7", permits={"eam": 3}, affiliates=parent("N/A"))
+    approved(stage, "stranger", permits={"eam": 7})
+    owners = [{"name": "The Owner", "position": "owner", "percent": "25", "crd_number": "7"}]
+    application = filed(stage, "owned", owners=owners, affiliates=parent("n/a"))
+    assert check(application, "permit_cap").met
+    doubt = check(application, "permit_cap_owners")
+    assert (doubt.met, doubt.weight) == (False, "discretionary")
+    assert "Owner Trading LLC (linked by “The Owner”) would hold 4 of 11" in doubt.detail
+
+
+def test_a_successor_must_succeed_a_member(stage):
+    with refused("predecessor", "302(c)"):
+        approved(stage, "firm", permits={}, successor_to="123")
+
+
+def test_deciding_warns_of_an_open_amendment_and_tells_the_firm_that_it_is_discarded(stage, web):
+    application = ready(stage, "firm")
+    stage.do("firm", applicant.amend, application)
+    stage.do("firm", applicant.save, application, net_worth="1")
+    assert "drafting an amendment" in web("staff").get(f"/admin/applications/{application.public_id}/approve/").text
+    stage.do("membership", decisions.approve, application)
+    assert application.answers == application.filed.answers
+    assert Notice.objects.filter(user=stage.cast["firm"], subject__endswith="discarded").exists()
+
+
 @pytest.mark.parametrize(("outstanding", "asked", "met"), [(9, 9, True), (10, 5, False), (14, 6, True), (13, 6, False)])
 def test_the_cap_starts_at_ten_and_allows_exactly_thirty_percent(stage, outstanding, asked, met):
     approved(stage, "founder", permits={"eam": outstanding})
-    assert check(filed(stage, "firm", permits={"eam": asked}), "permit_cap").met is met
+    assert check(filed(stage, "firm", permits={"eam": asked}), "permit_cap").blocks is not met
 
 
 @pytest.mark.parametrize(("completed", "met"), [("2025-06-02", True), ("2025-06-01", False), (None, False)])
@@ -132,6 +159,10 @@ def test_fingerprints_are_reused_for_a_year(stage, rulebook, made, met):
         fingerprints_by="FINRA",
     )
     assert check(application, "fingerprints").met is met
+    stage.do("firm", applicant.amend, application)
+    stage.do("firm", applicant.save, application, representative_name="Someone Else")
+    stage.do("firm", applicant.submit, application, confirm=True)
+    assert not check(application, "fingerprints").met
 
 
 def test_the_lapse_clock_starts_at_the_later_of_filing_and_payment(stage, travel):

@@ -68,7 +68,8 @@ def test_a_firm_applies_staff_approve_and_a_permit_takes_effect(each_rulebook, s
     assert {"broker_dealer", "occ_number", "application_fee"} <= set(
         membership.act(application, "approve", 409)["errors"]
     )
-    membership.act(application, "verify", verified=["broker_dealer", "occ_number"])
+    elsewhere = ["memberships"] if each_rulebook in ("c2", "bats") else []
+    membership.act(application, "verify", verified=["broker_dealer", "occ_number", *elsewhere])
     membership.act(application, "record-investigation", summary="Nothing found", completed_on="2026-03-02")
     fee = finance.get(f"charges/{application['fee']}/")
     finance.act(fee, "record-payment", amount="2500.00", received_on="2026-03-02", reference="W1")

@@ -65,6 +65,16 @@ def test_a_permit_surrendered_before_it_starts_is_not_charged(stage):
     assert [each.state for each in firm.permits.order_by("number")] == ["effective", "effective", "surrendered"]
 
 
+def test_what_was_paid_counts_toward_the_permits_that_are_kept(stage):
+    firm = approved(stage, "firm", permits={"eam": 3})
+    payment = {"amount": "500", "received_on": "2026-03-02", "reference": "1"}
+    stage.do("finance", billing.record_payment, firm.charges.get(state="open"), **payment)
+    stage.do("firm", permits.surrender, firm.permits.get(number=3), reason="Too many")
+    assert firm.charges.get(state="open").amount == Decimal("500.00")
+    stage.do("firm", permits.surrender, firm.permits.get(number=2), reason="Still too many")
+    assert (firm.permits.get(number=1).state, firm.charges.filter(state="open").count()) == ("effective", 0)
+
+
 def give_notice(stage, role, crd_number):
     return stage.do(role, transfers.give_notice, successor=crd_number, cause="reorganization", explanation="A merger")
 
@@ -125,7 +135,8 @@ def test_a_change_to_the_profile_is_recorded_and_reviewed(stage, api):
     assert changed["profile"] == {**firm["profile"], "representative_name": "Kim New"}
     assert events("firm.updated")[0].data["changes"] == "Responsible person: name: Firm Person → Kim New"
     assert "review_profile" in open_tasks(stage.firm("firm"))
-    api("membership").act(firm, "review-changes")
+    [task] = api("membership").all("tasks/")
+    api("membership").act(firm, "complete-task", task=task["id"], outcome="Nothing of concern")
     assert open_tasks(stage.firm("firm")) == {}
     api("firm").act(firm, "update-registration", status=400, crd_number="1")
 
@@ -177,7 +188,14 @@ def test_with_no_fee_to_pay_a_permit_starts_on_approval(stage):
 
 
 @pytest.mark.parametrize(
-    "payment", [{"amount": "2400.01"}, {"amount": "0"}, {"received_on": "2026-03-03"}, {"reference": "wire 1"}]
+    "payment",
+    [
+        {"amount": "2400.01"},
+        {"amount": "0"},
+        {"received_on": "2026-03-03"},
+        {"received_on": "1926-03-02"},
+        {"reference": "wire 1"},
+    ],
 )
 def test_a_payment_that_cannot_be_right_is_refused(stage, payment):
     charge = submitted(stage, "firm", "Pat", "Firm LLC").fee

@@ -101,6 +101,12 @@ def test_an_invitation_expires(client, invited, travel):
     assert not User.objects.filter(email="kim@example.com").exists()
 
 
+def test_an_invitation_ends_with_its_senders_authority(stage, client, invited):
+    stage.person("other", "Other", stage.firm("firm"), "administrator")
+    stage.do("other", actions.deactivate, stage.cast["firm"])
+    assert "no longer open" in client.post(invited, {"name": "Kim", "password": PASSWORD}).text
+
+
 def test_an_unproved_sign_up_does_not_block_an_invitation(stage, client, invited):
     sign_up(Client(), "kim@example.com")
     client.post(invited, {"name": "Kim", "password": f"{PASSWORD} of my own"})

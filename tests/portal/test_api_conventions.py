@@ -5,11 +5,15 @@ from django.test.utils import CaptureQueriesContext
 
 from membership.applications.demo import draft
 from membership.applications.models import Application
+from membership.guarantees.demo import accept, signed
+from membership.reports import actions as reports
+from membership.sponsorships import demo as sponsorships
+from membership.standing.actions import measures
 from portal.api.models import Reply
 from portal.demo.stage import sample_pdf
 from portal.team.models import ApiToken
 from tests.doors import Api
-from tests.helpers import filed, member
+from tests.helpers import clearer, filed, member
 
 
 @pytest.fixture
@@ -67,6 +71,10 @@ def test_a_bad_query_is_a_400(api, query):
     assert api("staff").get(f"applications/?{query}", status=400)["code"] in ("invalid", "bad_request")
 
 
+def test_any_offset_is_an_instant(api):
+    assert api("staff").get("deadlines/", due_before="2027-01-01T00:00:00+16:00")["results"] == []
+
+
 def test_an_unknown_address_or_method_is_a_problem(api):
     assert api("staff").get("nothing/", status=404)["code"] == "not_found"
     assert api("staff").client.delete("/api/v1/firms/").json()["code"] == "method_not_allowed"
@@ -112,10 +120,14 @@ def test_the_feed_pages_in_order_and_resumes(stage, api):
     feed = api("staff").all("events/", limit=5)
     assert [event["position"] for event in feed] == list(range(1, len(feed) + 1))
     filed(stage, "other")
-    assert api("staff").get("events/", after=len(feed))["results"][0]["kind"] == "application.started"
+    assert api("staff").get("events/", cursor=len(feed))["results"][0]["kind"] == "application.started"
 
 
 LISTS = [
+    "guarantees",
+    "reports",
+    "measures",
+    "sponsorships",
     "firms",
     "applications",
     "permits",
@@ -143,9 +155,23 @@ def test_lists_take_no_more_queries_for_more_rows(stage, api, web):
             counts[address] = len(queries)
         return counts
 
-    member(stage, "a"), filed(stage, "b")
+    def grow(role):
+        firm = member(stage, role, permits={"cmm": 1})
+        accept(stage, signed(stage, role)), sponsorships.filed(stage, role, "Fund"), filed(stage, f"{role}2")
+        stage.do("regulation", measures.suspend, firm, summary=True, grounds="x")
+        stage.do(
+            role,
+            reports.give_notice,
+            kind="dissolution",
+            occurred_on="2026-03-01",
+            statement="x",
+            name="P",
+            position="C",
+        )
+
+    clearer(stage), grow("a")
     few = count()
-    member(stage, "c"), member(stage, "d"), filed(stage, "e")
+    grow("b"), grow("c")
     assert count() == few
 
 

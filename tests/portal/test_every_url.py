@@ -20,8 +20,8 @@ from tests.doors import Api, signed_in
 
 # Everything here is open to anyone on purpose.
 PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "join/<slug:secret>/"}
-# The bulletin board, the fee schedule and the calendar are for everyone who is signed in.
-SHARED = {"postings", "fees", "closures"}
+# The bulletin board, fee schedule, calendar and list of clearing members are for everyone who is signed in.
+SHARED = {"postings", "fees", "closures", "clearing-members"}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -87,11 +87,10 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
     outsider = User.objects.create_verified("out@example.com", None, name="Out", firm=firm, roles=["administrator"])
     others = Firm.objects.exclude(pk=firm.pk)
     secrets = ["@demo.example", "Imaginary Street", "Sam Sample", "Mia Mockford"]
-    secrets += [str(each.public_id) for each in others]
     secrets += [
         row.reference for model in MODELS.values() if hasattr(model, "reference") for row in model.objects.all()
     ]
-    names = [each.name for each in others]
+    names = [each.name for each in others] + [str(each.public_id) for each in others]
 
     # Taken before the walk, in which the outsider makes things of its own.
     theirs = {model: one_in_each_state(set(model.objects.all()) - {firm, outsider}) for model in MODELS.values()}

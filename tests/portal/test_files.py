@@ -84,7 +84,7 @@ HOSTILE = '=HYPERLINK("x") <b>Łukasz & Muñoz</b> 株'
 
 
 def test_what_users_type_stays_text(stage, web):
-    long_story = "A long story. " * 700
+    long_story = "A long story.\n" * 700
     application = filed(stage, "firm", legal_name=HOSTILE, disciplined=True, disclosure_details=long_story)
     with application.filed.pdf.file.open() as file:
         text = pdf_text(file.read())

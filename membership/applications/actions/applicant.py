@@ -20,6 +20,7 @@ from portal.casework.refusals import Refusal
 from portal.rulebook.clocks import to_second
 
 State, OPEN, PENDING = Application.State, Application.OPEN, Application.PENDING
+WAIVE_IN_ONLY = ("good_standing", "held_capacities")
 
 
 def editable(application: Application) -> bool:
@@ -76,16 +77,8 @@ def upload(application: Application, act: Act, *, kind: str, file: documents.Fil
 def remove_document(application: Application, act: Act, *, document: str) -> None:
     """It is left out of the next submission. The exchange keeps it on record."""
     removed = application.documents.get(public_id=document)
-    _set_documents(application, act, list(application.documents.exclude(pk=removed.pk)))
+    filing.set_documents(application, act, list(application.documents.exclude(pk=removed.pk)))
     act.record("application.document_removed", f"{removed.filename} removed")
-
-
-def _set_documents(application: Application, act: Act, kept: list[Document]) -> None:
-    """One that was filed stays current until an amendment without it is filed."""
-    filed = [each["id"] for each in application.filed.documents] if application.filed else []
-    dropped = application.documents.exclude(pk__in=[each.pk for each in kept]).exclude(public_id__in=filed)
-    Document.objects.filter(pk__in=dropped).update(superseded_at=act.at)
-    application.documents.set(kept)
 
 
 @action(Application, label="Sign", by=OFFICER, when=OPEN, only_if=editable, form=forms.SignForm, button=False)
@@ -178,6 +171,17 @@ def answer(application: Application, act: Act, *, answer: str, file: documents.F
     progress.restate(application, act)
 
 
+@action(
+    Application, label="Use the full form instead", by=OFFICER, when={State.DRAFT}, only_if=lambda each: each.waive_in
+)
+def use_full_form(application: Application, act: Act) -> None:
+    """Your answers are kept. The full application asks more, and carries a fee."""
+    application.waive_in = False
+    application.answers = {name: each for name, each in application.answers.items() if name not in WAIVE_IN_ONLY}
+    application.save()
+    act.record("application.form_changed", f"{application} changed to the full form")
+
+
 @action(Application, label="Amend", by=OFFICER, when=PENDING, only_if=lambda each: not each.amending)
 def amend(application: Application, act: Act) -> None:
     """Open the answers for editing. Staff go on with the filed version until you submit the new one."""
@@ -190,13 +194,7 @@ def amend(application: Application, act: Act) -> None:
 @action(Application, label="Discard the amendment", by=OFFICER, when=PENDING, only_if=editable, final=True)
 def discard_amendment(application: Application, act: Act) -> None:
     """The answers and documents go back to what was last submitted."""
-    assert application.filed
-    application.answers, application.amending = application.filed.answers, False
-    application.save()
-    filed = Document.objects.filter(public_id__in=[each["id"] for each in application.filed.documents])
-    _set_documents(application, act, list(filed))
-    act.close_tasks("complete")
-    act.record("application.amendment_discarded", f"Amendment to {application} discarded")
+    filing.discard_amendment(application, act)
 
 
 @action(Application, label="Withdraw", by=OFFICER, when=OPEN, form=forms.WithdrawForm, final=True)
@@ -205,5 +203,5 @@ def withdraw(application: Application, act: Act, *, reason: str) -> None:
     progress.close(application, act, State.WITHDRAWN)
     event = act.record("application.withdrawn", f"{application} withdrawn", notify=application.parties, reason=reason)
     notices.tell(filter(None, [application.assignee]), event)
-    if application.fee:
-        charging.cancel_if_unpaid(application.fee, act, f"{application} was withdrawn.")
+    if application.fee and not application.fee.paid:
+        charging.cancel_balance(application.fee, act, f"{application} was withdrawn.")

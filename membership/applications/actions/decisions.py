@@ -47,6 +47,8 @@ def approve(application: Application, act: Act, *, reasons: str = "", conditions
     if issued:
         when = "Each takes effect once its first fee is paid and any posting period has run"
         sections += [("Issued", issued), ("", letters.cited(when, rules.permit.first_fee.rule) + ".")]
+    else:
+        sections.append(("", application.next_step()))
     _write(application, act, sections, adverse=bool(conditions))
 
 

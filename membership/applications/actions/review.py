@@ -70,7 +70,10 @@ def record_investigation(
     fingerprints = ""
     if fingerprints_on:
         maker = fingerprints_by or act.rules.exchange
-        application.findings.create(kind=Kind.FINGERPRINTS, subject=maker, day=fingerprints_on, by=act.actor)
+        person = application.filed_answers["representative_name"]
+        application.findings.create(
+            kind=Kind.FINGERPRINTS, subject=person, notes=maker, day=fingerprints_on, by=act.actor
+        )
         fingerprints = f"{maker}, {wording.day(fingerprints_on)}"
     title = f"Investigation completed on {wording.day(completed_on)}" if completed_on else "Investigation under way"
     rule = act.rules.application.investigation.rule

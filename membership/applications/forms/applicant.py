@@ -9,8 +9,8 @@ from membership.billing.models import Fee
 from membership.billing.queries import fee_on
 from portal import clock, wording
 from portal.casework.documents import Upload
-from portal.casework.fields import Choice, Choices, Line, Paragraphs, Tick, YesNo
-from portal.casework.forms import ActionForm
+from portal.casework.fields import Choice, Choices, Paragraphs, Tick, YesNo
+from portal.casework.forms import ActionForm, SignatureForm
 from portal.casework.letters import cited
 
 OTHER = "other"
@@ -77,11 +77,11 @@ class RemoveDocumentForm(ActionForm):
         self.offer("document", ((str(each.public_id), f"{each.title} ({each.filename})") for each in files))
 
 
-class SignForm(ActionForm):
+class SignForm(SignatureForm):
     agreements = Choices("I have read these, and sign them for the firm")
-    name = Line("Your full name", help_text="Typing it is your signature.")
-    position = Line("Your position at the firm")
     wording_seen = forms.CharField(required=False, widget=forms.HiddenInput, help_text="For the portal's own pages.")
+
+    field_order = ["agreements"]
 
     def prepare(self) -> None:
         papers = filing.papers(self.case, self.rules)

@@ -4,7 +4,6 @@ from django import forms
 
 from membership.applications.checks import claims
 from membership.applications.models import Finding
-from portal import clock
 from portal.casework.fields import Choices, Day, Instant, Line, Paragraphs
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
@@ -21,11 +20,9 @@ class VerifyForm(ActionForm):
 
 class QuestionForm(ActionForm):
     question = Paragraphs("What the firm should provide")
-    answer_by = Instant("Answer by", required=False, help_text="Exchange time. It replaces any earlier date.")
-
-    def check(self, data: dict[str, Any]) -> None:
-        if data["answer_by"] and data["answer_by"] <= clock.now():
-            self.add_error("answer_by", "Choose a time in the future.")
+    answer_by = Instant(
+        "Answer by", future=True, required=False, help_text="Exchange time. It replaces any earlier date."
+    )
 
 
 class InterviewForm(ActionForm):
@@ -55,6 +52,11 @@ class DecisionForm(ActionForm):
         self.initial["version"] = self.case.filed.version
         self.unmet: list[Check] = [check for check in checks_on(self.case) if not check.met]
 
+    def notes(self) -> list[str]:
+        amending = "The firm is drafting an amendment. Deciding now discards it."
+        asked = "The firm has not yet answered the exchange's question."
+        return [note for note, applies in ((amending, self.case.amending), (asked, self.case.asked)) if applies]
+
     def check(self, data: dict[str, Any]) -> None:
         if data.pop("version") not in (None, self.case.filed.version):
             self.add_error(None, "The firm has filed an amendment since you opened this. Review it first.")
@@ -76,7 +78,7 @@ class ApprovalForm(DecisionForm):
             opening = "Must be met first" if check.blocks else "The exchange may refuse"
             return f"{opening}. {cited(check.label, check.rule)}: {check.detail}"
 
-        return [line(check) for check in self.unmet if check.weight != Weight.INFORMATIVE]
+        return [*super().notes(), *(line(check) for check in self.unmet if check.weight != Weight.INFORMATIVE)]
 
 
 class ConditionsForm(ApprovalForm):

@@ -1,10 +1,10 @@
 from membership.billing import charging
+from membership.billing.models import Charge
 from membership.members.actions import OFFICER
 from membership.permits import holdings
 from membership.permits.forms import NomineeForm, SurrenderForm
 from membership.permits.models import Permit
 from portal.accounts.roles import FirmRole, firm
-from portal.casework import locks
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.clock import rules_in_force
@@ -15,15 +15,16 @@ from portal.clock import rules_in_force
 )
 def surrender(permit: Permit, act: Act, *, reason: str) -> None:
     """It ends at once. Fees that have been paid are not refunded."""
-    locks.register()  # the cap counts what is outstanding
     holdings.end(permit, act, Permit.State.SURRENDERED)
     rule = act.rules.permit.surrender.rule
     act.record("permit.surrendered", f"{permit} surrendered", rule=rule, notify=permit.parties, reason=reason)
     fee = permit.first_fee
-    if charging.cancel_if_unpaid(fee, act, f"{permit} was surrendered before it took effect."):
+    if fee.state == Charge.State.OPEN:
+        charging.cancel_balance(fee, act, f"{permit} was surrendered before it took effect.")
         rest = Permit.objects.filter(first_fee=fee, state=Permit.State.PENDING)
         if count := rest.count():
-            rest.update(first_fee=holdings.charge_first_fee(act, permit.firm, permit.capacity, count, fee.fee))
+            rest.update(first_fee=holdings.charge_first_fee(act, permit.firm, permit.capacity, count, replacing=fee))
+            holdings.start_those_ready(permit.firm, act)
     holdings.follow_permits(permit.firm, act)
 
 

@@ -1,4 +1,4 @@
-from portal.casework.models.base import AboutCase, Counter, ReviewedCase
+from portal.casework.models.base import AboutCase, Counter, ReviewedCase, Upkeep
 from portal.casework.models.deadlines import Closure, Deadline, Task
 from portal.casework.models.documents import Document
 from portal.casework.models.events import Event, PendingEvent, Seal
@@ -17,4 +17,5 @@ __all__ = [
     "ReviewedCase",
     "Seal",
     "Task",
+    "Upkeep",
 ]

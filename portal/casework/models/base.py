@@ -61,3 +61,12 @@ class Counter(models.Model):
     @classmethod
     def reference(cls, prefix: str) -> str:
         return f"{prefix}-{cls.next(prefix):05}"
+
+
+class Upkeep(models.Model):
+    """One row: the rules under which every firm was last settled."""
+
+    rules_digest = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return self.rules_digest

@@ -65,6 +65,7 @@ class Deadline(AboutCase):
     started_at = models.DateTimeField()
     extra_days = models.PositiveIntegerField(default=0)
     due_at = models.DateTimeField("due")
+    takes_effect = models.BooleanField(default=False, help_text="It marks a change, not a last second to act in.")
     state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
     closed_at = models.DateTimeField(null=True)
     wake_at = models.DateTimeField(help_text="When the sweep next has work to do: a reminder, or the consequence.")
@@ -96,8 +97,17 @@ class Deadline(AboutCase):
     def status(self) -> str:
         return self.get_state_display()
 
+    @staticmethod
+    def overdue_at(at: datetime) -> Q:
+        return Q(state="open") & (Q(due_at__lt=to_second(at)) | Q(due_at__lte=at, takes_effect=True))
+
+    @property
+    def passes_at(self) -> datetime:
+        """Acting in the due second is on time, but a change happens as that second begins."""
+        return self.due_at if self.takes_effect else self.due_at + SECOND
+
     def is_overdue(self, at: datetime) -> bool:
-        return to_second(at) > self.due_at
+        return at >= self.passes_at
 
     def recount(self, calendar: TradingCalendar, at: datetime) -> None:
         """Work out when it is due, and when the next reminder after `at` goes out."""
@@ -107,7 +117,7 @@ class Deadline(AboutCase):
             self.due_at = clock.due(self.started_at, calendar, self.extra_days)
             last_day = calendar.day_of(self.due_at)
             reminders = [calendar.open(last_day - timedelta(days=days)) for days in clock.remind_days]
-        self.wake_at = min([self.due_at + SECOND, *(reminder for reminder in reminders if reminder > at)])
+        self.wake_at = min([self.passes_at, *(reminder for reminder in reminders if reminder > at)])
 
 
 class Task(AboutCase):
@@ -121,6 +131,8 @@ class Task(AboutCase):
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     role = models.CharField(max_length=20, choices=StaffRole, blank=True)
     assignee = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    by_hand = models.BooleanField(default=False, help_text="No action of its own closes it: staff mark it as done.")
+    urgent = models.BooleanField(default=False)
     missed_at = models.DateTimeField(null=True, help_text="The deadline whose passing this task is about.")
     opened_at = models.DateTimeField()
     closed_at = models.DateTimeField(null=True)
@@ -139,8 +151,8 @@ class Task(AboutCase):
 
     @classmethod
     def open_for(cls, user: User) -> QuerySet[Any]:
-        """Most urgent first: by the missed or nearest deadline on the task's case, then by age."""
+        """Those marked urgent, then by the missed or nearest deadline on the case, then by age."""
         running = Deadline.visible_to(user).filter(case_id=OuterRef("case_id"), state=Deadline.State.OPEN)
         tasks: QuerySet[Any] = cls.visible_to(user).filter(closed_at=None).select_related("firm", "assignee")
         tasks = tasks.annotate(due_at=Coalesce("missed_at", Subquery(running.order_by("due_at").values("due_at")[:1])))
-        return tasks.order_by(F("due_at").asc(nulls_last=True), "opened_at", "pk")
+        return tasks.order_by("-urgent", F("due_at").asc(nulls_last=True), "opened_at", "pk")

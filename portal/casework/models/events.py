@@ -11,6 +11,8 @@ from portal.accounts.models import Firm, User
 from portal.casework.models.base import AboutCase
 from portal.records import append_only
 
+FOR_TRADING = "entitlement."  # the kinds of event that the trading system reads
+
 
 class Event(AboutCase):
     """What happened. Staff see every event; firms see those whose audience names them, less `staff_data`."""
@@ -38,7 +40,12 @@ class Event(AboutCase):
 
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Self]:
-        return super().visible_to(user).select_related("actor_firm")
+        events = (
+            cls._default_manager.filter(kind__startswith=FOR_TRADING)
+            if user.is_trading_system
+            else super().visible_to(user)
+        )
+        return events.select_related("actor_firm")  # type: ignore[return-value]
 
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:

@@ -1,0 +1,110 @@
+import json
+import re
+from hashlib import sha256
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from django.utils import timezone
+from django.utils.cache import get_conditional_response
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from membership.eligibility import queries
+from membership.eligibility.forms import QuestionForm
+from portal.api.resources import RecordView
+from portal.api.serializers import Rule
+from portal.casework.refusals import Invalid
+
+
+class Reason(serializers.Serializer):
+    code = serializers.CharField()
+    message = serializers.CharField()
+    rule = Rule()
+
+
+class Verdict(serializers.Serializer):
+    may_trade = serializers.BooleanField()
+    closing_only = serializers.BooleanField(help_text="It may trade, but only to close positions.")
+    reasons = Reason(many=True)
+
+
+class CapacityVerdict(Verdict):
+    capacity = serializers.CharField()
+    flex = serializers.BooleanField(help_text="It may trade FLEX options in this capacity.")
+
+
+def objects(help_text: str) -> serializers.ListField:
+    return serializers.ListField(child=serializers.DictField(), help_text=help_text)
+
+
+class Entitlement(Verdict):
+    firm = serializers.UUIDField()
+    capacities = CapacityVerdict(many=True)
+    permits = objects("`number` and `capacity`.")
+    mpids = objects("`code` and `capacity`.")
+    guarantors = objects("`id`, `name`, `occ_number`, `letter`, `kind` and `closing_only`.")
+    give_ups = objects("`id`, `name` and `occ_number`.")
+    sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
+
+
+class Eligibility(Entitlement):
+    at = serializers.DateTimeField()
+
+
+class NamedEntitlement(Entitlement):
+    name = serializers.CharField()
+
+
+class Snapshot(serializers.Serializer):
+    results = NamedEntitlement(many=True)
+    next = serializers.URLField(allow_null=True, help_text="Always null: a snapshot is whole.")
+    cursor = serializers.IntegerField(help_text="Read `events` on from here.")
+
+
+class EligibilityView(RecordView):
+    """May this firm trade, now or at an instant past, and if not, under which rule?"""
+
+    serializer_class = Eligibility
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("at", {"type": "string", "format": "date-time"}),
+            OpenApiParameter("capacity", str, description="Without it, the answer is for the firm's freest capacity."),
+            OpenApiParameter("flex", bool),
+        ]
+    )
+    def get(self, request: Any, id: UUID) -> Response:
+        firm = get_object_or_404(queries.firms_for(request.user), public_id=id)
+        query = request.query_params.copy()
+        # A plus sign that was not escaped arrives as a space.
+        query["at"] = re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", query.get("at", ""))
+        form = QuestionForm(query)
+        if not form.is_valid():
+            raise Invalid({name: messages for name, _, _, messages in form.faults()})
+        capacity = form.cleaned_data["capacity"] or None
+        at, entitlement = queries.eligibility(firm, form.cleaned_data["at"], capacity)
+        answer = entitlement.as_json(capacity, flex=form.cleaned_data["flex"])
+        return Response({"firm": firm.public_id, "at": timezone.localtime(at).isoformat(), **answer})
+
+
+class SnapshotView(RecordView):
+    """Every firm that the reader may see, as of one position in the feed. Send `If-None-Match` to get a 304."""
+
+    serializer_class = Snapshot
+
+    def get(self, request: Any) -> HttpResponseBase:
+        firms, cursor = queries.snapshot(request.user)
+        body = {"results": firms, "next": None, "cursor": cursor}
+        etag = f'"{sha256(json.dumps(body).encode()).hexdigest()}"'
+        response = Response(body, headers={"ETag": etag})
+        return get_conditional_response(request, etag=etag, response=response) or response
+
+
+urlpatterns = [
+    path("firms/<uuid:id>/eligibility/", EligibilityView.as_view(), name="eligibility"),
+    path("entitlements/", SnapshotView.as_view(), name="entitlements"),
+]

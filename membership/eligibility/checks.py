@@ -1,0 +1,56 @@
+"""The first condition of trading, a permit, and the publishing of every change to the trading system."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from membership.eligibility.models import Publication
+from membership.eligibility.queries import contributes, entitlements_at, verdict_of
+from membership.eligibility.rules import Entitlement
+from membership.permits.models import Mpid, Permit
+from portal.accounts.models import Firm
+from portal.casework.act import Act, settles
+from portal.rulebook.schema import Rules
+
+
+@contributes
+def permits(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for each in firms.values():
+        each.lists |= {"permits": [], "mpids": []}
+    for permit in Permit.objects.filter(Permit.covering(at), firm__in=firms).order_by("number"):
+        firms[permit.firm_id].lists["permits"].append({"number": permit.number, "capacity": permit.capacity})
+    for mpid in Mpid.objects.filter(Mpid.covering(at), firm__in=firms).order_by("code"):
+        firms[mpid.firm_id].lists["mpids"].append({"code": mpid.code, "capacity": mpid.capacity})
+    for each in firms.values():
+        each.capacities = sorted({permit["capacity"] for permit in each.lists["permits"]})
+        held = ", ".join(map(rules.capacity_title, each.capacities))
+        each.require(
+            "no_permit",
+            f"An effective {rules.terms.permit}",
+            bool(held),
+            f"Held as {held}." if held else f"The firm holds no effective {rules.terms.permit}.",
+            rules.permit.issue.rule,
+            remedy="One takes effect after approval, its first fee and any posting period.",
+            mend=Permit,
+        )
+
+
+@settles
+def publish(firm: Firm, act: Act) -> None:
+    last = Publication.objects.filter(firm=firm).select_related("event").order_by("event").last()
+    # A deadline's consequence is dated at its due instant, which must not undo what was published since.
+    act = replace(act, at=max(act.at, last.event.at)) if last else act
+    entitlement = entitlements_at(act.at, [firm.pk])[firm.pk]
+    published = {"firm": str(firm.public_id), "name": firm.name, **entitlement.as_json()}
+    if last and last.entitlement == published:
+        return
+    verdict = entitlement.verdict()
+    turned = bool(last) and verdict_of(last.entitlement).state != verdict.state  # type: ignore[union-attr]
+    event = act.record(
+        "entitlement.changed",
+        f"{firm}: {verdict.status.lower()}" if turned or not last else "Entitlements updated",
+        rule=next((reason.rule for reason in verdict.reasons), ""),
+        notify=firm.parties if turned else (),
+        why=" ".join(reason.detail for reason in verdict.reasons),
+        entitlement=published,
+    )
+    Publication.objects.create(firm=firm, event=event)

@@ -1,0 +1,90 @@
+"""Who may trade. The number of queries does not depend on the number of firms."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from membership.eligibility.models import Publication
+from membership.eligibility.rules import Entitlement, Verdict
+from portal.accounts.models import Firm, User
+from portal.casework import upkeep
+from portal.casework.actions import acting
+from portal.casework.refusals import Invalid
+from portal.clock import rules_in_force
+from portal.rulebook.schema import Rules
+
+Contributor = Callable[[dict[int, Entitlement], Rules, datetime], None]
+_contributors: list[Contributor] = []
+
+
+def contributes(function: Contributor) -> Contributor:
+    """Add an app's conditions and lists to each firm's entitlement. Lower apps go first."""
+    _contributors.append(function)
+    return function
+
+
+def entitlements_at(at: datetime, firm_ids: Iterable[int]) -> dict[int, Entitlement]:
+    found = {pk: Entitlement() for pk in firm_ids}
+    for contribute in _contributors:
+        contribute(found, rules_in_force(at), at)
+    return found
+
+
+def firms_for(user: User) -> QuerySet[Firm]:
+    """The firms whose eligibility this user may ask about."""
+    return Firm.objects.all() if user.is_trading_system else Firm.visible_to(user)
+
+
+def eligibility(firm: Firm, at: datetime | None = None, capacity: str | None = None) -> tuple[datetime, Entitlement]:
+    """Asked under the firm's lock, so that nothing under way can still change the answer."""
+    with acting(firm, None) as act:
+        if at and at > act.at:
+            raise Invalid({"at": ["Give the present or an earlier instant."]})
+        at = at or act.at
+        entitlement = entitlements_at(at, [firm.pk])[firm.pk]
+    if capacity and entitlement.capacities and capacity not in entitlement.capacities:
+        rules = rules_in_force(at)
+        detail = f"The firm holds no effective {rules.terms.permit} as {rules.capacity_title(capacity)}."
+        entitlement.require("no_permit", "Capacity", False, detail, rules.permit.issue.rule, capacities=(capacity,))
+    return at, entitlement
+
+
+def snapshot(reader: User) -> tuple[list[dict[str, Any]], int]:
+    """Each firm's entitlement as of one position in the feed, and that position.
+
+    It is read in one statement from sealed events alone, so it is exactly what the feed adds up to at that position.
+    """
+    upkeep.bring_up_to_date(reader)
+    sealed = Publication.objects.filter(firm__in=firms_for(reader), event__seal__isnull=False)
+    rows = sealed.order_by("firm", "-event").distinct("firm").values_list("event__data", "event__seal__position")
+    return [data["entitlement"] for data, _ in rows], max((position for _, position in rows), default=0)
+
+
+@dataclass
+class Spell:
+    """A stretch of time with one verdict."""
+
+    state: str
+    status: str
+    reasons: list[dict[str, Any]]
+    starts_at: datetime
+    ends_at: datetime | None = None
+
+
+def verdict_of(published: dict[str, Any]) -> Verdict:
+    return Verdict(published["may_trade"], published["closing_only"], ())
+
+
+def history(firm: Firm) -> list[Spell]:
+    """When the firm could trade, latest first."""
+    spells: list[Spell] = []
+    for each in Publication.objects.filter(firm=firm).select_related("event").order_by("event"):
+        verdict, reasons = verdict_of(each.entitlement), each.entitlement["reasons"]
+        if not spells or (spells[-1].state, spells[-1].reasons) != (verdict.state, reasons):
+            if spells:
+                spells[-1].ends_at = each.event.at
+            spells.append(Spell(verdict.state, verdict.status, reasons, each.event.at))
+    return [spell for spell in reversed(spells) if spell.starts_at != spell.ends_at]

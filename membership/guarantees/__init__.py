@@ -1,0 +1,1 @@
+"""Letters of guarantee and authorization, and give-ups."""

@@ -1,0 +1,4 @@
+from membership.guarantees.queries import GUARANTEES
+from portal.console.cases import register
+
+register(GUARANTEES)

@@ -1,0 +1,1 @@
+"""The notices and reports that a member files."""

@@ -1,0 +1,1 @@
+"""Sponsored access, its authorized traders, and the exchange's directions."""

@@ -1,0 +1,50 @@
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+
+from membership.eligibility.queries import contributes
+from membership.eligibility.rules import Entitlement
+from membership.guarantees.checks import clearing_check
+from membership.sponsorships.models import Direction, Sponsorship, Trader
+from portal.accounts.models import Firm
+from portal.casework.requirements import Check, Weight, requirement
+from portal.rulebook.schema import Rules
+
+
+@requirement(Sponsorship, staff_only=True)
+def to_accept(sponsorship: Sponsorship, rules: Rules, at: datetime) -> Iterator[Check]:
+    if sponsorship.state not in Sponsorship.PENDING:
+        return
+    sponsor, rule = sponsorship.firm, rules.sponsorship.access.rule
+    is_member = sponsor.state == Firm.State.MEMBER
+    yield Check("not_a_member", "The sponsor is a member", is_member, f"{sponsor}: {sponsor.status.lower()}.", rule)
+    if sponsorship.clearing_firm:
+        needed = rules.sponsorship.clearing_authorization
+        yield clearing_check(sponsorship.clearing_firm, sponsorship.occ_number, needed.rule if needed else "")
+    earlier = Direction.objects.filter(sponsorship__user_name__iexact=sponsorship.user_name, trader=None, ends_at=None)
+    cases = ", ".join(earlier.values_list("sponsorship__reference", flat=True))
+    detail = f"One stands in {cases}." if cases else "None stands against this name."
+    yield Check(
+        "direction",
+        "No direction against it",
+        not cases,
+        detail,
+        rules.sponsorship.direction.rule,
+        Weight.DISCRETIONARY,
+    )
+
+
+@contributes
+def sponsored_users(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    theirs = {"sponsorship__firm__in": firms}
+    directed = set(Direction.objects.filter(Direction.covering(at), **theirs).values_list("sponsorship", "trader"))
+    traders = defaultdict(list)
+    for trader in Trader.objects.filter(Trader.covering(at), **theirs):
+        if (trader.sponsorship_id, trader.pk) not in directed:
+            traders[trader.sponsorship_id].append({"id": str(trader.public_id), "name": trader.name})
+    for firm in firms.values():
+        firm.lists["sponsored_users"] = []
+    for each in Sponsorship.objects.filter(Sponsorship.covering(at), firm__in=firms).order_by("pk"):
+        if (each.pk, None) not in directed:
+            user = {"id": str(each.public_id), "name": each.user_name, "authorized_traders": traders[each.pk]}
+            firms[each.firm_id].lists["sponsored_users"].append(user)

@@ -1,0 +1,1 @@
+"""Suspension, restriction, conditions, termination and resignation."""

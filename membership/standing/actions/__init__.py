@@ -1,0 +1,3 @@
+from membership.standing.actions import measures, resignations
+
+__all__ = ["measures", "resignations"]

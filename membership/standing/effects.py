@@ -1,0 +1,97 @@
+"""Serving a measure, and what happens when it takes effect."""
+
+from datetime import datetime
+
+from membership.applications.models import Application
+from membership.guarantees import ending
+from membership.permits import holdings
+from membership.permits.models import Permit
+from membership.standing.models import Measure
+from portal import wording
+from portal.accounts.roles import StaffRole
+from portal.casework import deadlines, letters, notices
+from portal.casework.act import Act, on
+from portal.casework.models import Deadline
+
+Kind, State = Measure.Kind, Measure.State
+
+
+def serve(measure: Measure, act: Act, effective_at: datetime | None = None) -> None:
+    """Send the letter. The measure takes effect now, at the instant given, or once a stay has run out."""
+    stay = act.rules.standing.stay if measure.kind != Kind.SUSPENSION else None
+    measure.state, measure.served_at = State.SERVED, act.at
+    measure.save()
+    when, deadline = "now", None
+    if stay:
+        deadline = stay_ends.start(act, act.rules.hearing.request, act.at)
+        when = letters.cited(f"after {wording.instant(deadline.due_at)}, when the time for review has run", stay.rule)
+    elif effective_at and effective_at > act.at:
+        deadline = notice_ends.set(act, effective_at, rule=measure.rule)
+        when = f"at {wording.instant(deadline.due_at)}"
+    summary = f"{measure} served on {measure.firm}. It takes effect {when}"
+    act.record(
+        "measure.served",
+        summary,
+        rule=measure.rule,
+        notify=measure.parties,
+        effect=measure.effect,
+        grounds=measure.grounds,
+    )
+    decided = letters.cited(f"The exchange has decided on a {measure.title.lower()}", measure.rule)
+    decision = f"{decided}. It takes effect {when}."
+    write(
+        measure,
+        act,
+        str(measure),
+        [("", decision), ("Effect", measure.effect), ("Grounds", measure.grounds)],
+        adverse=True,
+    )
+    if deadline is None:
+        take_effect(measure, act)
+
+
+def write(measure: Measure, act: Act, title: str, sections: list, *, adverse: bool) -> None:
+    letters.write(
+        act,
+        f"{measure.reference}-{'served' if adverse else measure.state}",
+        title,
+        to=measure.firm.profile.addressee,
+        sections=sections,
+        appeal=act.rules.standing.appeal if adverse else None,
+    )
+
+
+@deadlines.deadline("measure.notice", "Measure takes effect", takes_effect=True)
+def notice_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
+    take_effect(measure, act)
+
+
+@deadlines.deadline("measure.stay", "Time for review ends, and the measure takes effect")
+def stay_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
+    take_effect(measure, act)
+
+
+def take_effect(measure: Measure, act: Act) -> None:
+    measure.state, measure.starts_at = State.IN_FORCE, act.at
+    measure.save()
+    firm, later = measure.firm, measure.served_at != act.at
+    event = act.record(
+        "measure.in_force", f"{measure} is in force", rule=measure.rule, notify=measure.parties if later else ()
+    )
+    if measure.kind != Kind.CONDITION:
+        notices.tell_staff(StaffRole.MARKET_CONTROL, event)
+    if measure.kind == Kind.SUSPENSION:
+        ending.guarantor_in_doubt(firm, act, "is suspended")
+        close_out = None if firm.profile.is_clearing_member else act.rules.standing.close_out
+        duty = ": close its unsecured short and exercise positions without delay" if close_out else ""
+        ending.tell_guarantors(firm, act, f"is suspended{duty}", rule=close_out.rule if close_out else "")
+    elif measure.kind == Kind.TERMINATION:
+        holdings.end_all(firm, act, Permit.State.TERMINATED, measure.rule)
+
+
+@on("application.approved")
+def readmitted(application: Application, act: Act) -> None:
+    for measure in application.firm.measures.filter(kind=Kind.TERMINATION, state=State.IN_FORCE):
+        measure.state, measure.ends_at = State.LIFTED, act.at
+        measure.save()
+        act.on(measure).record("measure.lifted", f"{measure} ended with the approval of {application}")

@@ -1,0 +1,33 @@
+"""When other rules come into force, what is derived from them is worked out again for every firm."""
+
+from hashlib import sha256
+
+from portal import clock
+from portal.accounts.models import Firm, User
+from portal.casework import deadlines, sequencer
+from portal.casework.actions import acting
+from portal.casework.models import Upkeep
+from portal.casework.refusals import Refusal
+
+
+def follow_the_rules() -> None:
+    """An amendment has no deadline of its own, and neither has an edited file or an upgrade of the portal."""
+    digest = sha256(clock.rules_in_force().model_dump_json().encode()).hexdigest()
+    if Upkeep.objects.filter(rules_digest=digest).exists():
+        return
+    finished = True
+    for firm in Firm.objects.exclude(state=Firm.State.APPLICANT):
+        try:
+            with acting(firm, None) as act:
+                act.settle(firm.parties)
+        except Refusal:  # a deadline of the firm's has failed; staff see it, and the next pass tries again
+            finished = False
+    if finished:
+        Upkeep.objects.update_or_create(pk=1, defaults={"rules_digest": digest})
+
+
+def bring_up_to_date(reader: User) -> None:
+    """Do what the workers would have done by now, so that the feed is right with them down."""
+    deadlines.catch_up(reader.firm_id)
+    follow_the_rules()
+    sequencer.seal_pending()

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def stage(committing_stage):
+    return committing_stage
