@@ -16,28 +16,33 @@ from portal.local.folder import DataFolder
 from portal.local.processes import StartError
 
 
-def prepare(folder: DataFolder, program: str) -> str:
-    """Migrate, load the demo if it is one, and return what to print once the portal answers."""
+def migrate() -> None:
+    """And refuse data that was made for something else."""
     _check_servers()
     call_command("migrate", interactive=False, verbosity=0)
-    book, rules = clock.rulebook(), clock.rules_in_force()
-    with transaction.atomic():
-        installation = Installation.objects.first()
-        if installation is None:
-            if settings.DEMO and User.objects.exists():
-                raise StartError("This database has users already, so it cannot become a demo.")
-            installation = Installation.objects.create(demo=settings.DEMO, rulebook=rules.name)
+    installation = Installation.objects.first()
+    if installation is None:
+        if settings.DEMO and User.objects.exists():
+            raise StartError("This database has users already, so it cannot become a demo.")
+    elif installation.demo != settings.DEMO:
+        kind, remedy = ("a demo", "Add --demo") if installation.demo else ("a real exchange", "Leave out --demo")
+        raise StartError(f"This data belongs to {kind}. {remedy}, or choose another --data-dir.")
+    elif installation.rulebook not in clock.rulebook().lineage:
+        raise StartError(
+            f"This data was made under the rulebook {installation.rulebook}. Use it or one that extends it,"
+            " or choose another --data-dir."
+        )
+
+
+def populate(folder: DataFolder, program: str) -> str:
+    """On a first start, load the demo if it is one. Returns what to print once the portal answers."""
+    rules = clock.rules_in_force()
+    if not Installation.objects.exists():
+        with transaction.atomic():
+            Installation.objects.create(demo=settings.DEMO, rulebook=rules.name)
             if settings.DEMO:
                 print("Loading fictional firms...", flush=True)
                 loading.load()
-        if installation.demo != settings.DEMO:
-            kind, remedy = ("a demo", "Add --demo") if installation.demo else ("a real exchange", "Leave out --demo")
-            raise StartError(f"This data belongs to {kind}. {remedy}, or choose another --data-dir.")
-        if installation.rulebook not in book.lineage:
-            raise StartError(
-                f"This data was made under the rulebook {installation.rulebook}. Use it or one that extends it,"
-                " or choose another --data-dir."
-            )
     lines = [f"{rules.exchange} is ready at {settings.SITE_URL}"]
     if settings.DEMO:
         accounts = loading.accounts(folder.read("demo.json").get("accounts", {}))

@@ -48,12 +48,7 @@ def run(options: Namespace) -> None:
             os.environ.update(choices)
             folder.create()
             with folder.opened(share=False):
-                django.setup()
-                from portal.local.prepare import prepare  # it needs Django set up
-
-                greeting = prepare(folder, shlex.quote(sys.argv[0]))
-                folder.write("choices.json", choices)
-                _serve(listener, greeting)
+                _serve(listener, folder, choices)
     except KeyboardInterrupt:
         print("Stopped.")
 
@@ -73,7 +68,12 @@ def _listen(port: int) -> socket.socket:
         raise StartError(f"Cannot listen on port {port}: {reason.lower()}. Choose another with --port.") from error
 
 
-def _serve(listener: socket.socket, greeting: str) -> None:
+def _serve(listener: socket.socket, folder: DataFolder, choices: dict[str, str]) -> None:
+    django.setup()
+    from portal.local import prepare  # it needs Django set up
+
+    prepare.migrate()
+    folder.write("choices.json", choices)
     # -P keeps the working folder off the import path, where it could shadow the installed packages.
     python = [sys.executable, "-P", "-m"]
     celery = [*python, "celery", "--app=portal.celery", "--quiet"]
@@ -81,7 +81,6 @@ def _serve(listener: socket.socket, greeting: str) -> None:
     web = [*python, "gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--no-control-socket"]
     web += ["--workers=2", "--threads=4", "--graceful-timeout=3", "--log-level=warning", "--chdir=/"]
     commands = {
-        "The web server": web,
         "The clocks' worker": [*worker, "--queues=clocks", "--hostname=clocks@%h"],
         "The jobs' worker": [*worker, "--queues=jobs", "--hostname=jobs@%h"],
         "Celery beat": [*celery, "beat"],
@@ -91,7 +90,10 @@ def _serve(listener: socket.socket, greeting: str) -> None:
     children: dict[str, subprocess.Popen] = {}
     try:
         for name, command in commands.items():
-            children[name] = spawn(command, env=environment, pass_fds=[listener.fileno()] if command is web else [])
+            children[name] = spawn(command, env=environment)
+        # The workers start while the demo loads. The web server waits, so that whoever it answers finds it all.
+        greeting = prepare.populate(folder, shlex.quote(sys.argv[0]))
+        children["The web server"] = spawn(web, env=environment, pass_fds=[listener.fileno()])
         wait_until(lambda: _answers(listener.getsockname()[1]), children)
         print(greeting, flush=True)
         while True:

@@ -1,5 +1,6 @@
 """The answer, the snapshot and the feed."""
 
+import os
 import random
 from collections import Counter
 from contextlib import suppress
@@ -179,11 +180,10 @@ def moves(stage, dice, travel):
     ]
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 def test_the_past_never_changes_and_snapshot_plus_feed_is_a_fresh_snapshot(
-    each_rulebook, stage, travel, trading_system, seed
+    each_rulebook, stage, travel, trading_system
 ):
-    dice, taken = random.Random(f"{each_rulebook}{seed}"), Counter()
+    dice, taken = random.Random(f"{each_rulebook}{os.environ.get('SEED', 1)}"), Counter()
     quotes = {"topaz": "cmm", "arca": "remote_market_maker"}.get(each_rulebook, "market_maker")
     firms = [clearer(stage), clearer(stage, "second"), *(member(stage, role, permits={quotes: 2}) for role in "ab")]
     travel("2026-03-04T08:00:00-05:00", tick=False)

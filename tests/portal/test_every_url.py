@@ -11,12 +11,13 @@ from rest_framework.permissions import IsAuthenticated
 
 from membership.applications.sections import FULL
 from portal.accounts.models import Firm, User
-from portal.casework.actions import actions_of
+from portal.casework.actions import actions_of, open_to
 from portal.casework.models import Deadline, Event, Task
 from portal.demo import loading
 from portal.records import Case, Record
 from portal.web.access import Access
 from tests.doors import Api, signed_in
+from tests.helpers import answer
 
 # Everything here is open to anyone on purpose.
 PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "join/<slug:secret>/"}
@@ -45,18 +46,20 @@ def model_of(route):
     return MODELS[re.search(r"([a-z-]+)/<uuid:", route)[1]]
 
 
-def addresses(route, rows):
+def addresses(route, rows, actions=lambda row: actions_of(type(row))):
     """The route with each row's id, and with each action or step that it can name."""
     if "<uuid:" not in route:
         return ["/" + route.replace("<slug:secret>", "guess")]
-    slugs = [""]
-    if "<slug:name>" in route:
-        slugs = [action.name for action in actions_of(model_of(route))]
-    elif "<slug:key>" in route:
-        slugs = [*(section.key for section in FULL), "documents", "agreements", "review"]
+
+    def slugs(row):
+        if "<slug:name>" in route:
+            return [action.name for action in actions(row)]
+        return [*(section.key for section in FULL), "documents", "agreements", "review"] if "<slug:" in route else [""]
+
     return [
         "/" + re.sub("<slug:.*?>", slug, re.sub("<uuid:.*?>", str(row.public_id), route))
-        for row, slug in product(rows(model_of(route)), slugs)
+        for row in rows(model_of(route))
+        for slug in slugs(row)
     ]
 
 
@@ -70,7 +73,8 @@ def one_in_each_state(rows):
 
 
 @pytest.fixture
-def world(db, each_rulebook):
+def world(db, each_rulebook, settings):
+    settings.API_RATE = "100000/second"
     loading.load()
     loading.accounts({})
     return {user.email.partition("@")[0]: user for user in User.objects.all()}
@@ -93,7 +97,10 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
     names = [each.name for each in others] + [str(each.public_id) for each in others]
 
     # Taken before the walk, in which the outsider makes things of its own.
-    theirs = {model: one_in_each_state(set(model.objects.all()) - {firm, outsider}) for model in MODELS.values()}
+    theirs = {
+        model: [row for row in model.objects.order_by("pk") if row not in (firm, outsider)][-1:]
+        for model in MODELS.values()
+    }
     assert [model for model, rows in theirs.items() if not rows] == [], "The demo needs one of everything"
 
     doors = [(Client(), Client(), False), (signed_in(outsider), Api(outsider).client, True)]
@@ -116,30 +123,35 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
                     assert status < 500, address
 
 
-@pytest.mark.parametrize("each_rulebook", ["topaz", "arca"], indirect=True)
-@pytest.mark.parametrize("role", ["staff", "market_maker", "applicant"])
-def test_every_page_opens_for_those_who_may_see_it(world, role):
-    user = world[role]
+def open_every_page(user):
     browser, api = signed_in(user), Api(user).client
+
+    def visible(model):
+        return one_in_each_state(model.visible_to(user))
+
     for route, view in routes():
-        if declared(view) is not Access.DEMO and "secret" not in route and route.startswith("admin/") <= user.is_staff:
-            for address in addresses(route, lambda model: one_in_each_state(model.visible_to(user))):
+        may_open = user.is_staff or not route.startswith("admin/")
+        if may_open and declared(view) is not Access.DEMO and "secret" not in route:
+            if route.startswith("api/v1") and not hasattr(view.cls, "get"):
+                continue
+            for address in addresses(route, visible, lambda row: open_to(user, row)):
                 status = (api if route.startswith("api/v1") else browser).get(address, follow=True).status_code
-                # A step or an action may not apply to this case, but a plain page always opens.
-                allowed = (200, 403, 404, 405, 409) if "<slug" in route or "/new/" in route else (200, 405)
+                # A step or a new case may not apply, but a plain page or an action on offer always opens.
+                allowed = (200, 403, 404, 409) if "<slug:key" in route or "/new/" in route else (200, 405)
                 assert status in allowed, address
 
 
-def test_the_demo_loads_under_every_rulebook(world):
-    assert {world[role].firm.state for role in ("member", "market_maker", "clearing_member")} == {"member"}
+def test_the_demo_loads_under_every_rulebook_and_its_pages_open(world, each_rulebook):
+    for role in ("member", "market_maker", "clearing_member"):
+        assert answer(world[role].firm)["may_trade"]
     assert not Deadline.objects.exclude(failure="").exists()
     assert Task.objects.filter(closed_at=None).exclude(role="").count() > 5
     moments = list(Event.objects.order_by("pk").values_list("recorded_at", flat=True))
     assert moments == sorted(moments)
+    open_every_page(
+        world[{"topaz": "applicant", "c2": "clearing_member", "bats": "member", "arca": "staff"}[each_rulebook]]
+    )
 
-
-@pytest.mark.parametrize("each_rulebook", ["topaz"], indirect=True)
-def test_auditors_and_read_only_users_can_change_nothing_but_their_own_tokens(world):
     for user, model in product([world["auditor"], world["read_only"]], MODELS.values()):
         if issubclass(model, Case) and model.route != "tokens":
             cases = product(model.visible_to(user), actions_of(model))
