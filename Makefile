@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint test-browser test-install
+.PHONY: demo test setup lint test-browser test-processes
 
 demo: .venv/product
 	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
@@ -23,8 +23,8 @@ lint: setup
 test-browser: setup
 	$(BIN)/pytest -m browser
 
-test-install: setup
-	$(BIN)/pytest -m install
+test-processes: setup
+	$(BIN)/pytest -m processes
 
 .venv/product: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one with PYTHON=...")'

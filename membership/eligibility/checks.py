@@ -45,9 +45,12 @@ def publish(firm: Firm, act: Act) -> None:
         return
     verdict = entitlement.verdict()
     turned = bool(last) and verdict_of(last.entitlement).state != verdict.state  # type: ignore[union-attr]
+    changed = [key.replace("_", " ") for key in published if last and published[key] != last.entitlement.get(key)]
     event = act.record(
         "entitlement.changed",
-        f"{firm}: {verdict.status.lower()}" if turned or not last else "Entitlements updated",
+        f"{firm}: {verdict.status.lower()}"
+        if turned or not last
+        else f"The trading system is told of: {', '.join(changed)}",
         rule=next((reason.rule for reason in verdict.reasons), ""),
         notify=firm.parties if turned else (),
         why=" ".join(reason.detail for reason in verdict.reasons),

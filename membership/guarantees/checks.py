@@ -131,7 +131,7 @@ def _require(
         "no_flex_letter" if unless is Unless.NO_FLEX else "no_guarantee",
         terms.title,
         bool(held),
-        f"From {sources}." if held else f"No {terms.title} is in effect, and a {titles} needs one.",
+        f"From {sources}." if held else f"No {terms.title} is in effect, and trading as {titles} needs one.",
         terms.rule,
         unless=unless,
         capacities=capacities,

@@ -23,7 +23,7 @@ def preview(rule: Clock, source: str) -> str:
     now, calendar = clock.now(), Closure.calendar(clock.rules_in_force())
     if (due := rule.due(now, calendar)) > now:
         return cited(f"If you confirm now, it takes effect at {wording.instant(due)}", source) + "."
-    said = cited(f"It takes effect at once, as of {wording.instant(now)} or whenever you confirm", source) + "."
+    said = cited(f"It takes effect at once: if you confirm now, at {wording.instant(now)}", source) + "."
     cut_off = calendar.open(clock.today()) - timedelta(minutes=rule.cut_off_minutes or 0)
     if rule.cut_off_minutes and now < cut_off and calendar.is_trading_day(clock.today()):
         close = wording.instant(calendar.last_close(clock.today()))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.conf import settings
@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from portal.accounts.models import User
 from portal.records import Case, Facts
 from portal.web.links import list_of
-from portal.web.listing import Listing
+from portal.web.listing import FIRM, Listing
 
 HOME = "home"
 MOST_ROWS = 10
@@ -56,7 +56,8 @@ def panels_on(page: type[Case] | str, case: Case, user: User) -> list[Panel]:
 
 
 def table(listing: Listing, rows: QuerySet[Any], user: User, title: str = "") -> list[Panel]:
-    """The first few rows of a list, or no panel if it has none."""
+    """The first few of one firm's rows in a list, or no panel if it has none."""
+    listing = replace(listing, columns=tuple(each for each in listing.columns if each is not FIRM))
     first = list(rows[: MOST_ROWS + 1])
     links = [("See all", list_of(listing.model, user))] if len(first) > MOST_ROWS else []
     return [Panel(title or listing.title, listing=listing, rows=first[:MOST_ROWS], links=links)] if first else []

@@ -6,7 +6,7 @@ import pytest
 
 from tests.running import clean_environment, running
 
-pytestmark = pytest.mark.install
+pytestmark = pytest.mark.processes
 CHECKOUT = Path(__file__).parents[2]
 
 

@@ -4,9 +4,12 @@ import subprocess
 from pathlib import Path
 
 import psutil
+import pytest
 
 from tests.races import wait_for
 from tests.running import PROGRAM, clean_environment, running
+
+pytestmark = pytest.mark.processes
 
 
 def command(*arguments, **variables):
