@@ -38,14 +38,28 @@ class Record(models.Model):
     def belonging_to(cls, firm_id: int) -> Q:
         return Q(firm_id=firm_id)
 
+    @property
+    def home(self) -> Case | None:
+        """For a record that is no case: the case on whose page it appears."""
+        return getattr(self, "firm", None)
+
 
 class Case(Record):
     """A record with a page, a timeline and actions."""
 
+    readers: ClassVar[tuple[str, ...]] = ()  # if any, the only roles that see it and whatever hangs on it
     state: Any
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def is_read_by(cls, user: User) -> bool:
+        return not cls.readers or user.has_role(*cls.readers)
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Self]:
+        return super().visible_to(user) if cls.is_read_by(user) else cls._default_manager.none()
 
     @property
     def parties(self) -> tuple[int, ...]:

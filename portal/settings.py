@@ -17,6 +17,7 @@ RULEBOOK = env.str("RULEBOOK", "topaz")
 DEMO = env.bool("PORTAL_DEMO", False)
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 SECRET_KEY = env.str("SECRET_KEY", "")  # Django refuses to sign anything with an empty key
+MASTER_KEYS = env.list("MASTER_KEYS", default=[])  # the newest first
 MEDIA_ROOT = env.str("DOCUMENTS_DIR", "exchange-data/documents")
 REDIS_URL = env.str("REDIS_URL", "redis://127.0.0.1:6379/0")
 DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///exchange_portal")}
@@ -44,6 +45,7 @@ INSTALLED_APPS = [
     "portal.console",
     "portal.desk",
     "portal.team",
+    "portal.imports",
     "portal.demo",
     "membership.members",
     "membership.billing",
@@ -54,6 +56,11 @@ INSTALLED_APPS = [
     "membership.sponsorships",
     "membership.reports",
     "membership.standing",
+    "registration.people",
+    "registration.qualifications",
+    "registration.coverage",
+    "registration.disqualification",
+    "registration.filings",
     "portal.console.config.ConsoleConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

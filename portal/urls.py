@@ -12,7 +12,9 @@ from portal.api import docs
 
 
 def _collect(room: str) -> list[Any]:
-    ours = [app for app in apps.get_app_configs() if app.name.partition(".")[0] in ("portal", "membership")]
+    ours = [
+        app for app in apps.get_app_configs() if app.name.partition(".")[0] in ("portal", "membership", "registration")
+    ]
     ours.reverse()  # a higher app may add an address below a lower one's
     rooms = [import_module(f"{app.name}.{room}") for app in ours if module_has_submodule(app.module, room)]
     return [pattern for module in rooms for pattern in getattr(module, "urlpatterns", [])]

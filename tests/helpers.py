@@ -11,6 +11,7 @@ from membership.applications.actions import decisions
 from membership.applications.demo import pay_all, submitted, vet
 from membership.eligibility.queries import eligibility
 from membership.guarantees.demo import accept, signed
+from portal.casework.documents import content_of
 from portal.casework.models import Document, Event, Task
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on
@@ -69,8 +70,7 @@ def pdf_text(content):
 
 
 def letter(case):
-    with Document.objects.filter(case_id=case.public_id, kind="letter").latest("pk").file.open() as file:
-        return pdf_text(file.read())
+    return pdf_text(content_of(Document.objects.filter(case_id=case.public_id, kind="letter").latest("pk")))
 
 
 @contextmanager

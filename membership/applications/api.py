@@ -7,7 +7,7 @@ from membership.applications import filing
 from membership.applications.models import Application, Question, Submission
 from membership.applications.queries import APPLICATIONS
 from portal.api.resources import resource
-from portal.api.serializers import Checks, Id, ReviewedCaseSerializer, Rule
+from portal.api.serializers import Checks, Id, ReviewedCaseSerializer, Rule, StepSerializer
 from portal.clock import rules_in_force
 
 
@@ -20,16 +20,6 @@ class ApplicationSerializer(ReviewedCaseSerializer):
             *ReviewedCaseSerializer.FIELDS,
             *("waive_in", "amending", "fee", "filed_at", "closed_at", "conditions", "grounds"),
         )
-
-
-class StepSerializer(serializers.Serializer):
-    key = serializers.CharField()
-    title = serializers.CharField()
-    state = serializers.ChoiceField(["not_started", "in_progress", "done"])
-    gaps = serializers.SerializerMethodField()
-
-    def get_gaps(self, step: filing.Step) -> dict[str, str]:
-        return {path: fault for path, _, fault in step.gaps}
 
 
 class AgreementSerializer(serializers.Serializer):

@@ -11,29 +11,11 @@ from membership.applications.sections import sections_of
 from portal import wording
 from portal.casework import documents, letters, pdf
 from portal.casework.act import Act
-from portal.casework.forms import storable
 from portal.casework.models import Document
+from portal.casework.sections import Part, Step, completed, parts_of, steps_of
 from portal.records import Facts
 from portal.rulebook.provisions import RequiredDocument
 from portal.rulebook.schema import Rules
-
-
-@dataclass(frozen=True)
-class Step:
-    """A line of the applicant's task list. `gaps` are (JSON path, label, what is wrong)."""
-
-    key: str
-    title: str
-    started: bool
-    gaps: list[tuple[str, str, str]]
-
-    @property
-    def state(self) -> str:
-        return "done" if not self.gaps else "in_progress" if self.started else "not_started"
-
-    @property
-    def status(self) -> str:
-        return wording.sentence(self.state.replace("_", " "))
 
 
 @dataclass(frozen=True)
@@ -65,18 +47,8 @@ def papers(application: Application, rules: Rules) -> list[Paper]:
     return found
 
 
-def _checked_sections(application: Application, rules: Rules) -> list[tuple[Any, Any]]:
-    def own(form: Any) -> dict[str, Any]:
-        return {name: application.answers[name] for name in form(rules=rules).fields if name in application.answers}
-
-    return [(section, section.form(own(section.form), rules=rules)) for section in sections_of(application)]
-
-
 def steps(application: Application, rules: Rules) -> list[Step]:
-    found = []
-    for section, form in _checked_sections(application, rules):
-        gaps = [(path, label, " ".join(messages)) for path, _, label, messages in form.faults()]
-        found.append(Step(section.key, section.title, bool(form.data), gaps))
+    found = steps_of(sections_of(application), application.answers, rules)
     if not application.waive_in:
         uploaded = set(application.documents.values_list("kind", flat=True))
         gaps = [
@@ -97,10 +69,7 @@ def steps(application: Application, rules: Rules) -> list[Step]:
 
 def contents(application: Application, rules: Rules) -> dict[str, Any]:
     """The working copy, in the form in which a submission keeps it."""
-    answers = dict(application.answers)
-    for _, form in _checked_sections(application, rules):
-        if form.is_valid():
-            answers |= storable(form.cleaned_data)
+    answers = completed(sections_of(application), application.answers, rules)
     files = [
         {"id": str(each.public_id), "title": each.title, "filename": each.filename, "sha256": each.sha256}
         for each in application.documents.order_by("pk")
@@ -122,11 +91,9 @@ def contents_of(submission: Submission) -> dict[str, Any]:
     return {name: getattr(submission, name) for name in ("answers", "documents", "signatures")}
 
 
-def read_back(application: Application, filed: dict[str, Any], rules: Rules) -> list[tuple[str, str, Facts]]:
+def read_back(application: Application, filed: dict[str, Any], rules: Rules) -> list[Part]:
     """Each step as (key, title, labelled words). The review page, the staff screen and the PDF all show this."""
-    parts = [
-        (each.key, each.title, each.form(rules=rules).read_back(filed["answers"])) for each in sections_of(application)
-    ]
+    parts = parts_of(sections_of(application), filed["answers"], rules)
     if not application.waive_in:
         files = [(each["title"], f"{each['filename']}\nSHA-256 {each['sha256']}") for each in filed["documents"]]
         parts.append(("documents", "Documents", files))

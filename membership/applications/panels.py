@@ -60,7 +60,7 @@ def contents(application: Application, user: User) -> Iterator[Panel]:
         yield Panel(
             title,
             f"{done} of {len(steps)} parts done.",
-            template="applications/steps.html",
+            template="parts/steps.html",
             context=steps,
             links=[review],
             leads=True,
@@ -76,4 +76,4 @@ def contents(application: Application, user: User) -> Iterator[Panel]:
         can_add = not application.amending and not applicant.upload.objection(application, user)
         links = [("Add a document", action_page_of(applicant.upload, application, user))] if can_add else []
         title = f"As filed, version {application.filed.version}"
-        yield Panel(title, template="applications/filed.html", context=parts, links=links)
+        yield Panel(title, template="parts/filed.html", context=parts, links=links)

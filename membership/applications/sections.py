@@ -1,6 +1,5 @@
 """The parts of the two application forms, in the order in which an applicant meets them."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +12,7 @@ from membership.permits.forms import Quantity
 from portal.casework.fields import Choices, Day, Line, Money, Nested, Paragraphs, YesNo
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
+from portal.casework.sections import Section
 from portal.rulebook.base import plural
 
 
@@ -104,13 +104,6 @@ class DisclosuresForm(ActionForm):
     def check(self, data: dict[str, Any]) -> None:
         if any(answer is True for answer in data.values()) and not data["disclosure_details"]:
             self.add_error("disclosure_details", "Explain each question that you answered with yes.")
-
-
-@dataclass(frozen=True)
-class Section:
-    key: str
-    title: str
-    form: type[ActionForm]
 
 
 IDENTITY = Section("firm", "Firm and legal form", firm.IdentityForm)

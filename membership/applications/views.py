@@ -3,8 +3,7 @@
 from typing import Any
 from uuid import UUID
 
-from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path, reverse
 
@@ -18,6 +17,7 @@ from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
+from portal.web.section_page import place_of, section_page
 
 navigation.add("Membership", 1, "Applications", Application)
 
@@ -29,7 +29,10 @@ def step_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
     steps = filing.steps(application, rules)
     if key == "review":
         parts = filing.read_back(application, filing.contents(application, rules), rules)
-        review = [(step, facts) for step, (_, _, facts) in zip(steps, parts, strict=True)]
+        review = [
+            (step, reverse("apply", args=[public_id, step.key]), facts)
+            for step, (_, _, facts) in zip(steps, parts, strict=True)
+        ]
         complete = not any(step.gaps for step in steps)
         return action_page(
             request,
@@ -40,42 +43,17 @@ def step_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
             review=review,
             complete=complete,
         )
-    keys = [step.key for step in steps]
-    if key not in keys:
-        raise Http404
-    number = keys.index(key)
-    following = reverse("apply", args=[public_id, [*keys, "review"][number + 1]])
-    then = page_of(application, request.user) if "_pause" in request.POST else following
-    shared: dict[str, Any] = {
-        "title": steps[number].title,
-        "caption": f"Part {number + 1} of {len(steps)}",
-        "following": following,
-    }
+    place = place_of(
+        request, key, steps, lambda each: reverse("apply", args=[public_id, each]), page_of(application, request.user)
+    )
     if key == "documents":
-        return _documents_page(request, application, shared)
+        return _documents_page(request, application, {**place, "then": request.path})
     if key == "agreements":
         papers = filing.papers(application, rules)
         return action_page(
-            request,
-            applicant.sign,
-            application,
-            template="applications/agreements.html",
-            then=then,
-            papers=papers,
-            **shared,
+            request, applicant.sign, application, template="applications/agreements.html", papers=papers, **place
         )
-    response = action_page(
-        request,
-        applicant.save,
-        application,
-        template="applications/section.html",
-        then=then,
-        initial={"section": key},
-        **shared,
-    )
-    if response.status_code == 302:
-        _say_what_is_left(request, filing.steps(application, rules)[number])
-    return response
+    return section_page(request, applicant.save, application, key, lambda: filing.steps(application, rules), **place)
 
 
 def _documents_page(request: Request, application: Application, shared: dict[str, Any]) -> HttpResponse:
@@ -90,20 +68,10 @@ def _documents_page(request: Request, application: Application, shared: dict[str
         applicant.remove_document if "document" in request.POST else applicant.upload,
         application,
         template="applications/documents.html",
-        then=request.path,
         needed=needed,
         others=[file for file in files if file not in listed],
         **shared,
     )
-
-
-def _say_what_is_left(request: Request, step: filing.Step) -> None:
-    if step.gaps:
-        left = " ".join(f"{label}: {fault}" for _, label, fault in step.gaps[:3])
-        more = f" There are {len(step.gaps) - 3} more." if len(step.gaps) > 3 else ""
-        messages.warning(request, f"“{step.title}” is saved, but not finished. {left}{more}")
-    else:
-        messages.success(request, f"“{step.title}” is saved.")
 
 
 urlpatterns = [

@@ -16,6 +16,7 @@ class Fee(Case):
 
     class Kind(models.TextChoices):
         APPLICATION = "application", "Application fee"
+        REGISTRATION = "registration", "Registration fee"
         PERMIT = "permit", "Monthly permit fee"
 
     class State(models.TextChoices):

@@ -47,6 +47,7 @@ class Entitlement(Verdict):
     permits = objects("`number` and `capacity`.")
     mpids = objects("`code` and `capacity`.")
     guarantors = objects("`id`, `name`, `occ_number`, `letter`, `kind` and `closing_only`.")
+    traders = objects("`id`, `name` and `conditions`: the people approved to enter its quotes and orders.")
     give_ups = objects("`id`, `name` and `occ_number`.")
     sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
 
@@ -87,7 +88,7 @@ class EligibilityView(RecordView):
             raise Invalid({name: messages for name, _, _, messages in form.faults()})
         capacity = form.cleaned_data["capacity"] or None
         at, entitlement = queries.eligibility(firm, form.cleaned_data["at"], capacity)
-        answer = entitlement.as_json(capacity, flex=form.cleaned_data["flex"])
+        answer = entitlement.as_json(capacity, flex=form.cleaned_data["flex"] in ("true", "1"))
         return Response({"firm": firm.public_id, "at": timezone.localtime(at).isoformat(), **answer})
 
 

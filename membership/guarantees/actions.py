@@ -97,12 +97,15 @@ def withdraw(letter: Guarantee, act: Act) -> None:
 def accept(letter: Guarantee, act: Act, *, occ_approved_on: date | None = None, leave: str = "") -> None:
     """The letter takes effect now."""
     insist(check for check in checks_on(letter, act.at) if not (leave and check.code in checks.LIMITS))
-    for old in checks.handed_over(letter):
+    replaced = checks.handed_over(letter)
+    for old in replaced:
         _hand_over(old, letter, act.on(old))
     letter.starts_at, letter.occ_approved_on, letter.leave = act.at, occ_approved_on, leave
     letter.one_at_a_time = letter.terms.one_at_a_time
     _move(letter, act, State.IN_EFFECT, f"{letter} is in effect", leave=leave)
     _keep_pdf(letter, act, "accepted")
+    if any(old.given_up for old in replaced):
+        name_give_up.function(letter, act)
 
 
 def _hand_over(old: Guarantee, new: Guarantee, act: Act) -> None:
@@ -110,13 +113,22 @@ def _hand_over(old: Guarantee, new: Guarantee, act: Act) -> None:
     old.save()
     if old.state in Guarantee.UNREVOKED:
         act.record(
-            "guarantee.replaced", f"{old.firm} is moving to another clearing firm", rule=old.rule, notify=old.parties
+            "guarantee.replaced", f"{old.firm} has a new letter in place of this one", rule=old.rule, notify=old.parties
         )
         title = f"Revoke the letter once the account of {old.firm} has moved"
         act.open_task("revoke", title, rule=old.rule, firm_id=old.guarantor_id)
         if old.one_at_a_time:
             title = "Two letters are in effect for a transfer: see that the old one is revoked"
             act.open_task("transfer", title, role=StaffRole.MEMBERSHIP, rule=old.rule)
+
+
+def _hand_back(old: Guarantee, new: Guarantee, act: Act) -> None:
+    """The new letter is going first, so the transfer is off and the old one is the firm's one letter again."""
+    new.replaced_by, old.replaced_by = old, None
+    new.save()
+    old.save()
+    act.close_tasks("revoke", "transfer")
+    act.record("guarantee.kept", f"{old.firm} is no longer moving: {old} is still needed", notify=old.parties)
 
 
 @action(Guarantee, label="Reject", by=REVIEWER, when={State.SIGNED}, form=ReasonForm, final=True)
@@ -126,7 +138,11 @@ def reject(letter: Guarantee, act: Act, *, reason: str) -> None:
 
 
 @action(
-    Guarantee, label="Name as a give-up", by=DESK, when=Guarantee.IN_FORCE, only_if=lambda letter: not letter.given_up
+    Guarantee,
+    label="Name as a give-up",
+    by=DESK,
+    when=Guarantee.IN_FORCE,
+    only_if=lambda letter: not (letter.given_up or letter.is_for_flex),
 )
 def name_give_up(letter: Guarantee, act: Act) -> None:
     """Your orders may name this clearing member for as long as its letter is in effect."""
@@ -145,20 +161,26 @@ def remove_give_up(letter: Guarantee, act: Act) -> None:
     Guarantee,
     label="Give interim notice",
     by=GUARANTOR | REVIEWER,
-    when={State.IN_EFFECT},
-    only_if=lambda letter: bool(letter.terms.interim_under),
+    when=Guarantee.IN_FORCE,
+    only_if=lambda letter: bool(letter.terms.interim_under) and not letter.under_interim,
     form=ReasonForm,
 )
 def interim_notice(letter: Guarantee, act: Act, *, reason: str) -> None:
     """From now until you revoke the letter or withdraw the notice, the firm may only close positions under it."""
-    letter.state = State.INTERIM
+    letter.under_interim = True
     _spell(letter, act, Spell.Kind.INTERIM, "interim_notice", f"Interim notice given on {letter}", True, reason)
 
 
-@action(Guarantee, label="Withdraw the interim notice", by=GUARANTOR | REVIEWER, when={State.INTERIM})
+@action(
+    Guarantee,
+    label="Withdraw the interim notice",
+    by=GUARANTOR | REVIEWER,
+    when=Guarantee.IN_FORCE,
+    only_if=lambda letter: letter.under_interim,
+)
 def withdraw_interim_notice(letter: Guarantee, act: Act) -> None:
     """The letter covers all trades again."""
-    letter.state = State.IN_EFFECT
+    letter.under_interim = False
     _spell(letter, act, Spell.Kind.INTERIM, "interim_withdrawn", f"Interim notice on {letter} withdrawn", False)
 
 
@@ -189,6 +211,8 @@ def revoke(letter: Guarantee, act: Act, *, reason: str, post: bool = False) -> N
     letter.state, letter.ends_at = State.REVOKING, revocation.takes_effect(clock, act)
     letter.save()
     act.close_tasks("revoke", "transfer")
+    for old in Guarantee.objects.filter(replaced_by=letter, state__in=Guarantee.UNREVOKED):
+        _hand_back(old, letter, act.by_the_portal(old))
     summary = f"Notice of revocation filed: {letter} ends at {wording.instant(letter.ends_at)}"
     later = letter.ends_at > act.at
     notify = letter.parties if later else ()

@@ -21,7 +21,7 @@ class GuaranteeSerializer(ReviewedCaseSerializer):
         fields: tuple[str, ...] = (
             *ReviewedCaseSerializer.FIELDS,
             *("firm_name", "guarantor", "guarantor_name", "occ_number", "kind", "title", "rule", "text"),
-            *("signed_by", "signed_at", "occ_approved_on", "starts_at", "ends_at", "given_up"),
+            *("signed_by", "signed_at", "occ_approved_on", "starts_at", "ends_at", "given_up", "under_interim"),
         )
 
 

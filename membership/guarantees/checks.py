@@ -51,7 +51,13 @@ def to_accept(letter: Guarantee, rules: Rules, at: datetime) -> Iterator[Check]:
         yield Check("one_at_a_time", "One letter at a time", not others, detail, letter.rule)
     if terms.most_per_guarantor and letter.firm_id != letter.guarantor_id:
         given = letter.guarantor.letters_given.filter(kind=letter.kind, state__in=Guarantee.IN_FORCE)
-        count = given.exclude(firm__in=letter.parties).values("firm").distinct().count()
+        count = (
+            given.exclude(firm__in=letter.parties)
+            .exclude(firm__state=Firm.State.FORMER)
+            .values("firm")
+            .distinct()
+            .count()
+        )
         label, detail = (
             f"At most {terms.most_per_guarantor} firms",
             f"{letter.guarantor} backs {plural(count, 'other')}.",
@@ -131,7 +137,9 @@ def _require(
         "no_flex_letter" if unless is Unless.NO_FLEX else "no_guarantee",
         terms.title,
         bool(held),
-        f"From {sources}." if held else f"No {terms.title} is in effect, and trading as {titles} needs one.",
+        f"From {sources.removesuffix('.')}."
+        if held
+        else f"No {terms.title} is in effect, and trading as {titles} needs one.",
         terms.rule,
         unless=unless,
         capacities=capacities,

@@ -17,7 +17,7 @@ class LetterForm(ActionForm):
     kind = Choice("Kind of letter")
     guarantor = ClearingMember("Clearing member", help_text="A clearing member that clears for itself chooses itself.")
     replaces = Choice(
-        "Is this a change of clearing firm?",
+        "Does it replace a letter, as on a change of clearing firm?",
         required=False,
         help_text="The old letter stays in effect beside the new one until it is revoked, so cover has no gap.",
     )
@@ -37,7 +37,8 @@ class LetterForm(ActionForm):
         if data["replaces"] and data["replaces"].kind != data["kind"]:
             self.add_error("replaces", "A letter replaces one of its own kind.")
         live = self.letters.filter(state__in=[*Guarantee.PENDING, *Guarantee.UNREVOKED])
-        if twin := live.filter(kind=data["kind"], guarantor=data["guarantor"]).first():
+        twin = live.filter(kind=data["kind"], guarantor=data["guarantor"]).order_by("pk").last()
+        if twin and twin != data.get("replaces"):
             self.add_error("guarantor", f"{twin}, from this clearing member, is already {twin.status.lower()}.")
 
 

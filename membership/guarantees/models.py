@@ -17,7 +17,6 @@ class Guarantee(ReviewedCase, Period):
         REQUESTED = "requested", "Awaiting signature"
         SIGNED = "signed", "Awaiting the exchange"
         IN_EFFECT = "in_effect", "In effect"
-        INTERIM = "interim", "Under interim notice"
         REVOKING = "revoking", "Being revoked"
         REVOKED = "revoked"
         DECLINED = "declined"
@@ -25,7 +24,7 @@ class Guarantee(ReviewedCase, Period):
         WITHDRAWN = "withdrawn"
 
     PENDING = (State.REQUESTED, State.SIGNED)
-    UNREVOKED = (State.IN_EFFECT, State.INTERIM)
+    UNREVOKED = (State.IN_EFFECT,)
     IN_FORCE = (*UNREVOKED, State.REVOKING)
 
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="letters")
@@ -50,6 +49,7 @@ class Guarantee(ReviewedCase, Period):
     one_at_a_time = models.BooleanField(default=False)
     replaced_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     leave = models.TextField(blank=True, help_text="The exchange's reason for allowing it beyond a limit.")
+    under_interim = models.BooleanField(default=False, help_text="An interim notice stands, as of now.")
     given_up = models.BooleanField(default=False, help_text="The firm has named it as a give-up, as of now.")
 
     class Meta:
@@ -78,6 +78,14 @@ class Guarantee(ReviewedCase, Period):
         """What the rules now say of this kind of letter. One that they no longer have carries no special terms."""
         return rules_in_force().letters.get(self.kind) or Letter(title=self.title, text="-", default=True)
 
+    @property
+    def status(self) -> str:
+        return f"{super().status}, under interim notice" if self.under_interim else super().status
+
+    @property
+    def is_for_flex(self) -> bool:
+        return any(each.flex_letter == self.kind for each in rules_in_force().capacities.values())
+
     def facts(self) -> Facts:
         return [
             ("For", self.firm),
@@ -93,10 +101,11 @@ class Guarantee(ReviewedCase, Period):
         ]
 
     def next_step(self) -> str:
+        if self.under_interim:
+            return "Trades under this letter may only close positions, until it is revoked or the notice is withdrawn."
         steps: dict[str, str] = {
             self.State.REQUESTED: f"{self.guarantor_name} signs or declines.",
             self.State.SIGNED: "It takes effect when the exchange's staff accept the filing.",
-            self.State.INTERIM: "Trades under this letter may only close positions, until a final notice revokes it.",
             self.State.REVOKING: "It covers every trade until the revocation takes effect.",
             self.State.REVOKED: "Trades that were made while it was in effect stay covered.",
         }

@@ -40,3 +40,8 @@ def clearing_members() -> QuerySet[Firm]:
     """Members whose OCC number staff have verified. Every firm may know who they are."""
     clears = {"profile__answers__self_clearing": True, "profile__occ_verified_at__isnull": False}
     return Firm.objects.filter(state=Firm.State.MEMBER, **clears).select_related("profile").order_by("name")
+
+
+def addressee(firm: Firm) -> str:
+    """An applicant has no address on file yet."""
+    return firm.profile.addressee if hasattr(firm, "profile") else firm.name

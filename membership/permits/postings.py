@@ -68,7 +68,7 @@ def take_down(act: Act, posting: Posting | None) -> None:
         deadlines.cancel_all(act.on(posting))
 
 
-@deadlines.deadline("posting.period", "Posting period ends")
+@deadlines.deadline("posting.period", "Posting period ends", takes_effect=True)
 def period_ends(posting: Posting, act: Act, deadline: Deadline) -> None:
     posting.state = Posting.State.POSTED
     posting.save()

@@ -1,6 +1,6 @@
 from typing import Any
 
-from membership.guarantees import revocation
+from membership.guarantees import ending, revocation
 from membership.members.actions import OFFICER, REVIEWER
 from membership.sponsorships import forms
 from membership.sponsorships.models import Sponsorship
@@ -8,7 +8,7 @@ from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole, firm, staff
 from portal.casework import deadlines, documents, letters, pdf
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.models import Counter, Deadline
@@ -199,6 +199,21 @@ def revoke(case: Sponsorship, act: Act, *, reason: str) -> None:
 @deadlines.deadline("sponsorship.revocation", "Revocation takes effect", takes_effect=True)
 def revocation_due(case: Sponsorship, act: Act, deadline: Deadline) -> None:
     _move(case, act, State.REVOKED, f"{case} is revoked", deadline.rule)
+
+
+@on("firm.former")
+def sponsor_left(sponsor: Firm, act: Act) -> None:
+    """Only a member can sponsor."""
+    for case in sponsor.sponsorships.filter(state__in=Sponsorship.IN_FORCE):
+        case.ends_at = max(act.at, case.starts_at or act.at)
+        deadlines.cancel_all(act.on(case))
+        _move(case, act.by_the_portal(case), State.REVOKED, f"{case} ended when its sponsor left")
+
+
+@ending.doubt_handlers.append
+def clearing_firm_in_doubt(clearing_firm: Firm, act: Act, what: str) -> None:
+    for case in clearing_firm.sponsorships_cleared.filter(state__in=Sponsorship.IN_FORCE):
+        ending.put_before_staff(case, clearing_firm, act, what, _clearing_rule(act))
 
 
 def _move(

@@ -5,6 +5,7 @@ from datetime import datetime
 from membership.eligibility.queries import contributes
 from membership.eligibility.rules import Entitlement
 from membership.guarantees.checks import clearing_check
+from membership.guarantees.models import Guarantee
 from membership.sponsorships.models import Direction, Sponsorship, Trader
 from portal.accounts.models import Firm
 from portal.casework.requirements import Check, Weight, requirement
@@ -21,8 +22,18 @@ def to_accept(sponsorship: Sponsorship, rules: Rules, at: datetime) -> Iterator[
     if sponsorship.clearing_firm:
         needed = rules.sponsorship.clearing_authorization
         yield clearing_check(sponsorship.clearing_firm, sponsorship.occ_number, needed.rule if needed else "")
-    earlier = Direction.objects.filter(sponsorship__user_name__iexact=sponsorship.user_name, trader=None, ends_at=None)
-    cases = ", ".join(earlier.values_list("sponsorship__reference", flat=True))
+        backs = sponsor.letters.filter(guarantor=sponsorship.clearing_firm, state__in=Guarantee.IN_FORCE).exists()
+        detail = f"It has {'a' if backs else 'no'} letter in effect for the sponsor."
+        yield Check(
+            "sponsors_clearer",
+            "It is the sponsor's clearing firm",
+            backs,
+            detail,
+            needed.rule if needed else "",
+            Weight.DISCRETIONARY,
+        )
+    earlier = Direction.standing_against(sponsorship).select_related("sponsorship", "trader")
+    cases = ", ".join(f"{each.sponsorship.reference}, against {each}" for each in earlier)
     detail = f"One stands in {cases}." if cases else "None stands against this name."
     yield Check(
         "direction",

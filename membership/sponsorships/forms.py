@@ -2,7 +2,7 @@ from typing import Any
 
 from membership.guarantees import revocation
 from membership.members.forms import ClearingMember
-from membership.sponsorships.models import Sponsorship
+from membership.sponsorships.models import Direction, Sponsorship
 from portal.casework.documents import Upload
 from portal.casework.fields import Choice, Email, Line, Paragraphs, Tick
 from portal.casework.forms import ActionForm, ReasonForm, SignatureForm
@@ -55,7 +55,7 @@ class TraderForm(ActionForm):
     def check(self, data: dict[str, Any]) -> None:
         if self.case.traders.filter(name__iexact=data["name"], ends_at=None).exists():
             self.add_error("name", "This person is on the list already.")
-        elif self.case.directions.filter(trader__name__iexact=data["name"], ends_at=None).exists():
+        elif Direction.standing_against(self.case).filter(trader__name__iexact=data["name"]).exists():
             self.add_error(
                 "name",
                 cited("The exchange's direction stands against them", self.rules.sponsorship.direction.rule) + ".",

@@ -1,7 +1,7 @@
 from uuid import uuid4
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Firm
 from portal.casework.models import ReviewedCase
@@ -98,3 +98,8 @@ class Direction(Period):
 
     def __str__(self) -> str:
         return str(self.trader or self.sponsorship.user_name)
+
+    @classmethod
+    def standing_against(cls, sponsorship: Sponsorship) -> "QuerySet[Direction]":
+        """Under any sponsorship of the same user, so that filing afresh is no way round one."""
+        return cls.objects.filter(sponsorship__user_name__iexact=sponsorship.user_name, ends_at=None)

@@ -113,6 +113,10 @@ def still_owed(resignation: Resignation, rules: Rules, at: datetime) -> Iterator
     yield none_of("letters_in_effect", "Its letters for other firms are revoked", given)
     sponsored = Sponsorship.objects.filter(Sponsorship.belonging_to(firm.pk), state__in=Sponsorship.IN_FORCE)
     yield none_of("sponsorships_in_effect", "Sponsored access has ended", sponsored)
+    if firm.state != Firm.State.FORMER:
+        yield none_of(
+            "measure_pending", "No measure is about to take effect", firm.measures.filter(state=Measure.State.SERVED)
+        )
     attested = resignation.others_paid_by
     detail = f"Attested by {attested}." if attested else "The firm has not attested to this yet."
     yield Check("others_unpaid", "The SEC and SIPC are paid", bool(attested), detail, rule)

@@ -8,6 +8,7 @@ from membership.permits import holdings
 from membership.permits.models import Permit
 from membership.standing.models import Measure
 from portal import wording
+from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, letters, notices
 from portal.casework.act import Act, on
@@ -68,7 +69,7 @@ def notice_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
 
 @deadlines.deadline("measure.stay", "Time for review ends, and the measure takes effect")
 def stay_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
-    take_effect(measure, act)
+    take_effect(measure, act.after(deadline))
 
 
 def take_effect(measure: Measure, act: Act) -> None:
@@ -80,7 +81,11 @@ def take_effect(measure: Measure, act: Act) -> None:
     )
     if measure.kind != Kind.CONDITION:
         notices.tell_staff(StaffRole.MARKET_CONTROL, event)
-    if measure.kind == Kind.SUSPENSION:
+    if firm.state == Firm.State.FORMER:
+        return
+    if measure.kind == Kind.RESTRICTION:
+        ending.tell_guarantors(firm, act, f"is restricted. {measure.effect}")
+    elif measure.kind == Kind.SUSPENSION:
         ending.guarantor_in_doubt(firm, act, "is suspended")
         close_out = None if firm.profile.is_clearing_member else act.rules.standing.close_out
         duty = ": close its unsecured short and exercise positions without delay" if close_out else ""

@@ -1,6 +1,7 @@
 from typing import Any
 
 from membership.guarantees.models import Guarantee
+from membership.permits.models import Permit
 from portal import clock, wording
 from portal.casework.fields import Choices, Day, Instant, Paragraphs, YesNo
 from portal.casework.forms import ActionForm, ReasonForm, SignatureForm
@@ -44,7 +45,8 @@ class RestrictionForm(MeasureForm):
     field_order = ["closing_only", "capacities"]
 
     def prepare(self) -> None:
-        self.offer("capacities", ((key, each.title) for key, each in self.rules.capacities.items()))
+        held = self.case.permits.filter(state__in=Permit.OUTSTANDING).values_list("capacity", flat=True)
+        self.offer("capacities", ((key, self.rules.capacity_title(key)) for key in sorted(set(held))))
 
     def check(self, data: dict[str, Any]) -> None:
         if not data["closing_only"] and not data["capacities"]:

@@ -1,10 +1,11 @@
 import json
 from collections.abc import Callable
-from hashlib import file_digest, sha256
+from hashlib import file_digest
 from typing import Any
 
 from django.db import transaction
 from django.http import QueryDict
+from django.utils.crypto import salted_hmac
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -56,4 +57,6 @@ def _digest(request: Request) -> str:
         return f"{value.name}:{digest}"
 
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    return sha256(json.dumps([request.path, data], sort_keys=True, default=encode).encode()).hexdigest()
+    # Keyed, since a plain hash of a body that holds a Social Security number could be reversed by trying them all.
+    content = json.dumps([request.path, data], sort_keys=True, default=encode)
+    return salted_hmac("idempotency", content, algorithm="sha256").hexdigest()

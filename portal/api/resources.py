@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.api.idempotency import Outcome, once
-from portal.api.shapes import form_shape, misfits
+from portal.api.shapes import body_shape, misfits
 from portal.casework.actions import Action, actions_of, creator_of
 from portal.casework.fields import Instant
 from portal.casework.models import AboutCase
@@ -42,7 +42,7 @@ class RecordView(generics.GenericAPIView):
         data = request.data
         if isinstance(data, QueryDict) and not data:
             data = {}
-        if not isinstance(data, QueryDict) and (errors := list(misfits(data, form_shape(action.form.base_fields)))):
+        if not isinstance(data, QueryDict) and (errors := list(misfits(data, body_shape(action.form)))):
             raise Invalid({where: [message] for where, message in errors})
 
         def run() -> Outcome:

@@ -8,7 +8,8 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter
 
 from portal.api.problems import Problem
-from portal.api.shapes import form_shape
+from portal.api.shapes import body_shape
+from portal.casework.forms import ActionForm
 
 PROBLEM = "application/problem+json"
 KEY = OpenApiParameter("Idempotency-Key", str, OpenApiParameter.HEADER, description="Makes a retry safe.")
@@ -50,7 +51,7 @@ class Schema(AutoSchema):
             return None
         fields = self.declared.form.base_fields
         # A form that depends on its case may drop a field, so the schema cannot insist on any.
-        shape = form_shape(fields, partial="prepare" in vars(self.declared.form))
+        shape = body_shape(self.declared.form, partial=self.declared.form.prepare is not ActionForm.prepare)
         uploads = [field for field in fields.values() if isinstance(field, forms.FileField)]
         bodies = {} if any(field.required for field in uploads) else {"application/json": shape}
         return {**bodies, "multipart/form-data": shape} if uploads else bodies

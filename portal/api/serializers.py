@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from portal.casework.actions import open_to
 from portal.casework.requirements import Weight, checks_on
+from portal.casework.sections import Step
 from portal.records import Case
 
 
@@ -104,3 +105,13 @@ class AboutCaseSerializer(RecordSerializer):
 
     case_type = serializers.CharField(source="case_route", help_text="The case's name in API addresses.")
     case = serializers.UUIDField(source="case_id")
+
+
+class StepSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    state = serializers.ChoiceField(["not_started", "in_progress", "done"])
+    gaps = serializers.SerializerMethodField()
+
+    def get_gaps(self, step: Step) -> dict[str, str]:
+        return {path: fault for path, _, fault in step.gaps}

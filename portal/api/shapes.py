@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 
 from portal.casework.fields import Nested
+from portal.casework.forms import NOT_AN_SSN, ActionForm
 
 Shape = dict[str, Any]
 # The first class that matches decides, so subclasses come before their bases.
@@ -23,6 +24,11 @@ SHAPES: list[tuple[type[forms.Field], Shape]] = [
 ]
 PYTHON_TYPES = {"boolean": bool, "integer": int, "string": str, "array": list, "object": dict}
 EXPECTED = {"boolean": "true or false", "integer": "a whole number", "array": "a list", "object": "an object"}
+
+
+def body_shape(form: type[ActionForm], *, partial: bool = False) -> Shape:
+    confirmation = forms.BooleanField(label="Keep text that seems to hold a Social Security number", required=False)
+    return form_shape({**form.base_fields, NOT_AN_SSN: confirmation}, partial=partial)
 
 
 def form_shape(fields: dict[str, forms.Field], *, partial: bool = False) -> Shape:

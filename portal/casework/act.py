@@ -73,6 +73,10 @@ class Act:
         """The same, for what follows by rule and is nobody's own doing."""
         return replace(self, case=case, user=None)
 
+    def after(self, deadline: Deadline) -> "Act":
+        """The same, once the due second is over. A right that is lost by missing a deadline lasts through it."""
+        return replace(self, at=deadline.passes_at)
+
     def settle(self, firm_ids: Iterable[int]) -> None:
         for firm in Firm.objects.filter(pk__in=firm_ids).exclude(state=Firm.State.APPLICANT):
             for function in _settlers:
@@ -97,7 +101,7 @@ class Act:
             rule=rule,
             at=self.at,
             recorded_at=clock.now(),
-            actor=self.user,
+            actor=self.user if self.user and self.user.pk else None,
             actor_name=str(self.user or "The portal"),
             actor_firm_id=self.user.firm_id if self.user else None,
             audience=sorted({*(self.case.parties if audience is None else audience)}),

@@ -80,16 +80,19 @@ def action(
     new: bool = False,
     final: bool = False,
     button: bool = True,
+    guest: bool = False,
 ) -> Callable[[Callable[..., Case | None]], Action]:
     """Declare an action. Its docstring is shown to whoever is about to take it.
 
     `new` makes a case instead of changing one. `final` warns that it cannot be undone. With `button=False` the
-    case page offers no button, because a page made for the action leads to it.
+    case page offers no button, because a page made for the action leads to it. A `guest` action is for someone
+    who holds a link and has no account, so only its own page runs it.
     """
 
     def declare(function: Callable[..., Case | None]) -> Action:
         declared = Action(model, function, label, by, when, only_if, form, new, final, button)
-        _declared[model].append(declared)
+        if not guest:
+            _declared[model].append(declared)
         return declared
 
     return declare

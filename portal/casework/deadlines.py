@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -44,6 +44,7 @@ class DeadlineKind:
         firm_id = next(iter(act.case.parties), None)
         deadline = Deadline(**Deadline.about(act.case), kind=self.key, title=self.title, firm_id=firm_id, **fields)
         deadline.staff_only, deadline.takes_effect = self.staff_only, self.takes_effect
+        deadline.opened_at = act.at
         deadline.recount(act.calendar, act.at)
         deadline.save()
         return deadline
@@ -78,8 +79,9 @@ def cancel_all(act: Act) -> None:
 
 
 def overdue(parties: tuple[int, ...], at: datetime) -> list[Deadline]:
+    """The exchange's own actions can touch any firm, so with no parties it is everyone's."""
     rows = Deadline.objects.filter(Deadline.overdue_at(at))
-    return list((rows.filter(firm_id__in=parties) if parties else rows.filter(firm=None)).order_by("due_at", "pk"))
+    return list((rows.filter(firm_id__in=parties) if parties else rows).order_by("due_at", "pk"))
 
 
 def sweep() -> int:
@@ -131,7 +133,7 @@ def _enforce(deadline: Deadline, case: Case) -> None:
     deadline.save()
     act = Act(case, None, deadline.due_at, deadline.due_at)
     _kinds[deadline.kind].consequence(case, act, deadline)
-    act.settle(case.parties[:1])
+    replace(act, at=max(act.at, deadline.opened_at, *(event.at for event in act.events))).settle(case.parties[:1])
     transaction.on_commit(lambda: log.info("Deadline enforced: %s (%s)", deadline.title, deadline.case_label))
 
 

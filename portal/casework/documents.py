@@ -11,8 +11,10 @@ from zipfile import BadZipFile, ZipFile
 from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
+from django.http import FileResponse
 from PIL import Image
 
+from portal.casework import vault
 from portal.casework.act import Act
 from portal.casework.models import Document
 
@@ -82,5 +84,15 @@ def keep(act: Act, file: File, *, kind: str, title: str, audience: Iterable[int]
         audience=list(act.case.parties if audience is None else audience),
         added_at=act.at,
     )
-    document.file.save(file.name, ContentFile(file.content))
+    document.file.save(file.name, ContentFile(vault.Sealer().content(file.content)))
     return document
+
+
+def content_of(document: Document) -> bytes:
+    with document.file.open() as file:
+        return vault.unseal_content(file.read())
+
+
+def download(document: Document) -> FileResponse:
+    content = BytesIO(content_of(document))
+    return FileResponse(content, as_attachment=True, filename=document.filename, content_type=document.content_type)

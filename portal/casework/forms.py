@@ -10,13 +10,19 @@ from django.http import QueryDict
 
 from portal import wording
 from portal.casework.fields import Line, Money, Nested, Paragraphs
+from portal.casework.personal import MASK, SEEMS_SSN, Personal
 from portal.clock import rules_in_force
 from portal.records import Facts
 from portal.rulebook.schema import Rules
 
+NOT_AN_SSN = "not_an_ssn"
+SSN_WARNING = "This seems to hold a Social Security number. Take it out, or confirm that it is not one (`not_an_ssn`)."
+
 
 class ActionForm(forms.Form):
     """With `draft`, nothing is required and `check` is skipped, but what is given must be well formed."""
+
+    read_apart = False  # nested in another form, its answers are read back one by one and not as one line
 
     def __init__(
         self,
@@ -27,10 +33,12 @@ class ActionForm(forms.Form):
         user: Any = None,
         rules: Rules | None = None,
         draft: bool = False,
+        trusted: bool = False,
         **options: Any,
     ) -> None:
         super().__init__(data, files, label_suffix="", use_required_attribute=False, **options)
         self.case, self.user, self.rules, self.draft = case, user, rules or rules_in_force(), draft
+        self.trusted = trusted or self.data.get(NOT_AN_SSN) in (True, "on", "true")
         self._rows: dict[str, list[ActionForm]] = {}
         self.prepare()
         self.optional = {name for name, field in self.fields.items() if not field.required}
@@ -69,7 +77,9 @@ class ActionForm(forms.Form):
         field, prefix = self.fields[name], f"{name}-{index}"
         assert isinstance(field, Nested)
         data = {f"{prefix}-{key}": value for key, value in values.items()} if bound else None
-        form: ActionForm = field.form(data, initial=values, prefix=prefix, rules=self.rules, draft=self.draft)
+        form: ActionForm = field.form(
+            data, initial=values, prefix=prefix, rules=self.rules, draft=self.draft, trusted=self.trusted
+        )
         return form
 
     def rows(self, name: str) -> list["ActionForm"]:
@@ -81,14 +91,22 @@ class ActionForm(forms.Form):
         return self._rows[name]
 
     def clean(self) -> None:
-        if self.sent_as_json and (extra := [name for name in self.data if name not in self.fields]):
+        if self.sent_as_json and (extra := [name for name in self.data if name not in (*self.fields, NOT_AN_SSN)]):
             self.add_error(None, f"These fields do not apply to this case: {', '.join(extra)}.")
+        for name, value in list(self.cleaned_data.items()):
+            words = value if isinstance(value, str) else getattr(self[name].data, "name", "")
+            if not self.trusted and not isinstance(self.fields[name], Personal) and SEEMS_SSN.search(words):
+                self.add_error(name, SSN_WARNING)
         for name, field in self.nested():
             if name in self.cleaned_data and all(row.is_valid() for row in self.rows(name)):
                 rows = [row.cleaned_data for row in self.rows(name)]
                 self.cleaned_data[name] = rows if field.many else rows[0]
         if not self.draft and not self.faults():
             self.check(self.cleaned_data)
+
+    @property
+    def suspects_ssn(self) -> bool:
+        return self.is_bound and any(SSN_WARNING in messages for *_, messages in self.faults())
 
     def is_valid(self) -> bool:
         return self.is_bound and not self.faults()
@@ -113,6 +131,9 @@ class ActionForm(forms.Form):
         for name, field in self.fields.items():
             if isinstance(field, Nested):
                 rows = [self.row(name, 0, {}, bound=False).read_back(row) for row in field.rows(answers.get(name))]
+                if not field.many and field.form.read_apart:
+                    facts += rows[0]
+                    continue
                 lines = ["; ".join(f"{label}: {value}" for label, value in row if value) for row in rows]
                 facts.append((str(field.label), "\n".join(lines) or "None"))
             elif not field.widget.is_hidden:
@@ -123,6 +144,8 @@ class ActionForm(forms.Form):
 def _in_words(field: forms.Field, value: Any) -> str:
     if value in (None, ""):
         return ""
+    if isinstance(field, Personal):
+        return MASK
     if isinstance(field, forms.ChoiceField):
         labels: dict[str, str] = dict(field.choices)  # type: ignore[arg-type]
         return wording.words([labels.get(each, each) for each in (value if isinstance(value, list) else [value])])

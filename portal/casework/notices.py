@@ -12,6 +12,7 @@ from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework import mail
 from portal.casework.models import Event, Mail, Notice
+from portal.casework.models.base import case_models
 from portal.records import Facts
 from portal.rulebook.base import citation
 
@@ -39,7 +40,10 @@ def tell_staff(role: str, event: Event) -> None:
 
 
 def tell(people: Iterable[User], event: Event, copies: Iterable[str] = ()) -> None:
-    people = [person for person in people if person.is_active]
+    model = case_models()[event.case_route]
+    people = [person for person in people if person.is_active and model.is_read_by(person)]
+    # A restricted case is read in the portal. Mail, and the firm's shared address, get only word that there is news.
+    mailed = f"News of {event.case_label}" if model.readers else event.summary
     body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))
     about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
     Notice.objects.bulk_create(
@@ -47,6 +51,6 @@ def tell(people: Iterable[User], event: Event, copies: Iterable[str] = ()) -> No
     )
     link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
     heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
-    text = "\n\n".join(filter(None, [heading, body, f"{event.case_label}\n{link}"]))
+    text = "\n\n".join(filter(None, [*(() if model.readers else (heading, body)), f"{event.case_label}\n{link}"]))
     addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)})
-    Mail.objects.bulk_create(mail.compose(address, event.summary, text) for address in addresses)
+    Mail.objects.bulk_create(mail.compose(address, mailed, text) for address in addresses)

@@ -49,7 +49,7 @@ class CaseAdmin(admin.ModelAdmin):
 
             return admin.display(show, description=column.label, ordering=column.sort or None)
 
-        return [display(column) for column in self.listing.columns]
+        return [display(column) for column in self.listing.columns_for(request.user)]
 
     def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[QuerySet[Any], bool]:
         return self.listing.matching(queryset, search_term), False

@@ -11,7 +11,7 @@ from portal import clock
 from portal.api.idempotency import Outcome, once
 from portal.api.paging import FeedPaging
 from portal.api.resources import InstantFilter, ListView, RecordView, filters_of, resource
-from portal.casework import upkeep
+from portal.casework import documents, upkeep
 from portal.casework.models import Notice, Task
 from portal.desk import serializers
 from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES, TASKS
@@ -56,7 +56,7 @@ class Download(RecordView):
         return super().perform_content_negotiation(request, force=True)
 
     def get(self, request: Request, **_: Any) -> FileResponse:
-        return self.get_object().as_download()
+        return documents.download(self.get_object())
 
 
 class MarkRead(RecordView):

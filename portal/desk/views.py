@@ -9,6 +9,7 @@ from django.urls import path, resolve, reverse
 from django.views.decorators.http import require_POST
 
 from portal import clock
+from portal.casework import documents
 from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
 from portal.desk import calendar
 from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES
@@ -77,7 +78,7 @@ def mark_read(request: Any) -> HttpResponse:
 
 @access(Access.SIGNED_IN)
 def download(request: Request, public_id: UUID) -> FileResponse:
-    return get_object_or_404(Document.visible_to(request.user), public_id=public_id).as_download()
+    return documents.download(get_object_or_404(Document.visible_to(request.user), public_id=public_id))
 
 
 urlpatterns = [

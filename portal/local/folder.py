@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from cryptography.fernet import Fernet
+
 from portal.local.processes import StartError
 from portal.local.servers import embedded
 
@@ -54,7 +56,10 @@ class DataFolder:
                 yield
                 return
             if not self.read("keys/secret.json"):
-                self.write("keys/secret.json", {"SECRET_KEY": secrets.token_urlsafe(50)})
+                self.write(
+                    "keys/secret.json",
+                    {"SECRET_KEY": secrets.token_urlsafe(50), "MASTER_KEYS": Fernet.generate_key().decode()},
+                )
             with embedded(self.path) as servers:
                 self._set_environment(servers)
                 self.write("servers.json", servers)

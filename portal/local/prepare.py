@@ -5,12 +5,14 @@ import shlex
 
 from django.conf import settings
 from django.core.cache import cache
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection, transaction
 from redis import RedisError
 
 from portal import clock
 from portal.accounts.models import Installation, User
+from portal.casework import vault
 from portal.demo import loading
 from portal.local.folder import DataFolder
 from portal.local.processes import StartError
@@ -20,6 +22,10 @@ def migrate() -> None:
     """And refuse data that was made for something else."""
     _check_servers()
     call_command("migrate", interactive=False, verbosity=0)
+    try:
+        vault.check_keys()
+    except ImproperlyConfigured as error:
+        raise StartError(str(error)) from error
     installation = Installation.objects.first()
     if installation is None:
         if settings.DEMO and User.objects.exists():

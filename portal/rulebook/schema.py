@@ -6,13 +6,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from portal.rulebook import duties
+from portal.rulebook import duties, people
 from portal.rulebook import provisions as p
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import Clock
 
 Key = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
+Code = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9]{0,9}$")]
 
 
 def required(title: str) -> Any:
@@ -75,15 +76,21 @@ class Permit(Table):
 
 
 class Disqualification(Table):
+    notice: Cited = required("A member gives notice of one")
+    decision: Cited = required("The exchange may permit, condition or discontinue")
+    deferral: Cited = required("The exchange may defer to another regulator's proceeding")
+    stay: Cited | None = optional("A discontinuance waits until the time for review has run")
     application: Clock = required("Application to continue, from the disqualifying event")
     hearing_wait: Clock | None = optional("Least wait before the hearing, from the application")
     board_review: Clock | None = optional("The board may order review, from the panel's decision")
 
 
 class U4(Table):
+    filing: Cited = required("A person registers by Form U4")
+    history: people.History = required("The history that it gives")
     amendment: Clock = required("Amendment, from when the firm learns the facts")
     amendment_disqualifying: Clock = required("Amendment, from a disqualifying event")
-    fingerprints: Clock = required("Fingerprints, from the filing")
+    fingerprints: Clock | None = optional("Fingerprints, from the filing")
 
 
 class U5(Table):
@@ -92,6 +99,15 @@ class U5(Table):
 
 
 class Registration(Table):
+    effective: Cited = required("A registration takes effect after approval, exams and fees")
+    waiver: Cited = required("The exchange may waive an exam for good cause")
+    maintained: p.Months | None = optional("Return without a new exam, for those who maintain their qualifications")
+    education: people.Education | None = optional("Continuing education")
+    inactivity: Clock | None = optional("A registration ends, from when it became inactive")
+    principals: people.Principals | None = optional("Number of principals")
+    owners: people.Owners | None = optional("Owners and officers")
+    principal_owner: p.Share = required("A principal shareholder holds")
+    trader: duties.Titled = required("Someone approved to enter a member's quotes and orders is called")
     requalification: Clock = required("Return without a new exam, from the end of registration")
     principal_replacement: Clock | None = optional("Least time to replace a sole options principal, from the loss")
 
@@ -160,6 +176,17 @@ class Claim(Table):
     submissions: Clock | None = optional("Submissions, from the panel's selection")
 
 
+# (a table, a key of its entries, the table whose entries that key names)
+REFERENCES = [
+    ("capacities", "letter", "letters"),
+    ("capacities", "flex_letter", "letters"),
+    ("reports", "capacities", "capacities"),
+    ("categories", "exams", "exams"),
+    ("categories", "requires", "categories"),
+    ("posts", "categories", "categories"),
+]
+
+
 class Rules(Table):
     """One rulebook as it stands on one day."""
 
@@ -179,6 +206,11 @@ class Rules(Table):
     standing: Standing = required("Standing")
     reports: dict[Key, duties.Report] = required("Notices and reports that a member files")
     registration: Registration = required("Registration")
+    exams: dict[Key, people.Exam] = required("Exams")
+    categories: dict[Code, people.Category] = required("Categories of registration")
+    exemptions: dict[Key, duties.Titled] = Field(default={}, title="Who need not register")
+    posts: dict[Key, people.Post] = Field(default={}, title="People whom a member must have")
+    disclosures: dict[Key, people.Disclosure] = required("Form U4's disclosure questions")
     u4: U4 = required("Form U4")
     u5: U5 = required("Form U5")
     disqualification: Disqualification = required("Statutory disqualification")
@@ -193,12 +225,14 @@ class Rules(Table):
         for key, capacity in self.capacities.items():
             if capacity.posted and not self.application.posting:
                 raise ValueError(f"capacities.{key}.posted needs the clock application.posting")
-            for name in ("letter", "flex_letter"):
-                if (letter := getattr(capacity, name)) and letter not in self.letters:
-                    raise ValueError(f"capacities.{key}.{name}: there is no letters.{letter}")
-        for key, report in self.reports.items():
-            if unknown := set(report.capacities) - self.capacities.keys():
-                raise ValueError(f"reports.{key}.capacities: there is no capacities.{min(unknown)}")
+        for key, post in self.posts.items():
+            if post.replaced_in_time and not self.registration.principal_replacement:
+                raise ValueError(f"posts.{key}.replaced_in_time needs the clock registration.principal_replacement")
+        for table, attribute, target in REFERENCES:
+            for key, entry in getattr(self, table).items():
+                named = getattr(entry, attribute)
+                if unknown := set([named] if isinstance(named, str) else named) - {"", *getattr(self, target)}:
+                    raise ValueError(f"{table}.{key}.{attribute}: there is no {target}.{min(unknown)}")
         return self
 
     def calendar(self, closures: frozenset[date] = frozenset()) -> TradingCalendar:
@@ -207,6 +241,9 @@ class Rules(Table):
     def capacity_title(self, key: str) -> str:
         """A capacity's name. Records outlive amendments, so one that is no longer offered shows its key."""
         return self.capacities[key].title if key in self.capacities else key
+
+    def category_title(self, code: str) -> str:
+        return f"{self.categories[code].title} ({code})" if code in self.categories else code
 
     def provisions(self) -> Iterator[tuple[str, str, str, Cited]]:
         """Each provision as (chapter, dotted key, title, provision)."""

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.accounts.models import User
 from portal.casework.actions import Action
 from portal.casework.forms import ActionForm
 from portal.casework.refusals import Invalid, Refusal
@@ -22,10 +23,14 @@ def action_page(
     template: str = "cases/action.html",
     then: str = "",
     initial: dict[str, Any] | None = None,
+    guest: User | None = None,
     **extra: Any,
 ) -> HttpResponse:
-    """A page made for a main journey passes its own `template`, and where to go `then`."""
-    user = request.user
+    """A page made for a main journey passes its own `template`, and where to go `then`.
+
+    A `guest` is an unsaved user who stands for someone that holds a link.
+    """
+    user = guest or request.user
     subject = case or action.blank_case(user)
     back = (str(case), page_of(case, user)) if case else ("Back", list_of(action.model, user))
     context = {"title": action.label, "action": action, "case": case, "back": back, **extra}
@@ -55,7 +60,11 @@ def action_page(
             return show(refusal.form, status=refusal.status)
         return show(form_with(request.POST, request.FILES), refusal, refusal.status)
     if act.secrets:
-        return render(request, "cases/secret.html", {**context, "case": act.case, "secrets": act.secrets})
+        return render(
+            request,
+            "cases/secret.html",
+            {**context, "case": act.case, "secrets": act.secrets, "done": then or page_of(act.case, user)},
+        )
     if act.events:
         messages.success(
             request, next((each for each in act.events if each.case_id == act.case.public_id), act.events[0]).summary

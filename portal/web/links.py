@@ -18,8 +18,8 @@ def page_of(record: Record, user: Any) -> str:
         return reverse("documents-download", args=[record.public_id])
     if isinstance(record, AboutCase):
         return reverse(f"{_door(user)}{record.case_route}-detail", args=[record.case_id])
-    if not isinstance(record, Case):  # it has no page of its own, so show its firm's
-        return page_of(record.firm, user)  # type: ignore[attr-defined]
+    if not isinstance(record, Case):  # it has no page of its own, so show the one that it belongs on
+        return page_of(record.home, user) if record.home else ""
     return reverse(f"{_door(user)}{record.route}-detail", args=[record.public_id])
 
 

@@ -25,6 +25,7 @@ class Column:
     attribute: str
     sort: str = ""
     staff_only: bool = False
+    export_only: bool = False
 
     def value(self, row: Record) -> Any:
         return attrgetter(self.attribute)(row)
@@ -45,18 +46,20 @@ class Listing:
     search: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
     related: tuple[str, ...] = ()
+    deferred: tuple[str, ...] = ()
     order: str = "-pk"
 
     def rows(self, user: User) -> QuerySet[Any]:
-        rows = self.model.visible_to(user).order_by(self.order, "-pk")
+        rows = self.model.visible_to(user).order_by(self.order, "-pk").defer(*self.deferred)
         return rows.select_related(*self.related) if self.related else rows
 
     def only(self, *labels: str) -> "Listing":
         """The same list with fewer columns, to fit a panel."""
         return replace(self, columns=tuple(column for column in self.columns if column.label in labels))
 
-    def columns_for(self, user: User) -> list[Column]:
-        return [column for column in self.columns if user.is_staff or not column.staff_only]
+    def columns_for(self, user: User, *, export: bool = False) -> list[Column]:
+        allowed = [column for column in self.columns if user.is_staff or not column.staff_only]
+        return [column for column in allowed if export or not column.export_only]
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         for word in text.split()[:10] if self.search else ():
@@ -64,7 +67,7 @@ class Listing:
         return rows
 
     def export(self, rows: QuerySet[Any], user: User, kind: str) -> FileResponse:
-        columns = self.columns_for(user)
+        columns = self.columns_for(user, export=True)
         lines = ([column.value(row) for column in columns] for row in rows.iterator(chunk_size=2000))
         return spreadsheet(self.model.route, kind, [str(column.label) for column in columns], lines)
 

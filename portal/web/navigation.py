@@ -12,10 +12,10 @@ from django.utils.functional import lazy
 
 from portal.accounts.models import Firm
 from portal.clock import rules_in_force
-from portal.records import Record
+from portal.records import Case, Record
 from portal.web.links import list_of
 
-GROUPS = ("Today", "Membership", "Trading", "Compliance", "Billing", "Exchange", "Account")
+GROUPS = ("Today", "Membership", "Trading", "People", "Compliance", "Billing", "Exchange", "Account")
 
 # A word of the rulebook, such as "permits", looked up whenever it is shown.
 term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
@@ -64,6 +64,9 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]]]]:
         }
         for entry in _entries
         if (entry.staff if user.is_staff else entry.firms and (not entry.when or entry.when(user.firm)))
+        and not (
+            isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)
+        )
     ]
     within = [link for link in links if request.path.startswith(link["url"])]
     current = max(within, key=lambda link: len(link["url"]), default=None)

@@ -14,12 +14,17 @@ from tests.races import wait_for
 
 
 @pytest.fixture
-def celery(tmp_path):
+def celery(tmp_path, settings):
     """Start real workers and a beat on the test database."""
     server, _, query = os.environ["DATABASE_URL"].partition("?")
     database = f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}"
     environment = {**os.environ, "DATABASE_URL": database, "DJANGO_SETTINGS_MODULE": "portal.settings"}
-    environment |= {"SECRET_KEY": "only-for-tests", "EMAIL_URL": "dummymail://", "DOCUMENTS_DIR": str(tmp_path)}
+    environment |= {
+        "SECRET_KEY": "only-for-tests",
+        "MASTER_KEYS": settings.MASTER_KEYS[0],
+        "EMAIL_URL": "dummymail://",
+        "DOCUMENTS_DIR": str(tmp_path),
+    }
     children = []
 
     def start(workers=2):

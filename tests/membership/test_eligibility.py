@@ -87,7 +87,9 @@ def test_the_feed_carries_what_the_clock_or_an_amendment_does_with_no_worker(sta
     assert amended["summary"] == "Clearing_Member Trading LLC: may not trade"
 
 
-@pytest.mark.parametrize("query", ["at=2031-01-01T00:00:00Z", "at=yesterday", "at=0001-01-01T00:00:00Z", "capacity=x"])
+@pytest.mark.parametrize(
+    "query", ["at=2031-01-01T00:00:00Z", "at=yesterday", "at=0001-01-01T00:00:00Z", "capacity=x", "flex=banana"]
+)
 def test_a_question_that_has_no_answer_is_a_400(stage, api, query):
     firm = member(stage, "firm")
     assert list(api("firm").get(f"firms/{firm.public_id}/eligibility/?{query}", status=400)["errors"]) == [

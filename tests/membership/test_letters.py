@@ -250,7 +250,7 @@ def test_give_ups_come_from_those_who_authorized_and_end_with_the_letter(stage):
     assert answer(firm)["give_ups"] == []
 
 
-@pytest.mark.parametrize("what", ["is suspended", "has left the exchange", "is no longer a clearing member"])
+@pytest.mark.parametrize("what", ["is suspended", "has left the exchange", "is no longer a verified clearing member"])
 def test_a_guarantor_in_trouble_puts_its_firms_before_staff_at_once(stage, web, what):
     firm = trading_firm(stage)
     guarantor = stage.firm("clearing_member")
@@ -267,3 +267,36 @@ def test_a_guarantor_in_trouble_puts_its_firms_before_staff_at_once(stage, web, 
     assert answer(firm)["may_trade"]
     with refused("not_in_good_standing" if what == "is suspended" else "not_a_clearing_member"):
         accept(stage, pending)
+
+
+def test_a_firm_that_stops_clearing_has_its_own_undertaking_put_before_staff(stage):
+    firm = clearer(stage)
+    own = accept(stage, signed(stage, "clearing_member", kind="guarantee"))
+    stage.do("clearing_member", profile.update_clearing, firm, self_clearing=False)
+    assert [task.urgent for task in open_tasks(own).values()] == [True]
+
+
+def test_a_letter_is_renewed_under_a_new_occ_number_and_keeps_its_give_up(stage):
+    firm = trading_firm(stage)
+    old, guarantor = stage.do("firm", actions.name_give_up, firm.letters.get()), stage.firm("clearing_member")
+    stage.do("clearing_member", profile.update_clearing, guarantor, occ_number="777")
+    stage.do("membership", profile.verify_occ, guarantor)
+    accept(stage, signed(stage, "firm", replaces=str(old.public_id)))
+    stage.do("clearing_member", actions.revoke, old, reason="Renewed")
+    assert [each["occ_number"] for each in (*answer(firm)["guarantors"], *answer(firm)["give_ups"])] == ["777", "777"]
+
+
+def test_when_the_new_letter_goes_first_nobody_is_told_to_revoke_the_old(stage, arca):
+    clearer(stage, "second")
+    old = accept(stage, signed(stage, "firm"))
+    new = accept(stage, signed(stage, "firm", "second", replaces=str(old.public_id)))
+    stage.do("second", actions.revoke, new, reason="We have thought again.")
+    assert (open_tasks(old), fresh(old).replaced_by) == ({}, None)
+
+
+def test_interim_notice_can_be_given_while_a_revocation_waits_for_the_close(stage, arca, travel):
+    guarantee = accept(stage, signed(stage, "firm"))
+    travel("2026-05-12T10:00:00-04:00")
+    stage.do("firm", actions.revoke, guarantee, reason="Moving")
+    stage.do("clearing_member", actions.interim_notice, guarantee, reason="Margin")
+    assert codes(arca) == ["interim_notice"]

@@ -1,10 +1,12 @@
 import pytest
 
 from membership.guarantees.demo import accept, signed
+from membership.permits.actions import permits
 from membership.sponsorships import actions
 from membership.sponsorships.demo import filed
+from membership.standing.actions import measures
 from portal.demo.stage import sample_pdf
-from tests.helpers import answer, clearer, fresh, instant, letter, member, refused
+from tests.helpers import answer, check, clearer, fresh, instant, letter, member, open_tasks, refused
 
 
 def access(firm, at=None):
@@ -94,3 +96,20 @@ def test_a_direction_suspends_a_trader_or_the_user_and_the_sponsor_cannot_undo_i
         stage.do("firm", actions.lift_direction, fund, direction=whole, reason="Please")
     stage.do("regulation", actions.lift_direction, fund, direction=whole, reason="Controls added")
     assert access(fund.firm) == {"Fund LP": ["Bob"]}
+
+
+def test_filing_afresh_is_no_way_round_a_direction(stage, fund, travel):
+    stage.do("regulation", actions.direct, fund, against=str(fund.traders.first().public_id), grounds="Spoofing")
+    stage.do("firm", actions.revoke, fund, reason="Starting again")
+    travel("2026-03-03T06:00:00-06:00")
+    again = filed(stage, "firm", "FUND LP")
+    assert "against Ann" in check(again, "direction").detail
+    with refused("invalid"):
+        stage.do("firm", actions.add_trader, again, name="Ann", trained=True)
+
+
+def test_it_goes_before_staff_with_its_clearing_firm_and_ends_with_its_sponsor(stage, fund):
+    stage.do("regulation", measures.suspend, fund.clearing_firm, summary=True, grounds="Insolvent")
+    assert list(open_tasks(fund)) == ["guarantor is suspended"]
+    stage.do("firm", permits.surrender, fund.firm.permits.get(), reason="Leaving")
+    assert (fresh(fund).state, access(fund.firm)) == ("revoked", {})

@@ -91,7 +91,8 @@ def test_under_c2_a_termination_waits_until_the_time_for_review_has_run(stage, r
     assert codes(firm) == []
     travel("2026-04-20T10:00:00-05:00")
     deadlines.sweep()
-    assert firm.permits.get().ends_at == instant("2026-04-09T23:59:59-05:00")
+    assert firm.permits.get().ends_at == instant("2026-04-10T00:00:00-05:00")
+    assert codes(firm, instant("2026-04-09T23:59:59.5-05:00")) == []
 
 
 def test_a_transfer_is_no_way_out_of_a_suspension(stage):

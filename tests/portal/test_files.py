@@ -10,6 +10,7 @@ from openpyxl import load_workbook
 from PIL import Image
 
 from membership.applications.demo import draft
+from portal.casework.documents import content_of
 from portal.casework.models import Document
 from portal.demo.stage import sample_pdf
 from tests.helpers import filed, pdf_text
@@ -86,8 +87,7 @@ HOSTILE = '=HYPERLINK("x") <b>Łukasz & Muñoz</b> 株'
 def test_what_users_type_stays_text(stage, web):
     long_story = "A long story.\n" * 700
     application = filed(stage, "firm", legal_name=HOSTILE, disciplined=True, disclosure_details=long_story)
-    with application.filed.pdf.file.open() as file:
-        text = pdf_text(file.read())
+    text = pdf_text(content_of(application.filed.pdf))
     assert '=HYPERLINK("x") <b>Łukasz & Muñoz</b> [U+682A]' in text
     assert text.count("story.") == 700
 

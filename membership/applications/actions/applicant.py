@@ -17,6 +17,7 @@ from portal.casework.actions import action
 from portal.casework.forms import storable
 from portal.casework.models import Counter, Document
 from portal.casework.refusals import Refusal
+from portal.casework.sections import gaps_in
 from portal.rulebook.clocks import to_second
 
 State, OPEN, PENDING = Application.State, Application.OPEN, Application.PENDING
@@ -49,7 +50,7 @@ def start(application: Application, act: Act, *, waive_in: bool | None = None) -
 @action(
     Application, label="Save answers", by=OFFICER, when=OPEN, only_if=editable, form=forms.AnswersForm, button=False
 )
-def save(application: Application, act: Act, *, section: str = "", **answers: Any) -> None:
+def save(application: Application, act: Act, **answers: Any) -> None:
     """Save any of the answers. Others stay as they are, and a draft may be incomplete."""
     application.answers |= storable(answers)
     application.save()
@@ -96,7 +97,7 @@ def sign(application: Application, act: Act, *, agreements: list[str], name: str
 def submit(application: Application, act: Act, *, confirm: bool) -> None:
     """File the application, or an amendment to it. What you submit is kept unchanged."""
     rules = act.rules.application
-    if gaps := {path: [fault] for step in filing.steps(application, act.rules) for path, _, fault in step.gaps}:
+    if gaps := gaps_in(filing.steps(application, act.rules)):
         raise Refusal("incomplete", "The application is not complete.", rule=rules.filing.rule, errors=gaps)
     earlier = application.filed
     if earlier and filing.contents(application, act.rules) == filing.contents_of(earlier):

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from hashlib import sha256
 from typing import Any
 
@@ -12,6 +13,7 @@ from portal.casework.documents import Upload
 from portal.casework.fields import Choice, Choices, Paragraphs, Tick, YesNo
 from portal.casework.forms import ActionForm, SignatureForm
 from portal.casework.letters import cited
+from portal.casework.sections import DraftForm, Section
 
 OTHER = "other"
 
@@ -30,32 +32,12 @@ class StartForm(ActionForm):
             self.add_error("waive_in", "This exchange has no waive-in.")
 
 
-class AnswersForm(ActionForm):
-    """Any of the application's questions. A page sends one section, and JSON sends whichever it likes."""
-
-    section = forms.CharField(required=False, widget=forms.HiddenInput, help_text="For the portal's own pages.")
-
-    def prepare(self) -> None:
-        self.draft = True
-        self.keep("section")
-        shown = self.data.get("section") or self.initial.get("section")
-        for section in sections_of(self.case):
-            if self.sent_as_json or section.key == shown:
-                self.fields.update(section.form(rules=self.rules).fields)
-        if self.sent_as_json:
-            self.keep(*self.data)
-        self.initial.update(self.case.answers)
-
-    def clean(self) -> None:
-        super().clean()
-        if not self.sent_as_json and list(self.fields) == ["section"]:
-            self.add_error(None, "Send the answers as JSON, or name their section.")
+class AnswersForm(DraftForm):
+    def sections(self) -> Sequence[Section]:
+        return sections_of(self.case)
 
 
-# Declared for the API, which checks a body against every field that the form might have.
-AnswersForm.base_fields.update(
-    {name: field for section in (*FULL, *WAIVE_IN) for name, field in section.form.base_fields.items()}
-)
+AnswersForm.declare((*FULL, *WAIVE_IN))
 
 
 class UploadForm(ActionForm):

@@ -106,6 +106,9 @@ def reinstate(measure: Measure, act: Act, *, reason: str) -> None:
     still_suspended = measure.firm.measures.filter(kind=Kind.SUSPENSION, state=State.IN_FORCE).exists()
     if measure.kind == Kind.SUSPENSION and not still_suspended:
         ending.tell_guarantors(measure.firm, act, "is no longer suspended")
+        ending.guarantor_reinstated(measure.firm, act)
+    elif measure.kind == Kind.RESTRICTION:
+        ending.tell_guarantors(measure.firm, act, f"is no longer under this restriction: {measure.effect}")
 
 
 def _end(measure: Measure, act: Act, state: Measure.State, reason: str) -> None:

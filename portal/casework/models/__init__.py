@@ -2,12 +2,14 @@ from portal.casework.models.base import AboutCase, Counter, ReviewedCase, Upkeep
 from portal.casework.models.deadlines import Closure, Deadline, Task
 from portal.casework.models.documents import Document
 from portal.casework.models.events import Event, PendingEvent, Seal
+from portal.casework.models.keys import DataKey
 from portal.casework.models.notices import Mail, Notice
 
 __all__ = [
     "AboutCase",
     "Closure",
     "Counter",
+    "DataKey",
     "Deadline",
     "Document",
     "Event",

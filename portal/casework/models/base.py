@@ -1,8 +1,9 @@
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from django.apps import apps
 from django.db import models
+from django.db.models import QuerySet
 
 from portal.accounts.models import User
 from portal.casework import locks
@@ -23,6 +24,11 @@ class AboutCase(Record):
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Self]:
+        closed = [route for route, model in case_models().items() if not model.is_read_by(user)]
+        return super().visible_to(user).exclude(case_route__in=closed)
 
     @staticmethod
     def about(case: Case) -> dict[str, Any]:

@@ -63,6 +63,7 @@ class Deadline(AboutCase):
     # A copy, because a running clock keeps the rule in force at its start. Null when staff chose the instant.
     clock = models.JSONField(null=True)
     started_at = models.DateTimeField()
+    opened_at = models.DateTimeField(help_text="When it was entered, which may be after it was due.")
     extra_days = models.PositiveIntegerField(default=0)
     due_at = models.DateTimeField("due")
     takes_effect = models.BooleanField(default=False, help_text="It marks a change, not a last second to act in.")

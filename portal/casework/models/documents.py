@@ -1,7 +1,6 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django.http import FileResponse
 
 from portal.casework.models.base import AboutCase
 from portal.records import append_only
@@ -13,7 +12,7 @@ def stored_name(document: "Document", _filename: str) -> str:
 
 
 class Document(AboutCase):
-    """A private file. A superseded one is kept, since a filing may list it."""
+    """A private file, encrypted at rest. A superseded one is kept, since a filing may list it."""
 
     route = "documents"
 
@@ -37,8 +36,3 @@ class Document(AboutCase):
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
         return Q(audience__contains=[firm_id])
-
-    def as_download(self) -> FileResponse:
-        return FileResponse(
-            self.file.open(), as_attachment=True, filename=self.filename, content_type=self.content_type
-        )

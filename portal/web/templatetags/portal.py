@@ -87,7 +87,7 @@ def details_for(event: Event, user: Any) -> Facts:
 
 @register.simple_tag
 def cell(listing: Listing, column: Column, row: Record, user: Any) -> str:
-    if column is listing.columns[0]:
+    if column is listing.columns[0] and page_of(row, user):
         return format_html('<a href="{}">{}</a>', page_of(row, user), wording.words(column.value(row)))
     value = column.value(row)
     shown = (

@@ -1,0 +1,76 @@
+"""Encryption at rest. Data is sealed with a data key, and the database holds that key wrapped by a master key.
+
+So rotating the master key rewraps a few rows, and no signed record is rewritten.
+"""
+
+import json
+from typing import Any
+from uuid import UUID
+
+from cryptography.fernet import Fernet, InvalidToken, MultiFernet
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.db import transaction
+
+from portal.casework.models.keys import DataKey
+
+_unwrapped: dict[tuple[UUID, tuple[str, ...]], Fernet] = {}
+
+
+def _master() -> MultiFernet:
+    try:
+        return MultiFernet([Fernet(key) for key in settings.MASTER_KEYS])
+    except ValueError:
+        raise ImproperlyConfigured("MASTER_KEYS must list one or more Fernet keys, the newest first.") from None
+
+
+def _unwrap(key: DataKey) -> bytes:
+    try:
+        return _master().decrypt(key.wrapped)
+    except InvalidToken:
+        raise ImproperlyConfigured(f"No key in MASTER_KEYS opens the data key {key.pk}.") from None
+
+
+def _cipher(key_id: UUID) -> Fernet:
+    known = key_id, tuple(settings.MASTER_KEYS)
+    if known not in _unwrapped:
+        _unwrapped[known] = Fernet(_unwrap(DataKey.objects.get(pk=key_id)))
+    return _unwrapped[known]
+
+
+class Sealer:
+    """Looks the data key up once, for sealing many values."""
+
+    def __init__(self) -> None:
+        key = DataKey.objects.order_by("created_at").last()
+        self.key_id = (key or DataKey.objects.create(wrapped=_master().encrypt(Fernet.generate_key()).decode())).pk
+
+    def content(self, content: bytes) -> bytes:
+        return self.key_id.hex.encode() + b":" + _cipher(self.key_id).encrypt(content)
+
+    def value(self, value: Any) -> str:
+        return self.content(json.dumps(value).encode()).decode()
+
+
+def unseal_content(sealed: bytes) -> bytes:
+    key_id, _, token = sealed.partition(b":")
+    return _cipher(UUID(key_id.decode())).decrypt(token)
+
+
+def unseal(sealed: str) -> dict[str, Any]:
+    return dict(json.loads(unseal_content(sealed.encode()))) if sealed else {}
+
+
+def check_keys() -> None:
+    for key in DataKey.objects.all():
+        _unwrap(key)
+
+
+@transaction.atomic
+def rewrap() -> int:
+    """Wrap every data key with the newest master key. The older ones can then be thrown away."""
+    keys = list(DataKey.objects.select_for_update())
+    for key in keys:
+        key.wrapped = _master().encrypt(_unwrap(key)).decode()
+        key.save()
+    return len(keys)

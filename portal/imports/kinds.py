@@ -1,0 +1,72 @@
+"""Each app declares what can be imported. A plan changes nothing until it is applied."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from portal.accounts.models import Firm, User
+from portal.casework.act import Act
+from portal.casework.personal import SEEMS_SSN
+from portal.spreadsheets import reader
+from portal.spreadsheets.cells import Column, text
+from portal.spreadsheets.reader import Fault
+
+Rows = list[tuple[int, dict[str, Any]]]
+MOST_SHOWN = 200
+
+
+@dataclass
+class Plan:
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    faults: list[Fault] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)  # in words, for the preview: never anything personal
+    apply: Callable[[Act], None] = lambda act: None
+
+    def refuse(self, row: int, column: str, message: str) -> None:
+        self.faults.append(Fault(row, column, message))
+
+
+# Given the rows, and the firm whose import it is. Staff's imports have none.
+Planner = Callable[[Rows, Firm | None], Plan]
+
+
+@dataclass(frozen=True)
+class Kind:
+    key: str
+    title: str
+    columns: tuple[Column, ...]
+    roles: tuple[str, ...]
+    plan: Planner
+
+    def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
+        """The plan, and its report: counts, and every error with its row."""
+        sheet = reader.read(content, self.columns, **options)
+        plan = self.plan(sheet.rows, firm)
+        plan.faults = sorted([*sheet.faults, *plan.faults], key=lambda fault: fault.row or 0)
+        report = {"rows": sheet.count, "created": plan.created, "updated": plan.updated, "unchanged": plan.unchanged}
+        errors = [asdict(fault) for fault in plan.faults]
+        notes = [SEEMS_SSN.sub("…", note) for note in sheet.notes]
+        return plan, {**report, "errors": errors, "notes": notes, "changes": plan.changes[:MOST_SHOWN]}
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def importer(key: str, title: str, columns: tuple[Column, ...], *, by: tuple[str, ...]) -> Callable[[Planner], Planner]:
+    def register(plan: Planner) -> Planner:
+        KINDS[key] = Kind(key, title, columns, by, plan)
+        return plan
+
+    return register
+
+
+def kinds_for(user: User) -> list[Kind]:
+    return [kind for kind in KINDS.values() if user.has_role(*kind.roles)]
+
+
+def free_text(cell: Any) -> str:
+    if SEEMS_SSN.search(found := text(cell)):
+        raise ValueError("This seems to hold a Social Security number. Are the columns out of line?")
+    return found

@@ -1,0 +1,115 @@
+"""Provisions on registering people: exams, categories, the posts that a firm must fill, and Form U4's questions."""
+
+from datetime import date
+from typing import Literal, Self
+
+from pydantic import StrictBool, model_validator
+
+from portal.rulebook.base import Cited, Count, Text, plural
+
+Outcome = Literal[
+    "charge", "conviction", "bar", "expulsion", "current_suspension", "willful_violation", "aiding",
+    "failure_to_supervise", "fraud_order", "injunction_in_force", "other",
+]  # fmt: skip
+
+
+class Exam(Cited):
+    title: Text
+    valid_months: Count | None = None
+
+    def describe(self) -> str:
+        if self.valid_months:
+            return f"Good for {plural(self.valid_months, 'month')} from passing, or from the end of any registration"
+        return "Good while registered, and then for the time allowed to return without a new exam"
+
+
+class Category(Cited):
+    title: Text
+    exams: tuple[str, ...] = ()
+    requires: tuple[str, ...] = ()
+    principal: StrictBool = False
+    trades: StrictBool = False
+
+    def describe(self) -> str:
+        needs = [
+            *self.requires,
+            *(exam.replace("_", " ").title() if "_" in exam else exam.upper() for exam in self.exams),
+        ]
+        return f"Needs {', '.join(needs)}" if needs else "Needs no exam"
+
+
+class Post(Cited):
+    """Someone whom a firm must have. If not `designated`, anyone registered in one of the categories will do."""
+
+    title: Text
+    categories: tuple[str, ...] = ()
+    designated: StrictBool = True
+    public_business: StrictBool = False
+    replaced_in_time: StrictBool = False
+
+    def describe(self) -> str:
+        who = "A member with public customers" if self.public_business else "Every member"
+        return f"{who} has one" + (f", registered as {' or '.join(self.categories)}" if self.categories else "")
+
+
+class Principals(Cited):
+    least: Count
+    proprietary_least: Count
+    proprietary_up_to: Count
+
+    def needed(self, *, proprietary: bool, registered: int) -> int:
+        return self.proprietary_least if proprietary and registered <= self.proprietary_up_to else self.least
+
+    def describe(self) -> str:
+        small = f"a proprietary firm with {self.proprietary_up_to} or fewer registered people"
+        return f"At least {self.least}; {self.proprietary_least} for {small}"
+
+
+class Owners(Cited):
+    prior_approval: StrictBool = False
+
+    def describe(self) -> str:
+        return "Approved by the exchange before taking the role" if self.prior_approval else "Each files a Form U4"
+
+
+class Education(Cited):
+    month: Count
+    day: Count
+    first_after_years: Count
+    remind_days: tuple[Count, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_a_day_of_every_year(self) -> Self:
+        self.due_in(2001)
+        return self
+
+    def due_in(self, year: int) -> date:
+        return date(year, self.month, self.day)
+
+    def describe(self) -> str:
+        first = f"{plural(self.first_after_years, 'year')} after the year of registering"
+        return f"Each {self.day} {self.due_in(2001):%B}, starting {first}"
+
+
+class History(Cited):
+    residence_years: Count
+    employment_years: Count
+    gap_months: Count
+
+    def describe(self) -> str:
+        spans = f"{self.residence_years} years of residences and {self.employment_years} of employment"
+        return f"{spans}, with no gap above {plural(self.gap_months, 'month')}"
+
+
+class Disclosure(Cited):
+    """A question of section 14. `disqualifying` lists the outcomes that point to a statutory disqualification."""
+
+    number: Text
+    title: Text
+    disqualifying: tuple[Outcome, ...] = ()
+    within_years: Count | None = None
+
+    def describe(self) -> str:
+        outcomes = ", ".join(each.replace("_", " ") for each in self.disqualifying)
+        within = f" within {self.within_years} years" if self.within_years else ""
+        return f"Question {self.number}" + (f". Flagged for staff on: {outcomes}{within}" if outcomes else "")

@@ -1,0 +1,128 @@
+"""A column of an import, and the spellings that its cells may have. Where one is ambiguous, the error says so."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from portal.spreadsheets.writer import FORMULA_STARTS
+
+SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october"]
+MONTHS += ["november", "december"]
+TIME = re.compile(r"[ T,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])?(Z|[+-]\d\d:?\d\d)?$")
+NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)")
+YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+EXCEL_EPOCH = date(1899, 12, 30)
+
+
+def clean(cell: Any) -> Any:
+    """Text is trimmed, and freed of the marks that keep it text in a spreadsheet. Numbers and dates stay typed."""
+    if not isinstance(cell, str):
+        return "" if cell is None else cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(INVISIBLE))
+    cell = " ".join(cell.split())
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:] if cell.startswith("'") and (cell[1:].startswith(FORMULA_STARTS) or cell[1:2].isdigit()) else cell
+
+
+def text(cell: Any) -> str:
+    if isinstance(cell, date):
+        raise ValueError("The spreadsheet has turned this into a date. Format the column as text.")
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    found = str(cell).upper() if isinstance(cell, bool) else str(cell)
+    if len(found) > 200:
+        raise ValueError("It is longer than 200 characters.")
+    return found
+
+
+def whole_number(cell: Any) -> int:
+    found = re.sub(r"[.,]00?$", "", text(cell))
+    if re.fullmatch(r"[0-9]{1,3}([,. '\u2019])[0-9]{3}(\1[0-9]{3})*", found):
+        found = re.sub(r"\D", "", found)
+    if not re.fullmatch("[0-9]{1,18}", found):
+        raise ValueError("Give a whole number, in full.")
+    return int(found)
+
+
+def yes_or_no(cell: Any) -> bool:
+    said = text(cell).casefold()
+    if said not in ("yes", "y", "true", "1", "x", "no", "n", "false", "0"):
+        raise ValueError("Give yes or no.")
+    return said in ("yes", "y", "true", "1", "x")
+
+
+def dates_order(cells: Iterable[Any]) -> str:
+    """mdy or dmy if some date in the file can only be read that way, and none only the other way."""
+    seen = set()
+    for cell in cells:
+        if isinstance(cell, str) and (match := NUMERIC.fullmatch(TIME.sub("", cell))):
+            seen |= {order for order, part in (("dmy", match[1]), ("mdy", match[2])) if int(part) > 12}
+    return seen.pop() if len(seen) == 1 else ""
+
+
+def day(cell: Any, order: str = "") -> date:
+    """A two-digit year is the latest that is not in the future, since these are days on which things happened."""
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    spelled = TIME.sub("", text(cell))
+    if re.fullmatch(r"[1-5]\d{4}(\.\d+)?", spelled):
+        return EXCEL_EPOCH + timedelta(days=int(float(spelled)))
+    year, month, number = _parts(spelled, order)
+    today = datetime.now().astimezone().date()
+    if year < 100:
+        year += 2000 if (2000 + year, month, number) <= (today.year, today.month, today.day) else 1900
+    try:
+        if not 1900 <= year < 2100:
+            raise ValueError
+        return date(year, month, number)
+    except ValueError:
+        raise ValueError("There is no such day.") from None
+
+
+def _parts(spelled: str, order: str) -> tuple[int, int, int]:
+    if match := YEAR_FIRST.fullmatch(spelled):
+        year, month, number = (int(part) for part in match.groups() if part)
+        return year, month, number
+    if match := NUMERIC.fullmatch(spelled):
+        first, second, year = map(int, match.groups())
+        if not order and first != second and max(first, second) <= 12:
+            raise ValueError("The month or the day could be first. Say which, or write dates like 2026-01-31.")
+        return (year, second, first) if order == "dmy" or (not order and first > 12) else (year, first, second)
+    words = re.findall(r"[a-z]{3,}", spelled.casefold())
+    months = [number for number, name in enumerate(MONTHS, 1) for word in words if name.startswith(word)]
+    numbers = re.findall(r"\d+", spelled)
+    if len(months) != 1 or len(numbers) != 2:
+        raise ValueError("This is not a date. Write it like 2026-01-31.")
+    number, year = map(int, reversed(numbers) if len(numbers[0]) == 4 else numbers)
+    return year, months[0], number
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`parse` raises ValueError. Its message must not repeat the cell, which may be personal."""
+
+    key: str
+    label: str
+    parse: Callable[[Any], Any] = text
+    required: bool = False
+    synonyms: tuple[str, ...] = ()
+
+    @property
+    def is_date(self) -> bool:
+        return self.parse is day
+
+    def read(self, cell: Any, order: str) -> Any:
+        if cell == "":
+            if self.required:
+                raise ValueError("It is empty.")
+            return None
+        if isinstance(cell, str) and (cell in SPREADSHEET_ERRORS or set(cell) == {"#"}):
+            raise ValueError("The spreadsheet shows an error here.")
+        return day(cell, order) if self.is_date else self.parse(cell)

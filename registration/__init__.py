@@ -1,0 +1,1 @@
+"""Registering the people who work for members."""

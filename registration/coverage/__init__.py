@@ -1,0 +1,1 @@
+"""Whether a firm has the people that its rulebook requires."""

@@ -1,0 +1,150 @@
+"""The people that a firm must have. A gap is shown to staff at approval, and bars nothing by itself."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from membership.applications.models import Application
+from membership.eligibility.queries import contributes
+from membership.eligibility.rules import Entitlement, Unless
+from membership.members.rules import plain
+from portal.accounts.models import Firm
+from portal.casework.requirements import Check, Weight, requirement
+from portal.rulebook.base import plural
+from portal.rulebook.people import Post
+from portal.rulebook.schema import Rules
+from registration.coverage.models import Cover, Shortfall
+from registration.people.models import Person
+from registration.qualifications.models import Registration
+
+RESPONSIBLE_PERSON = "responsible_person"  # the one post whose holder is named in the firm's profile
+
+
+class Staffing:
+    """One firm's people, with the categories in which each is active."""
+
+    def __init__(self, firm: Firm) -> None:
+        self.people = list(firm.people.defer("sealed").order_by("state", "pk"))
+        self.held: dict[int, set[str]] = defaultdict(set)
+        for person_id, category in firm.registrations.filter(state=Registration.State.EFFECTIVE).values_list(
+            "person", "category"
+        ):
+            self.held[person_id].add(category)
+
+    def named(self, name: str, crd_number: str = "") -> Person | None:
+        by_number = (each for each in self.people if crd_number and each.crd_number == crd_number)
+        by_name = (
+            each for each in self.people if plain(name) in (plain(str(each)), plain(each.first_name + each.last_name))
+        )
+        return next(by_number, None) or next(by_name, None)
+
+    def registered_as(self, categories: Any) -> list[Person]:
+        return [each for each in self.people if self.held[each.pk] & set(categories)]
+
+
+def coverage(firm: Firm, rules: Rules) -> list[Check]:
+    application = firm.applications.filter(closed_at=None).first()
+    answers = (
+        (application.filed_answers or application.answers)
+        if application
+        else getattr(getattr(firm, "profile", None), "answers", {})
+    )
+    staffing, cover = Staffing(firm), Cover.objects.filter(firm=firm).first()
+    designated = {each.post: each.person for each in firm.designations.select_related("person")}
+    checks = [
+        _post(key, post, staffing, designated.get(key), answers)
+        for key, post in rules.posts.items()
+        if answers.get("public_business") or not post.public_business
+    ]
+    checks += [*_principals(rules, staffing, answers), *_owners(rules, staffing, answers)]
+    waived = cover.waived if cover else {}
+    return [
+        replace(each, met=True, detail=f"Waived by the exchange: {waived[each.code]}")
+        if each.code in waived and not each.met
+        else each
+        for each in checks
+    ]
+
+
+def _check(code: str, label: str, met: bool, detail: str, rule: str) -> Check:
+    return Check(code, label, met, detail, rule, Weight.INFORMATIVE)
+
+
+def _post(key: str, post: Post, staffing: Staffing, holder: Person | None, answers: dict[str, Any]) -> Check:
+    needs = " or ".join(post.categories)
+    if not post.designated:
+        names = ", ".join(map(str, staffing.registered_as(post.categories)))
+        return _check(
+            key, post.title, bool(names), f"{names}." if names else f"Nobody is registered as {needs}.", post.rule
+        )
+    name = str(holder or "")
+    if key == RESPONSIBLE_PERSON:
+        name = answers.get("representative_name") or ""
+        holder = staffing.named(name) if name else None
+    if not name:
+        met, detail = False, "Nobody is designated."
+    elif holder and holder.state == Person.State.LEFT:
+        met, detail = False, f"{name} has left."
+    else:
+        met = not post.categories or holder in staffing.registered_as(post.categories)
+        detail = f"{name}." if met else f"{name} has no active registration as {needs}."
+    return _check(key, post.title, met, detail, post.rule)
+
+
+def _principals(rules: Rules, staffing: Staffing, answers: dict[str, Any]) -> Iterator[Check]:
+    if rule := rules.registration.principals:
+        count = len(staffing.registered_as([code for code, each in rules.categories.items() if each.principal]))
+        proprietary = not answers.get("public_business") and not answers.get("finra_member")
+        needed = rule.needed(proprietary=proprietary, registered=len(staffing.registered_as(rules.categories)))
+        yield _check(
+            "principals",
+            "Principals",
+            count >= needed,
+            f"The firm has {count}, and needs {plural(needed, 'principal')}.",
+            rule.rule,
+        )
+
+
+def _owners(rules: Rules, staffing: Staffing, answers: dict[str, Any]) -> Iterator[Check]:
+    rule = rules.registration.owners
+    for row in answers.get("owners") or []:
+        if not rule or not row.get("name"):
+            continue
+        if (
+            row.get("position") == "owner"
+            and Decimal(row.get("percent") or 100) < rules.registration.principal_owner.percent
+        ):
+            continue
+        person = staffing.named(row["name"], row.get("crd_number") or "")
+        if person is None or person.state == Person.State.LEFT:
+            met, detail = False, "Not among the firm's people. Staff waive this for an owner that is a company."
+        elif rule.prior_approval:
+            met = bool(staffing.held[person.pk])
+            detail = "Approved." if met else "Needs the exchange's approval before taking the role."
+        else:
+            met = bool(person.u4_filed_at)
+            detail = "Form U4 is on file." if met else "Needs a Form U4."
+        yield _check(f"owner:{plain(row['name'])}"[:50], f"Owner or officer: {row['name']}", met, detail, rule.rule)
+
+
+@requirement(Application)
+def at_approval(application: Application, rules: Rules, at: datetime) -> list[Check]:
+    return coverage(application.firm, rules) if application.state in Application.PENDING else []
+
+
+@contributes
+def shortfalls(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for each in Shortfall.objects.filter(Shortfall.covering(at), firm__in=firms):
+        firms[each.firm_id].require(
+            "no_principal",
+            "A replacement principal",
+            False,
+            "The firm did not replace its only options principal in time, and may only close positions.",
+            each.rule,
+            unless=Unless.CLOSING_ONLY,
+            remedy="It ends when a new one's registration takes effect.",
+            mend=Registration,
+        )

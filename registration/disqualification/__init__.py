@@ -1,0 +1,1 @@
+"""Statutory disqualification, of a person or a firm."""

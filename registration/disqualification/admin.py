@@ -1,0 +1,4 @@
+from portal.console.cases import register
+from registration.disqualification.queries import DISQUALIFICATIONS
+
+register(DISQUALIFICATIONS)

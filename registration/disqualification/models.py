@@ -1,0 +1,86 @@
+from django.db import models
+
+from membership.standing.models import Measure
+from portal.accounts.models import Firm
+from portal.casework.models import ReviewedCase
+from portal.records import Facts
+from registration.people.models import READERS, Person
+
+
+class Disqualification(ReviewedCase):
+    """Of a person or, with none, of the firm itself."""
+
+    route = "disqualifications"
+    readers = READERS
+
+    class Source(models.TextChoices):
+        FIRM = "firm", "Reported by the firm"
+        STAFF = "staff", "Entered by staff"
+        U4 = "u4", "Flagged from a Form U4"
+
+    class State(models.TextChoices):
+        FLAGGED = "flagged", "Flagged, for staff to confirm"
+        OPEN = "open", "Awaiting the application"
+        OVERDUE = "overdue", "Application overdue"
+        APPLIED = "applied", "Under review"
+        DEFERRED = "deferred", "Deferred to another regulator"
+        PERMITTED = "permitted"
+        DISCONTINUED = "discontinued"
+        DISMISSED = "dismissed"
+        CLOSED = "closed"
+
+    CONFIRMED = (State.OPEN, State.OVERDUE, State.APPLIED, State.DEFERRED)
+    UNDECIDED = (State.FLAGGED, *CONFIRMED)
+
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="disqualifications")
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="disqualifications")
+    reference = models.CharField(max_length=20, unique=True)
+    source = models.CharField(max_length=10, choices=Source)
+    state = models.CharField("status", max_length=20, choices=State)
+    nature = models.TextField()
+    event_on = models.DateField()
+    learned_on = models.DateField(null=True)
+    due_at = models.DateTimeField(null=True)
+    statement = models.TextField(blank=True)
+    signed_by = models.CharField(max_length=410, blank=True)
+    applied_at = models.DateTimeField(null=True)
+    late = models.BooleanField(default=False)
+    conditions = models.TextField(blank=True)
+    termination = models.OneToOneField(Measure, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Case {self.reference}"
+
+    @property
+    def subject(self) -> Person | Firm:
+        return self.person or self.firm
+
+    @property
+    def status(self) -> str:
+        late = ", filed late" if self.late and self.state == self.State.APPLIED else ""
+        return "Permitted with conditions" if self.conditions else f"{super().status}{late}"
+
+    def facts(self) -> Facts:
+        return [
+            ("Statutory disqualification of", self.subject),
+            ("Firm", self.firm if self.person else None),
+            ("How it came up", self.get_source_display()),
+            ("What happened", self.nature),
+            ("It happened on", self.event_on),
+            ("The firm learned of it on", self.learned_on),
+            ("Application due", self.due_at),
+            ("Application filed", self.applied_at),
+            ("Why it should be permitted", self.statement),
+            ("Signed by", self.signed_by),
+            ("Conditions", self.conditions),
+        ]
+
+    def next_step(self) -> str:
+        steps: dict[str, str] = {
+            self.State.FLAGGED: "Staff confirm or dismiss it. The time to apply runs from the event itself.",
+            self.State.OPEN: "To continue, the firm files an application with the record and a plan of supervision.",
+            self.State.OVERDUE: "The firm can still apply. The exchange may weigh the lateness, or discontinue.",
+            self.State.APPLIED: "The exchange permits, sets conditions, or discontinues.",
+            self.State.DEFERRED: "The exchange waits for the other regulator, and then decides.",
+        }
+        return steps.get(self.state, "")

@@ -1,0 +1,1 @@
+"""Forms U4 and U5."""

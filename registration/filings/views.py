@@ -1,0 +1,125 @@
+"""Form U4's pages for the firm, the same pages for the individual who holds the link, and a person's copy of a U5."""
+
+from collections.abc import Callable
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import path, reverse
+
+from portal.casework import documents
+from portal.casework.actions import Action
+from portal.casework.models import Document
+from portal.casework.sections import parts_of
+from portal.clock import rules_in_force
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.action_page import action_page
+from portal.web.links import page_of
+from portal.web.routes import portal_routes
+from portal.web.section_page import place_of, section_page
+from registration.filings import panels, record  # noqa: F401 (importing panels registers them)
+from registration.filings.actions import signer, u4
+from registration.filings.models import U4, U5
+from registration.filings.queries import U4S, U5S
+from registration.filings.sections import SECTIONS
+
+navigation.add("People", 1, "Forms U4", U4)
+navigation.add("People", 1, "Forms U5", U5)
+
+
+def _review(
+    request: Request, action: Action, filing: U4, address: Callable[[str], str], **context: Any
+) -> HttpResponse:
+    rules = rules_in_force()
+    steps, parts = record.steps(filing, rules), parts_of(SECTIONS, filing.answers, rules)
+    review = [(step, address(step.key), facts) for step, (_, _, facts) in zip(steps, parts, strict=True)]
+    context |= {
+        "review": review,
+        "complete": not any(step.gaps for step in steps),
+        "changes": record.changes(filing, rules),
+    }
+    return action_page(request, action, filing, template="registration/review.html", **context)
+
+
+@access(Access.SIGNED_IN)
+def firm_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
+    filing = get_object_or_404(U4.visible_to(request.user), public_id=public_id)
+
+    def address(each: str) -> str:
+        return reverse("u4-form", args=[public_id, each])
+
+    if key == "review":
+        return _review(request, u4.send, filing, address, title="Review and send for signature")
+    place = place_of(request, key, record.steps(filing, rules_in_force()), address, page_of(filing, request.user))
+    place["caption"] = f"Form U4 of {filing.person}"
+    return section_page(request, u4.save, filing, key, lambda: record.steps(filing, rules_in_force()), **place)
+
+
+def _closed(request: Request) -> HttpResponse:
+    context = {
+        "title": "This link no longer works",
+        "detail": "It has been used, replaced or has expired. Ask the firm for a new one.",
+    }
+    return render(request, "error.html", context, status=404)
+
+
+@access(Access.PUBLIC)
+def signer_page(request: Request, secret: str, key: str = "review") -> HttpResponse:
+    if (held := signer.holder_of(secret)) is None:
+        return _closed(request)
+    filing, guest = held
+    front = reverse("u4-sign", args=[secret])
+
+    def address(each: str) -> str:
+        return reverse("u4-correct", args=[secret, each])
+
+    if key == "review":
+        title = f"Review and sign your Form U4, for {filing.firm}"
+        return _review(
+            request,
+            signer.sign,
+            filing,
+            address,
+            guest=guest,
+            back=None,
+            then=reverse("u4-signed"),
+            title=title,
+            reveal=address("reveal"),
+        )
+    shared: dict[str, Any] = {"guest": guest, "back": ("Your Form U4", front), "then": front}
+    if key == "reveal":
+        return action_page(request, signer.reveal, filing, **shared)
+    place = place_of(request, key, record.steps(filing, rules_in_force()), address, front) | shared
+    return section_page(request, signer.correct, filing, key, lambda: record.steps(filing, rules_in_force()), **place)
+
+
+@access(Access.PUBLIC)
+def signed(request: Request) -> HttpResponse:
+    return render(
+        request,
+        "error.html",
+        {"title": "Thank you", "detail": "Your firm now countersigns the form and files it. You can close this page."},
+    )
+
+
+@access(Access.PUBLIC)
+def copy(request: Request, secret: str) -> HttpResponseBase:
+    filing = U5.opened_by(secret)
+    return (
+        documents.download(Document.objects.get(case_id=filing.public_id, kind="filing"))
+        if filing
+        else _closed(request)
+    )
+
+
+urlpatterns = [
+    path("u4-filings/<uuid:public_id>/form/<slug:key>/", firm_page, name="u4-form"),
+    path("sign/<slug:secret>/", signer_page, name="u4-sign"),
+    path("sign/<slug:secret>/<slug:key>/", signer_page, name="u4-correct"),
+    path("signed/", signed, name="u4-signed"),
+    path("u5-copy/<slug:secret>/", copy, name="u5-copy"),
+    *portal_routes(U4S),
+    *portal_routes(U5S),
+]

@@ -1,0 +1,169 @@
+"""A firm's roster. A blank cell leaves what is on file, and nobody is removed for being left out."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from portal import clock
+from portal.accounts.models import Firm
+from portal.accounts.roles import FirmRole, StaffRole
+from portal.casework import vault
+from portal.casework.act import Act
+from portal.casework.forms import storable
+from portal.casework.personal import MASK, PERSONAL, read_ssn
+from portal.imports.kinds import Plan, Rows, free_text, importer
+from portal.spreadsheets.cells import Column, day, text, whole_number
+from registration.people.forms import ON_THE_U4
+from registration.people.models import Person
+
+
+def crd_number(cell: Any) -> str:
+    if not 0 < (number := whole_number(cell)) < 10**9:
+        raise ValueError("A CRD number has up to nine digits.")
+    return str(number)
+
+
+def _email(cell: Any) -> str:
+    try:
+        validate_email(address := text(cell).removeprefix("mailto:"))
+    except ValidationError:
+        raise ValueError("This is not an email address.") from None
+    return address
+
+
+def _ssn(cell: Any) -> str | None:
+    # A spreadsheet that holds it as a number has dropped its leading zeros.
+    return None if cell == MASK else read_ssn(text(cell) if isinstance(cell, str) else text(cell).zfill(9))
+
+
+CRD = Column(
+    "crd_number", "CRD number", crd_number, synonyms=("CRD", "CRD no", "Individual CRD", "Individual CRD number")
+)
+COLUMNS = (
+    Column("last_name", "Last name", free_text, True, ("Last", "Surname", "Family name")),
+    Column("first_name", "First name", free_text, True, ("First", "Given name", "Forename")),
+    Column("middle_name", "Middle name", free_text, synonyms=("Middle", "Middle initial", "MI")),
+    CRD,
+    Column("employee_id", "Employee ID", free_text, synonyms=("Employee number", "Employee no", "Emp ID", "Staff ID")),
+    Column("email", "Email", _email, synonyms=("Email address", "Work email")),
+    Column("position", "Position", free_text, synonyms=("Title", "Job title")),
+    Column("started_on", "Start date", day, synonyms=("Started", "Hire date", "Date of hire", "Date hired")),
+    Column("ssn", "Social Security number", _ssn, synonyms=("Social Security no", "Social Security", "SS no")),
+    Column("birth_date", "Birth date", day, synonyms=("Date of birth", "DOB", "Birthday")),
+    Column("firm", "Firm", free_text, synonyms=("Firm name",)),
+)
+LABELS = {column.key: column.label for column in COLUMNS}
+IDS = ("crd_number", "employee_id")
+STORED = [key for key in LABELS if key not in (*PERSONAL, "firm")]
+
+
+class Roster:
+    """One firm's people, and those that the file adds, found by number and failing that by name."""
+
+    def __init__(self, firm: Firm) -> None:
+        self.by_id: dict[tuple[str, str], Person] = {}
+        self.by_name: dict[tuple[str, str], list[Person]] = defaultdict(list)
+        for person in firm.people.all():
+            self.add(person)
+
+    def add(self, person: Person) -> None:
+        self.by_id |= {(key, getattr(person, key)): person for key in IDS if getattr(person, key)}
+        namesakes = self.by_name[person.first_name.casefold(), person.last_name.casefold()]
+        if not any(each is person for each in namesakes):
+            namesakes.append(person)
+
+    def find(self, row: dict[str, Any]) -> Person | None:
+        numbered = {id(each): each for key in IDS if (each := self.by_id.get((key, row.get(key, ""))))}
+        if len(numbered) > 1:
+            raise ValueError("Its CRD number and employee ID belong to different people.")
+        if numbered:
+            return numbered.popitem()[1]
+        namesakes = [
+            person
+            for person in self.by_name.get((row["first_name"].casefold(), row["last_name"].casefold()), ())
+            if not any(row.get(key) and getattr(person, key) not in ("", row[key]) for key in (*IDS, "middle_name"))
+        ]
+        if len(namesakes) > 1:
+            namesakes = [each for each in namesakes if each.email and each.email == row.get("email")] or namesakes
+        if len(namesakes) > 1:
+            raise ValueError("More than one person has this name. Give a CRD number or an employee ID.")
+        return namesakes[0] if namesakes else None
+
+
+def _firm_of(name: str | None, own: Firm | None, firms: dict[str, list[Firm]]) -> Firm:
+    if own and name and name.casefold() not in (own.name.casefold(), str(own.public_id)):
+        raise ValueError(f"This is not {own}.")
+    found = [own] if own else firms.get((name or "").casefold(), [])
+    if len(found) != 1:
+        raise ValueError("Name exactly one firm, by its name or its id.")
+    return found[0]
+
+
+def _changes(person: Person, row: dict[str, Any], personal: dict[str, Any]) -> list[str]:
+    on_file = person.answers if personal else {}
+    changed = [key for key, value in row.items() if getattr(person, key) != value]
+    changed += [key for key, value in personal.items() if on_file.get(key) != value]
+    if person.u4_filed_at and (fixed := [key for key in changed if key in ON_THE_U4]):
+        raise ValueError(f"{LABELS[fixed[0]]} differs from the Form U4 on file. Amend that instead.")
+    if person.linked_crd and "crd_number" in changed:
+        raise ValueError("The exchange has confirmed another CRD number for this person.")
+    return changed
+
+
+@importer("people", "People", COLUMNS, by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION))
+def people(rows: Rows, own: Firm | None) -> Plan:
+    plan, today = Plan(), clock.today()
+    firms: dict[str, list[Firm]] = defaultdict(list)
+    for each in () if own else Firm.objects.all():
+        firms[each.name.casefold()].append(each)
+        firms[str(each.public_id)].append(each)
+    rosters: dict[int, Roster] = {}
+    first_seen: dict[int, int] = {}
+    touched: list[tuple[Person, dict[str, Any]]] = []
+    for number, cells in rows:
+        row = {key: value for key, value in cells.items() if value is not None}
+        try:
+            if row.get("birth_date", today) > today:
+                raise ValueError("The birth date is in the future.")
+            personal = storable({key: row.pop(key) for key in PERSONAL if key in row})
+            firm = _firm_of(row.pop("firm", None), own, firms)
+            roster = rosters.get(firm.pk) or rosters.setdefault(firm.pk, Roster(firm))
+            person = roster.find(row) or Person(firm=firm)
+            if (earlier := first_seen.setdefault(id(person), number)) != number:
+                raise ValueError(f"This is the same person as in row {earlier}.")
+            changed = _changes(person, row, personal)
+        except ValueError as error:
+            plan.refuse(number, "", str(error))
+            continue
+        for key, value in row.items():
+            setattr(person, key, value)
+        roster.add(person)
+        if changed:
+            touched.append((person, personal))
+            plan.changes.append(
+                f"Row {number}: {person}, "
+                + (f"changed: {', '.join(LABELS[key] for key in changed)}" if person.pk else "new")
+            )
+        plan.unchanged += not changed
+    plan.updated = sum(bool(person.pk) for person, _ in touched)
+    plan.created = len(touched) - plan.updated
+    plan.apply = lambda act: _save(touched, act)
+    return plan
+
+
+def _save(touched: list[tuple[Person, dict[str, Any]]], act: Act) -> None:
+    sealer = vault.Sealer()
+    for person, personal in touched:
+        if personal:
+            person.sealed = sealer.value(person.answers | personal)
+    existing = [person for person, _ in touched if person.pk]
+    # Numbers may move between people within one file, and uniqueness is checked row by row.
+    Person.objects.filter(pk__in=[person.pk for person in existing]).update(crd_number="", employee_id="")
+    Person.objects.bulk_create(
+        existing, batch_size=1000, update_conflicts=True, unique_fields=["id"], update_fields=[*STORED, "sealed"]
+    )
+    Person.objects.bulk_create([person for person, _ in touched if not person.pk], batch_size=1000)
+    for firm in {person.firm_id: person.firm for person, _ in touched}.values():
+        act.on(firm).record("person.roster_imported", "Roster imported")

@@ -1,0 +1,1 @@
+"""Registrations, exams, continuing education and trading representatives."""
