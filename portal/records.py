@@ -48,6 +48,7 @@ class Case(Record):
     """A record with a page, a timeline and actions."""
 
     readers: ClassVar[tuple[str, ...]] = ()  # if any, the only roles that see it and whatever hangs on it
+    inert: ClassVar[bool] = False  # nothing derived from a firm depends on it, so its events need no settling
     state: Any
 
     class Meta:

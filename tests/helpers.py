@@ -8,14 +8,21 @@ import pytest
 from pypdf import PdfReader
 
 from membership.applications.actions import decisions
-from membership.applications.demo import pay_all, submitted, vet
+from membership.applications.demo import answers_for, pay_all, submitted, vet
+from membership.billing import charging
 from membership.eligibility.queries import eligibility
 from membership.guarantees.demo import accept, signed
+from membership.members.actions import admit
+from membership.members.sections import PROFILE_SECTIONS
+from membership.permits import holdings
+from portal.casework.actions import acting
 from portal.casework.documents import content_of
+from portal.casework.forms import storable
 from portal.casework.models import Document, Event, Task
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on
 from portal.clock import rules_in_force
+from registration.filings import demo as u4_demo
 
 
 def instant(text):
@@ -42,10 +49,28 @@ def approved(stage, role, **answers):
     return stage.firm(role)
 
 
-def member(stage, role, **answers):
+def applied_and_paid(stage, role, **answers):
+    """A member, by the whole journey."""
     approved(stage, role, **answers)
     pay_all(stage, role)
     return stage.firm(role)
+
+
+def member(stage, role, **own):
+    """A member, by what an approval and a payment do, for tests that are about something else."""
+    firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
+    answers = answers_for(stage, role) | own
+    forms = [
+        form({name: answers[name] for name in form.base_fields if name in answers}) for _, form in PROFILE_SECTIONS
+    ]
+    assert all(form.is_valid() for form in forms)
+    with acting(firm, stage.cast["membership"]) as act:
+        profile = storable({name: value for form in forms for name, value in form.cleaned_data.items()})
+        admit(act, firm, profile, occ_verified=profile["self_clearing"])
+        holdings.issue(act, firm, answers["permits"], posting=None)
+        for charge in firm.charges.filter(state="open"):
+            charging.settle(charge, act.on(charge), act.day)
+    return fresh(firm)
 
 
 def fresh(row):
@@ -100,3 +125,13 @@ def answer(firm, at=None):
 
 def codes(firm, at=None):
     return [reason["code"] for reason in answer(firm, at)["reasons"]]
+
+
+def registered(stage, person, *categories, role="firm", **answers):
+    filing = u4_demo.filed(stage, role, person, *categories, **answers)
+    u4_demo.qualify(stage, role, filing)
+    return fresh(person)
+
+
+def states(person):
+    return dict(person.registrations.order_by("pk").values_list("category", "state"))

@@ -59,6 +59,7 @@ class Fee(Case):
 
 class Charge(Case):
     route = "charges"
+    inert = True
 
     class State(models.TextChoices):
         OPEN = "open", "Unpaid"

@@ -68,6 +68,7 @@ class User(Case, AbstractBaseUser):
     """A person at one firm or, with no firm, on the exchange's staff."""
 
     route = "users"
+    inert = True
 
     class State(models.TextChoices):
         ACTIVE = "active"

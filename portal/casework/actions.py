@@ -15,6 +15,7 @@ from portal.accounts.roles import Who
 from portal.casework import deadlines, locks
 from portal.casework.act import Act
 from portal.casework.forms import ActionForm
+from portal.casework.models.base import case_models
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
 from portal.records import Case
 
@@ -126,7 +127,7 @@ def acting(case: Case, user: User | None) -> Iterator[Act]:
                         row.refresh_from_db()
                 act = Act(case, user, received, clock.now())
                 yield act
-                if act.events:
+                if not all(case_models()[event.case_route].inert for event in act.events):
                     act.settle(parties)
                 return
             # Let go first: a filing received in time may be waiting, and it goes before the deadline.

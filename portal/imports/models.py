@@ -8,6 +8,7 @@ class Import(Case):
     """An uploaded sheet and its preview. The file is kept, sealed, only until it is applied or discarded."""
 
     route = "imports"
+    inert = True
 
     class State(models.TextChoices):
         PREVIEWED = "previewed", "Ready to apply"

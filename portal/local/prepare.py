@@ -3,11 +3,14 @@
 import os
 import shlex
 
+from django.apps import apps
 from django.conf import settings
 from django.core.cache import cache
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from redis import RedisError
 
 from portal import clock
@@ -21,7 +24,9 @@ from portal.local.processes import StartError
 def migrate() -> None:
     """And refuse data that was made for something else."""
     _check_servers()
-    call_command("migrate", interactive=False, verbosity=0)
+    if settings.DEMO and not connection.introspection.table_names():
+        create_tables()
+    call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     try:
         vault.check_keys()
     except ImproperlyConfigured as error:
@@ -38,6 +43,20 @@ def migrate() -> None:
             f"This data was made under the rulebook {installation.rulebook}. Use it or one that extends it,"
             " or choose another --data-dir."
         )
+
+
+@transaction.atomic
+def create_tables() -> None:
+    """Straight from the models. Replaying every migration ends in the same schema, but takes a demo seconds longer."""
+    with connection.schema_editor() as editor:
+        for model in apps.get_models():
+            if model._meta.can_migrate(connection):
+                editor.create_model(model)
+    recorder = MigrationRecorder(connection)
+    recorder.ensure_schema()
+    recorder.migration_qs.bulk_create(
+        recorder.Migration(app=app, name=name) for app, name in MigrationLoader(None).graph.nodes
+    )
 
 
 def populate(folder: DataFolder, program: str) -> str:

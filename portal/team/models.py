@@ -16,6 +16,7 @@ class Invitation(Case):
     """An offer to join a firm or, with no firm, the exchange's staff."""
 
     route = "invitations"
+    inert = True
 
     class State(models.TextChoices):
         SENT = "sent"
@@ -57,6 +58,7 @@ class ApiToken(Case):
     """A token acts as the person who made it, with the roles that they hold at the time of each call."""
 
     route = "tokens"
+    inert = True
 
     class State(models.TextChoices):
         ACTIVE = "active"

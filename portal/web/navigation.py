@@ -16,6 +16,8 @@ from portal.records import Case, Record
 from portal.web.links import list_of
 
 GROUPS = ("Today", "Membership", "Trading", "People", "Compliance", "Billing", "Exchange", "Account")
+SELDOM = ("Billing", "Exchange", "Account")  # folded in a long menu, until they are in use
+MOST_UNFOLDED = 20
 
 # A word of the rulebook, such as "permits", looked up whenever it is shown.
 term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
@@ -54,7 +56,7 @@ def add(
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
 
 
-def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]]]]:
+def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
     user: Any = request.user
     links: list[dict[str, Any]] = [
         {
@@ -74,7 +76,9 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]]]]:
         link["current"] = link is current and (link["url"] != "/" or request.path == "/")
         if link["url"] == reverse("notices-list"):
             link["count"] = user.notices.filter(read_at=None).count()
-    return [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
+    groups = [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
+    short = len(links) <= MOST_UNFOLDED
+    return [(group, own, short or group not in SELDOM or any(link["current"] for link in own)) for group, own in groups]
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:

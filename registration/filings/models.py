@@ -62,6 +62,7 @@ def kept_once_signed() -> list[pgtrigger.Trigger]:
 
 class U4(Filing):
     route = "u4-filings"
+    inert = True
 
     class State(models.TextChoices):
         DRAFT = "draft"
@@ -122,6 +123,7 @@ class U4(Filing):
 
 class U5(Filing):
     route = "u5-filings"
+    inert = True
 
     class State(models.TextChoices):
         DUE = "due"

@@ -52,7 +52,7 @@ def _year(cell: Any) -> int:
     return year
 
 
-WHO = (CRD, Column("person", "Person ID", _id))
+WHO = (CRD, Column("person_id", "Person ID", _id))
 EXAMS = (
     *WHO,
     Column("exam", "Exam", _exam, True, ("Series", "Exam code", "Exam name")),
@@ -81,7 +81,9 @@ def education(rows: Rows, firm: Firm | None) -> Plan:
 
 def _plan(model: Any, identity: tuple[str, ...], rows: Rows, fault: Callable[[dict[str, Any]], str]) -> Plan:
     plan, today = Plan(), clock.today()
-    people = Person.objects.in_bulk({row["person"] for _, row in rows if row.get("person")}, field_name="public_id")
+    people = Person.objects.in_bulk(
+        {row["person_id"] for _, row in rows if row.get("person_id")}, field_name="public_id"
+    )
     numbers = {row["crd_number"] for _, row in rows if row.get("crd_number")}
     on_file = model.objects.filter(Q(crd_number__in=numbers) | Q(person__in=people.values()))
     known = {(each.crd_number, each.person_id, *(getattr(each, name) for name in identity)): each for each in on_file}
@@ -89,9 +91,9 @@ def _plan(model: Any, identity: tuple[str, ...], rows: Rows, fault: Callable[[di
     touched = []
     for number, cells in rows:
         row = {name: value for name, value in cells.items() if value is not None}
-        person = row["person"] = people.get(row["person"]) if "person" in row else None
+        person = row["person"] = people.get(row.pop("person_id")) if "person_id" in row else None
         key = (row.setdefault("crd_number", ""), person.pk if person else None, *(row[name] for name in identity))
-        if cells.get("person") and not person:
+        if cells.get("person_id") and not person:
             plan.refuse(number, "Person ID", "Nobody has this id.")
         elif bool(person) == bool(row["crd_number"]):
             plan.refuse(number, "", "Give a CRD number or a person's id, and not both.")

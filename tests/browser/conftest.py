@@ -48,7 +48,10 @@ class Visitor:
             self.main.get_by_role("link", name=name).first.click()
 
     def menu(self, name):
-        self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
+        link = self.page.locator(".menu a", has_text=name).first
+        if not link.is_visible():
+            link.locator("xpath=ancestor::details[1]/summary").click()
+        link.click()
 
     def press(self, name):
         self.main.get_by_role("button", name=name, exact=True).first.click()

@@ -11,7 +11,7 @@ from portal.casework.models import Document, Notice
 from portal.casework.review import add_note, assign
 from portal.clock import rules_in_force
 from portal.demo.stage import sample_pdf
-from tests.helpers import check, events, filed, fresh, member, open_tasks, ready, refused
+from tests.helpers import applied_and_paid, check, events, filed, fresh, member, open_tasks, ready, refused
 
 
 def gaps(application):
@@ -147,7 +147,7 @@ def test_withdrawing_cancels_an_unpaid_fee_and_refunds_no_paid_one(stage):
 
 def test_members_are_told_of_applicants_and_of_new_members(stage):
     member(stage, "old")
-    member(stage, "new")
+    applied_and_paid(stage, "new")
     told = Notice.objects.filter(user=stage.cast["old"], subject__startswith="New Trading").order_by("pk")
     assert [(each.subject, each.rule) for each in told] == [
         ("New Trading LLC has applied", "302(b)(ii)"),

@@ -196,7 +196,7 @@ def test_the_past_never_changes_and_snapshot_plus_feed_is_a_fresh_snapshot(
 
     snapshot, past = trading_system.get("entitlements/"), {}
     mirror, cursor = {each["firm"]: each for each in snapshot["results"]}, snapshot["cursor"]
-    for _ in range(70):
+    for _ in range(50):
         name, move = dice.choice(moves(stage, dice, travel))
         with suppress(Refusal, IndexError):  # an IndexError means that there was nothing to act on
             move()

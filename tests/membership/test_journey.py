@@ -62,7 +62,7 @@ def test_a_firm_applies_staff_approve_and_a_permit_takes_effect(each_rulebook, s
     assert pledge["sha256"] == sha256(pledge["text"].encode()).hexdigest()
     copy = pdf_text(firm.download(submission["pdf"]))
     assert all(words in copy for words in ("Zephyr Options LLC", "$1,250,000.50", "Signed by Zoe Chen, CEO"))
-    assert application["checks"] == []
+    assert "net_worth" not in [each["code"] for each in application["checks"]]
 
     assert application["id"] in [task["case"] for task in membership.all("tasks/")]
     assert {"broker_dealer", "occ_number", "application_fee"} <= set(

@@ -21,7 +21,7 @@ from tests.helpers import answer, clearer, codes, fresh, instant, letter, member
 
 @pytest.fixture
 def arca(stage, rulebook, travel):
-    """A remote market maker that is past its posting period, on Tuesday 12 May 2026 at 08:00."""
+    """A remote market maker with no letter, on Tuesday 12 May 2026 at 08:00."""
     rulebook("arca")
     clearer(stage)
     firm = member(stage, "firm", permits={"remote_market_maker": 1})

@@ -12,7 +12,7 @@ from membership.permits.actions import permits, requests, transfers
 from membership.permits.models import Permit
 from membership.permits.rules import choose_mpid
 from portal.casework import deadlines
-from tests.helpers import approved, events, fresh, instant, letter, member, open_tasks, refused
+from tests.helpers import applied_and_paid, approved, events, fresh, instant, letter, member, open_tasks, refused
 
 
 def test_a_member_adds_a_capacity(stage):
@@ -37,7 +37,7 @@ def test_a_request_over_the_cap_is_denied_with_its_rule(stage):
 
 def test_only_capacities_that_are_posted_wait_for_the_period(stage, rulebook, travel):
     rulebook("arca")
-    firm = member(stage, "firm", permits={"order_flow": 1, "floor_broker": 1})
+    firm = applied_and_paid(stage, "firm", permits={"order_flow": 1, "floor_broker": 1})
     assert dict(firm.permits.values_list("capacity", "state")) == {"order_flow": "effective", "floor_broker": "pending"}
     travel("2026-03-09T10:00:00-04:00")
     stage.do("membership", requests.approve, stage.do("firm", requests.ask, capacity="lead_market_maker", quantity=1))

@@ -12,6 +12,9 @@ from membership.standing.actions import measures
 from portal.api.models import Reply
 from portal.demo.stage import sample_pdf
 from portal.team.models import ApiToken
+from registration.disqualification import actions as disqualifications
+from registration.filings import demo as u4s
+from registration.people import actions as people
 from tests.doors import Api
 from tests.helpers import clearer, filed, member
 
@@ -124,6 +127,10 @@ def test_the_feed_pages_in_order_and_resumes(stage, api):
 
 
 LISTS = [
+    "people",
+    "registrations",
+    "u4-filings",
+    "disqualifications",
     "guarantees",
     "reports",
     "measures",
@@ -158,6 +165,8 @@ def test_lists_take_no_more_queries_for_more_rows(stage, api, web):
     def grow(role):
         firm = member(stage, role, permits={"cmm": 1})
         accept(stage, signed(stage, role)), sponsorships.filed(stage, role, "Fund"), filed(stage, f"{role}2")
+        u4s.filed(stage, role, stage.do(role, people.add, first_name="Ann", last_name="Lee"), "TD")
+        stage.do(role, disqualifications.report, subject="firm", nature="x", event_on="2026-03-01")
         stage.do("regulation", measures.suspend, firm, summary=True, grounds="x")
         stage.do(
             role,

@@ -16,11 +16,14 @@ from portal.casework.models import Deadline, Event, Task
 from portal.demo import loading
 from portal.records import Case, Record
 from portal.web.access import Access
+from registration.filings.sections import SECTIONS
 from tests.doors import Api, signed_in
 from tests.helpers import answer
 
 # Everything here is open to anyone on purpose.
-PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "join/<slug:secret>/"}
+PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "signed/"}
+# These open only with a secret that was emailed.
+PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
 # The bulletin board, fee schedule, calendar and list of clearing members are for everyone who is signed in.
 SHARED = {"postings", "fees", "closures", "clearing-members"}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
@@ -43,18 +46,19 @@ def declared(view):
 
 
 def model_of(route):
-    return MODELS[re.search(r"([a-z-]+)/<uuid:", route)[1]]
+    return MODELS[re.search(r"([a-z0-9-]+)/<uuid:", route)[1]]
 
 
 def addresses(route, rows, actions=lambda row: actions_of(type(row))):
     """The route with each row's id, and with each action or step that it can name."""
     if "<uuid:" not in route:
-        return ["/" + route.replace("<slug:secret>", "guess")]
+        return ["/" + re.sub("<slug:.*?>", "guess", route)]
 
     def slugs(row):
         if "<slug:name>" in route:
             return [action.name for action in actions(row)]
-        return [*(section.key for section in FULL), "documents", "agreements", "review"] if "<slug:" in route else [""]
+        steps = [section.key for section in (SECTIONS if "u4" in route else FULL)]
+        return [*steps, "documents", "agreements", "review"] if "<slug:" in route else [""]
 
     return [
         "/" + re.sub("<slug:.*?>", slug, re.sub("<uuid:.*?>", str(row.public_id), route))

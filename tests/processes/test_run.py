@@ -71,3 +71,24 @@ def test_a_database_that_cannot_be_reached_is_named(tmp_path):
     nowhere = f"postgresql:///none?host={tmp_path}"
     result = command("run", "--port=0", f"--data-dir={tmp_path / 'data'}", DATABASE_URL=nowhere)
     assert result.stderr.startswith("Cannot reach the database in DATABASE_URL")
+
+
+def test_a_demos_tables_are_those_that_the_migrations_make(tmp_path):
+    describe = """if True:
+        from django.db import connection
+        cursor = connection.cursor()
+        for query in (
+            "SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns"
+            " WHERE table_schema = 'public'",
+            "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 2200",
+            "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal",
+        ):
+            cursor.execute(query)
+            print(*sorted(cursor.fetchall()), sep=chr(10))
+    """
+    schemas = []
+    for name, options in (("demo", ["--demo"]), ("real", [])):
+        with running(tmp_path / name, *options):
+            schemas.append(command("shell", "--no-imports", "-c", describe, f"--data-dir={tmp_path / name}").stdout)
+    assert "pgtrigger_frozen" in schemas[0]
+    assert schemas[0] == schemas[1]

@@ -1,0 +1,17 @@
+import pytest
+
+from registration.people import actions
+from tests.helpers import member
+
+
+@pytest.fixture
+def hire(stage):
+    """Add someone to a member, which is made the first time that it is named."""
+
+    def add(name="Ann Lee", role="firm", **fields):
+        if role not in stage.cast:
+            member(stage, role)
+        first, last = name.split()
+        return stage.do(role, actions.add, first_name=first, last_name=last, **{"started_on": "2020-01-06", **fields})
+
+    return add
