@@ -1,4 +1,4 @@
-"""Prints figures, and asserts only that the work was done. Each is the best of five runs, on embedded servers."""
+"""Prints figures, and asserts only that the work was done. Each is the best of three runs, on embedded servers."""
 
 import csv
 import time
@@ -44,7 +44,7 @@ def roster(kind, size):
 
 def best(function, size):
     times = []
-    for _ in range(5):
+    for _ in range(3):
         start = time.perf_counter()
         function()
         times.append(time.perf_counter() - start)

@@ -75,6 +75,7 @@ def test_a_u4_from_blank_to_an_effective_registration(visit):
     cora.sees("corrected section 9")
     cora.do("Countersign and file", {"Your full name": "Cora Cardboard", "Your position": "CCO"})
 
+    reg.menu("Work queue")
     reg.follow("Review the Form U4 of Nova")
     reg.inspect("u4-staff")
     assert "900-77" not in reg.page.content()
@@ -86,6 +87,7 @@ def test_a_u4_from_blank_to_an_effective_registration(visit):
     reg.do("Record an exam", {"Series 57": True, "Taken on": "2026-02-02", "Was it passed": "Yes"})
     reg.do("Record fingerprints", {"Received on": "2026-02-03"})
     reg.inspect("person-staff")
+    fay.menu("Work queue")
     fay.main.get_by_role("row").filter(has_text="Lorem").get_by_role("link", name="Record payment of $100").last.click()
     fay.sees("Registration of Nova")
     fay.do("Record a payment", {"Bank reference": "WIRE-3"})
