@@ -39,6 +39,8 @@ def text(cell: Any) -> str:
     found = str(cell).upper() if isinstance(cell, bool) else str(cell)
     if len(found) > 200:
         raise ValueError("It is longer than 200 characters.")
+    if not found.isprintable():
+        raise ValueError("It holds a control character.")
     return found
 
 

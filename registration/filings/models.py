@@ -90,7 +90,7 @@ class U4(Filing):
         triggers = kept_once_signed()
 
     def __str__(self) -> str:
-        return f"Form U4 {self.reference}"
+        return f"Form {self.reference}"
 
     @property
     def kind(self) -> str:
@@ -142,7 +142,7 @@ class U5(Filing):
         triggers = kept_once_signed()
 
     def __str__(self) -> str:
-        return f"Form U5 {self.reference}"
+        return f"Form {self.reference}"
 
     @property
     def kind(self) -> str:

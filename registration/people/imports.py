@@ -1,5 +1,6 @@
 """A firm's roster. A blank cell leaves what is on file, and nobody is removed for being left out."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -59,18 +60,23 @@ IDS = ("crd_number", "employee_id")
 STORED = [key for key in LABELS if key not in (*PERSONAL, "firm")]
 
 
+def _name(first: str, last: str) -> str:
+    """Without case or punctuation, which word processors change."""
+    return re.sub(r"[^\w|]+", "", f"{first}|{last}".casefold())
+
+
 class Roster:
     """One firm's people, and those that the file adds, found by number and failing that by name."""
 
     def __init__(self, firm: Firm) -> None:
         self.by_id: dict[tuple[str, str], Person] = {}
-        self.by_name: dict[tuple[str, str], list[Person]] = defaultdict(list)
+        self.by_name: dict[str, list[Person]] = defaultdict(list)
         for person in firm.people.all():
             self.add(person)
 
     def add(self, person: Person) -> None:
         self.by_id |= {(key, getattr(person, key)): person for key in IDS if getattr(person, key)}
-        namesakes = self.by_name[person.first_name.casefold(), person.last_name.casefold()]
+        namesakes = self.by_name[_name(person.first_name, person.last_name)]
         if not any(each is person for each in namesakes):
             namesakes.append(person)
 
@@ -82,7 +88,7 @@ class Roster:
             return numbered.popitem()[1]
         namesakes = [
             person
-            for person in self.by_name.get((row["first_name"].casefold(), row["last_name"].casefold()), ())
+            for person in self.by_name.get(_name(row["first_name"], row["last_name"]), ())
             if not any(row.get(key) and getattr(person, key) not in ("", row[key]) for key in (*IDS, "middle_name"))
         ]
         if len(namesakes) > 1:
@@ -112,7 +118,12 @@ def _changes(person: Person, row: dict[str, Any], personal: dict[str, Any]) -> l
     return changed
 
 
-@importer("people", "People", COLUMNS, by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION))
+@importer(
+    "people",
+    "People",
+    COLUMNS,
+    by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION, StaffRole.REGULATION),
+)
 def people(rows: Rows, own: Firm | None) -> Plan:
     plan, today = Plan(), clock.today()
     firms: dict[str, list[Firm]] = defaultdict(list)
