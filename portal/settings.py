@@ -150,7 +150,7 @@ ACCOUNT_EMAIL_NOTIFICATIONS = True
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_DEFAULT_HTTP_PROTOCOL = "https" if HTTPS else "http"
-MFA_ADAPTER = "portal.accounts.mfa.MFAAdapter"
+MFA_ADAPTER = "portal.casework.authenticators.SealingMFAAdapter"
 MFA_TOTP_TOLERANCE = 1
 
 if env.str("MAIL_DIR", "") and not env.str("EMAIL_URL", ""):

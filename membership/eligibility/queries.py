@@ -40,7 +40,7 @@ def firms_for(user: User) -> QuerySet[Firm]:
 
 def eligibility(firm: Firm, at: datetime | None = None, capacity: str | None = None) -> tuple[datetime, Entitlement]:
     """Asked under the firm's lock, so that nothing under way can still change the answer."""
-    with acting(firm, None) as act:
+    with acting(firm, None, reading=True) as act:
         if at and at > act.at:
             raise Invalid({"at": ["Give the present or an earlier instant."]})
         at = at or act.at

@@ -112,15 +112,18 @@ def open_to(user: User, case: Case) -> list[Action]:
 
 
 @contextmanager
-def acting(case: Case, user: User | None) -> Iterator[Act]:
-    """Hold a freshly read case in a transaction, with every deadline that passed before now already enforced."""
+def acting(case: Case, user: User | None, *, reading: bool = False) -> Iterator[Act]:
+    """Hold a freshly read case in a transaction, with every deadline that passed before now already enforced.
+
+    A deadline that could not be enforced stops whoever would change its case, but not someone who is only `reading`.
+    """
     parties = case.parties
     while True:
         with transaction.atomic():
             received = locks.enter(parties)
             overdue = deadlines.overdue(parties, received)
             if not any(not deadline.failure for deadline in overdue):
-                if any(deadline.case_id == case.public_id for deadline in overdue):
+                if not reading and any(deadline.case_id == case.public_id for deadline in overdue):
                     raise Refusal("deadline_failed", "A deadline on this case could not be enforced. Staff can see it.")
                 for row in (case, user):
                     if row and row.pk:

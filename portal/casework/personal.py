@@ -12,7 +12,8 @@ MASK = "On file"
 PERSONAL = ("ssn", "birth_date")
 # Nine bare digits could be any reference, so those count only after a word that names the number.
 SEEMS_SSN = re.compile(
-    r"(?<![\d-])\d{3}([-. \u2010-\u2015])\d\d\1\d{4}(?![\d-])|\b(?:ssn|ss#|social)\D{0,30}\d{9}(?!\d)", re.IGNORECASE
+    r"(?<![\d-])\d{3}([-. \u2010-\u2015])\d\d\1\d{4}(?![\d-])|\b(?:ssn|ss#|social|taxpayer|tin)\D{0,30}\d{9}(?!\d)",
+    re.IGNORECASE,
 )
 
 

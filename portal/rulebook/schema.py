@@ -228,6 +228,8 @@ class Rules(Table):
         for key, post in self.posts.items():
             if post.replaced_in_time and not self.registration.principal_replacement:
                 raise ValueError(f"posts.{key}.replaced_in_time needs the clock registration.principal_replacement")
+        if not self.registration.requalification.months:
+            raise ValueError("registration.requalification: give it in months")
         for table, attribute, target in REFERENCES:
             for key, entry in getattr(self, table).items():
                 named = getattr(entry, attribute)

@@ -13,7 +13,6 @@ from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.refusals import Refusal
-from portal.rulebook.clocks import to_second
 from registration.disqualification import course, forms
 from registration.disqualification.models import Disqualification
 from registration.people.actions import REGISTRAR
@@ -66,11 +65,11 @@ def apply(
     position: str,
 ) -> None:
     """A late application is taken, and marked late. You need not wait for staff to confirm a flag."""
-    if case.due_at is None:
+    if case.state == State.FLAGGED:
         course.start_clock(case, act)
-    assert case.due_at
+    running = course.application_due.running(case)
     case.statement, case.signed_by, case.applied_at = statement, f"{name}, {position}", act.received
-    case.late = to_second(act.received) > case.due_at
+    case.late = case.late or bool(running and running.is_overdue(act.received))
     course.application_due.meet(act)
     rule = act.rules.disqualification.application.rule
     course.move(

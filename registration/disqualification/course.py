@@ -23,14 +23,27 @@ def enter(firm: Firm, act: Act, *, source: Disqualification.Source, **fields: An
         reference=Counter.reference("SDQ"), source=source, state=State.FLAGGED, **fields
     )
     act = act.on(case)
-    if source == Disqualification.Source.U4:
-        move(case, act, State.FLAGGED, f"A Form U4 points to a statutory disqualification: {case}")
+    if source in (Disqualification.Source.U4, Disqualification.Source.EARLIER):
+        move(case, act, State.FLAGGED, f"A possible statutory disqualification is flagged: {case}")
         act.open_task(
             "confirm", "Confirm or dismiss a flagged disqualification", role=StaffRole.REGULATION, urgent=True
         )
     else:
         start_clock(case, act)
     return case
+
+
+@on("registration.requested", "person.linked", "person.returned")
+def take_up_earlier_cases(subject: Any, act: Act) -> None:
+    person = subject if isinstance(subject, Person) else subject.person
+    for earlier in Disqualification.unanswered_for(person) if person.state == Person.State.ACTIVE else ():
+        # It may be another firm's, so nothing of it is copied but the day.
+        nature = "The exchange holds an earlier case that may concern this person."
+        fields = {"person": person, "nature": nature, "event_on": earlier.event_on, "earlier": earlier}
+        case = enter(person.firm, act.by_the_portal(person), source=Disqualification.Source.EARLIER, **fields)
+        act.by_the_portal(case).record(
+            "disqualification.linked", f"It takes up {earlier}, at {earlier.firm}", audience=()
+        )
 
 
 def start_clock(case: Disqualification, act: Act) -> None:
@@ -70,9 +83,13 @@ def move(
 ) -> Any:
     case.state = state
     case.save()
-    act.close_tasks()
-    if state not in (State.OPEN, State.OVERDUE):
+    if state in (State.DISMISSED, State.CLOSED, State.DISCONTINUED):
+        act.close_tasks()
         deadlines.cancel_all(act)
+    else:  # what another app has hung on the case, such as amending the U4, still stands
+        act.close_tasks("confirm", "apply", "watch", "escalated", "decide")
+        if state not in (State.OPEN, State.OVERDUE):
+            application_due.cancel(act)
     event = act.record(f"disqualification.{state}", summary, rule=rule, notify=case.parties, **data)
     if case.person and state in (State.PERMITTED, State.DISMISSED):
         registrations.advance(case.person, act)
@@ -87,7 +104,8 @@ def stay_ends(case: Disqualification, act: Act, deadline: Deadline) -> None:
 def end_association(case: Disqualification, act: Act) -> None:
     assert case.person
     rule = act.rules.disqualification.decision.rule
-    registrations.end_all(case.person, act, "by the exchange's decision", rule=rule, revoked=True)
+    # Everyone at the firm can read a registration, so the reason stays on this case.
+    registrations.end_all(case.person, act, "by the exchange", revoked=True)
     act.record(
         "disqualification.association_ended",
         f"The discontinuance in {case} is in force",

@@ -1,4 +1,5 @@
 from django.db import models
+from django.db.models import Q, QuerySet
 
 from membership.standing.models import Measure
 from portal.accounts.models import Firm
@@ -17,6 +18,7 @@ class Disqualification(ReviewedCase):
         FIRM = "firm", "Reported by the firm"
         STAFF = "staff", "Entered by staff"
         U4 = "u4", "Flagged from a Form U4"
+        EARLIER = "earlier", "Flagged from an earlier case"
 
     class State(models.TextChoices):
         FLAGGED = "flagged", "Flagged, for staff to confirm"
@@ -46,6 +48,8 @@ class Disqualification(ReviewedCase):
     applied_at = models.DateTimeField(null=True)
     late = models.BooleanField(default=False)
     conditions = models.TextField(blank=True)
+    answer = models.CharField(max_length=100, blank=True, help_text="The U4's question and outcome that flagged it.")
+    earlier = models.ForeignKey("self", models.PROTECT, null=True, related_name="later", help_text="What it takes up.")
     termination = models.OneToOneField(Measure, models.PROTECT, null=True, related_name="+")
 
     def __str__(self) -> str:
@@ -59,6 +63,28 @@ class Disqualification(ReviewedCase):
     def status(self) -> str:
         late = ", filed late" if self.late and self.state == self.State.APPLIED else ""
         return "Permitted with conditions" if self.conditions else f"{super().status}{late}"
+
+    @classmethod
+    def unanswered_for(cls, person: Person) -> "QuerySet[Disqualification]":
+        """Cases that never ended in this person's favour, and that no case of this record of them has taken up.
+
+        Leaving and returning, changing firm, or being added to the roster afresh does not lose one.
+        """
+        namesakes = Q(
+            firm_id=person.firm_id,
+            person__first_name__iexact=person.first_name,
+            person__last_name__iexact=person.last_name,
+        )
+        theirs = cls.objects.filter(Q(person__in=person.everywhere()) | namesakes)
+        adverse = Q(state__in=[cls.State.CLOSED, cls.State.DISCONTINUED]) | (
+            Q(state__in=cls.CONFIRMED) & ~Q(person=person)
+        )
+        return (
+            theirs.filter(adverse)
+            .exclude(later__person=person)
+            .exclude(Q(earlier__person=person) & ~Q(person=person))
+            .order_by("pk")
+        )
 
     def facts(self) -> Facts:
         return [
@@ -81,6 +107,7 @@ class Disqualification(ReviewedCase):
             self.State.OPEN: "To continue, the firm files an application with the record and a plan of supervision.",
             self.State.OVERDUE: "The firm can still apply. The exchange may weigh the lateness, or discontinue.",
             self.State.APPLIED: "The exchange permits, sets conditions, or discontinues.",
+            self.State.DISCONTINUED: "The letter says when this takes effect, and gives the right of appeal.",
             self.State.DEFERRED: "The exchange waits for the other regulator, and then decides.",
         }
         return steps.get(self.state, "")

@@ -139,3 +139,8 @@ class U5Form(U5Answers, SignatureForm):
 class U5AmendmentForm(ActionForm):
     learned_on = Day("Day on which the firm learned that it was wrong or incomplete", past=True)
     ended_on = Day("Corrected last day", past=True, required=False)
+
+    def check(self, data: dict[str, Any]) -> None:
+        first_u4 = self.case.person.u4s.exclude(filed_at=None).earliest("pk")
+        if data["ended_on"] and data["ended_on"].isoformat() < first_u4.answers["started_on"]:
+            self.add_error("ended_on", "This is before they started.")

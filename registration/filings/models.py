@@ -116,7 +116,7 @@ class U4(Filing):
             self.State.SIGNED: "The firm countersigns, which files it with the exchange.",
             self.State.FILED: "Registration staff review it. The portal does not file it with CRD: the firm does that.",
             self.State.DEFICIENT: "The firm mends the deficiencies by amending it.",
-            self.State.ACCEPTED: "Each approved registration takes effect once its last condition is met.",
+            self.State.ACCEPTED: "Every category is decided. An approved one takes effect with its last condition.",
         }
         return steps.get(self.state, "")
 

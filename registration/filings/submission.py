@@ -2,9 +2,12 @@
 
 from datetime import date, time
 
+from django.db.models import Q
+
 from membership.billing import charging
 from membership.billing.models import Fee
 from membership.billing.queries import fee_on
+from portal import wording
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines
 from portal.casework.act import Act, on
@@ -59,53 +62,76 @@ def request_registrations(filing: U4, act: Act) -> None:
         act.on(new).record("registration.requested", f"{new} requested", rule=act.rules.u4.filing.rule)
 
 
-def flag_disclosures(filing: U4, act: Act) -> bool:
-    """Open a case for each new matter that points to a disqualification. True if an amendment was late for one."""
-    late, person = False, filing.person
-    for page, reason in flags(filing.answers["disclosures"], act.rules.disclosures, act.day):
-        event_on = date.fromisoformat(page["occurred_on"])
-        known = person.disqualifications.filter(event_on=event_on).exclude(state=Disqualification.State.CLOSED)
-        if (filing.previous and page in filing.previous.answers["disclosures"]) or known.exists():
+def weigh_disclosures(filing: U4, act: Act) -> bool:
+    """Flag each new matter that points to a disqualification. True if an amendment reports any matter late."""
+    person, rules = filing.person, act.rules
+    before = filing.previous.answers["disclosures"] if filing.previous else []
+    new = [page for page in filing.answers["disclosures"] if page not in before]
+
+    def is_late(clock: Clock, since: str) -> bool:
+        return to_second(act.received) > clock.due(act.calendar.at(date.fromisoformat(since), time.min), act.calendar)
+
+    # An edit to an old page, such as its disposition, does not make the firm learn of the matter again.
+    learned = {page["learned_on"] for page in new} - {page["learned_on"] for page in before} - {None}
+    late = any(is_late(rules.u4.amendment, day) for day in learned)
+    for page, reason in flags(new, rules.disclosures, act.day):
+        answer, same_day = (
+            f"{page['question']}:{page['outcome']}",
+            person.disqualifications.filter(event_on=page["occurred_on"]),
+        )
+        if same_day.filter(Q(answer=answer) | (Q(answer="") & ~Q(state=Disqualification.State.DISMISSED))).exists():
             continue
-        nature = f"{reason} {page['what']} ({page['where']}). Disposition: {page['disposition']}"
-        fields = {"person": person, "nature": nature, "event_on": event_on, "learned_on": page["learned_on"]}
-        disqualifications.enter(filing.firm, act, source=Disqualification.Source.U4, **fields)
-        due = act.rules.u4.amendment_disqualifying.due(act.calendar.at(event_on, time.min), act.calendar)
-        late = late or (bool(filing.previous) and to_second(act.received) > due)
+        disqualifications.enter(
+            filing.firm,
+            act,
+            source=Disqualification.Source.U4,
+            person=person,
+            answer=answer,
+            nature=f"{reason} {page['what']} ({page['where']}). Disposition: {page['disposition']}",
+            event_on=date.fromisoformat(page["occurred_on"]),
+            learned_on=page["learned_on"],
+        )
+        late = late or is_late(rules.u4.amendment_disqualifying, page["occurred_on"])
+    for case in person.disqualifications.filter(event_on__in=[page["occurred_on"] for page in new]):
+        late = amendment_made(case, act) or late
+    return late and bool(filing.previous)
+
+
+def amendment_made(subject: Person | Disqualification, act: Act) -> bool:
+    """Stop the subject's clock. True if it had run out."""
+    late = amendment_overdue(subject)
+    amendment_due.meet(act.on(subject))
+    act.on(subject).close_tasks("amend", "amendment_overdue")
     return late
 
 
-def start_amendment_clock(person: Person, act: Act, clock: Clock, since: date) -> None:
-    """It hangs on the person, so that withdrawing a draft does not stop it. The earlier of two dates stands."""
-    act, start = act.on(person), act.calendar.at(since, time.min)
-    running = amendment_due.running(person)
+def start_amendment_clock(subject: Person | Disqualification, act: Act, clock: Clock, since: date) -> None:
+    """It hangs on the person or the disqualification, so that withdrawing a draft does not stop it."""
+    act, start = act.on(subject), act.calendar.at(since, time.min)
+    running = amendment_due.running(subject)
     if not running or clock.due(start, act.calendar) < running.due_at:
         amendment_due.cancel(act)
         amendment_due.start(act, clock, start)
-        if not amendment_overdue(person):
-            act.open_task("amend", f"Amend the Form U4 of {person}", rule=clock.rule)
+        if not amendment_overdue(subject):
+            act.open_task("amend", _what_to_do(subject), rule=clock.rule)
 
 
-def amendment_overdue(person: Person) -> bool:
-    return Task.objects.filter(case_id=person.public_id, key="amendment_overdue", closed_at=None).exists()
+def _what_to_do(subject: Person | Disqualification) -> str:
+    if isinstance(subject, Person):
+        return f"Amend the Form U4 of {subject}"
+    return f"Amend the Form U4 of {subject.person}, with a disclosure page dated {wording.day(subject.event_on)}"
 
 
-@deadlines.deadline("person.u4_amendment", "Amend Form U4")
-def amendment_due(person: Person, act: Act, deadline: Deadline) -> None:
-    act.record(
-        "person.amendment_overdue",
-        f"The amendment to the Form U4 of {person} is overdue",
-        rule=deadline.rule,
-        notify=person.parties,
-    )
-    act.open_task("amend", f"Amend the Form U4 of {person}", rule=deadline.rule, missed=deadline)
-    act.open_task(
-        "amendment_overdue",
-        "An amendment to Form U4 is overdue",
-        role=StaffRole.REGISTRATION,
-        rule=deadline.rule,
-        missed=deadline,
-    )
+def amendment_overdue(subject: Person | Disqualification) -> bool:
+    return Task.objects.filter(case_id=subject.public_id, key="amendment_overdue", closed_at=None).exists()
+
+
+@deadlines.deadline("u4.amendment", "Amend Form U4")
+def amendment_due(subject: Person | Disqualification, act: Act, deadline: Deadline) -> None:
+    act.record("u4.amendment_overdue", f"Overdue: {_what_to_do(subject)}", rule=deadline.rule, notify=subject.parties)
+    act.open_task("amend", _what_to_do(subject), rule=deadline.rule, missed=deadline)
+    title = "An amendment to Form U4 is overdue"
+    act.open_task("amendment_overdue", title, role=StaffRole.REGISTRATION, rule=deadline.rule, missed=deadline)
 
 
 @on("disqualification.open")
@@ -113,4 +139,4 @@ def disqualified(case: Disqualification, act: Act) -> None:
     if case.person and case.person.u4_filed_at and case.source != Disqualification.Source.U4:
         on_file = case.person.u4s.exclude(filed_at=None).latest("pk").answers["disclosures"]
         if case.event_on.isoformat() not in [page["occurred_on"] for page in on_file]:
-            start_amendment_clock(case.person, act, act.rules.u4.amendment_disqualifying, case.event_on)
+            start_amendment_clock(case, act, act.rules.u4.amendment_disqualifying, case.event_on)

@@ -78,3 +78,7 @@ class LinkForm(ActionForm):
 
 class ReturnForm(ActionForm):
     started_on = Day("Started again on")
+
+    def check(self, data: dict[str, Any]) -> None:
+        if data["started_on"] < self.case.left_on:
+            self.add_error("started_on", "This is before they left.")

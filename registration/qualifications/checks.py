@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
@@ -11,7 +11,7 @@ from membership.eligibility.rules import Entitlement
 from portal import wording
 from portal.casework.requirements import Check, requirement
 from portal.rulebook.schema import Rules
-from registration.qualifications.models import Approval, ExamResult, Inactivity, Registration, Representative
+from registration.qualifications.models import Approval, Education, ExamResult, Inactivity, Registration, Representative
 from registration.qualifications.rules import lapses_on
 
 day_of = timezone.localdate
@@ -81,14 +81,18 @@ def to_take_effect(registration: Registration, rules: Rules, at: datetime) -> It
         yield Check("fingerprints", "Fingerprints", bool(person.fingerprints), detail, fingerprints.rule)
     if fee := registration.fee:
         yield Check("registration_fee", "Registration fee paid", fee.is_paid, fee.summary(), fee.rule)
-    if person.inactivities.filter(ends_at=None).exists():
-        yield Check(
-            "education",
-            "Continuing education",
-            False,
-            "It is overdue.",
-            rules.registration.education.rule if rules.registration.education else "",
-        )
+    if education := rules.registration.education:
+        # An inactivity starts just after the due day. Ending and asking again does not do that year's course.
+        spells = Inactivity.objects.filter(person__in=person.everywhere())
+        missed = {(day_of(each.starts_at) - timedelta(days=1)).year for each in spells}
+        for year in sorted(missed - set(Education.objects.filter(Education.of(person)).values_list("year", flat=True))):
+            yield Check(
+                "education",
+                f"Continuing education for {year}",
+                False,
+                "It was missed, and is not done yet.",
+                education.rule,
+            )
 
 
 def trading_categories(rules: Rules) -> list[str]:

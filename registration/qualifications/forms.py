@@ -5,6 +5,7 @@ from django import forms
 from portal import clock
 from portal.casework.fields import Choice, Day, Line, Paragraphs, Tick, YesNo
 from portal.casework.forms import ActionForm, ReasonForm
+from portal.casework.requirements import checks_on
 from registration.qualifications.models import Education, ExamResult
 
 
@@ -62,3 +63,6 @@ class ConditionsForm(ActionForm):
 
     def prepare(self) -> None:
         self.initial["conditions"] = self.case.conditions
+
+    def notes(self) -> list[str]:
+        return [check.describe() for check in checks_on(self.case) if not check.met]

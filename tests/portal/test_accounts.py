@@ -71,6 +71,7 @@ def test_staff_must_set_up_and_then_use_an_authenticator(db, client, monkeypatch
     secret = client.get("/accounts/2fa/totp/activate/").context["form"].secret
     client.post("/accounts/2fa/totp/activate/", {"code": code(secret)})
     assert client.get("/admin/").status_code == 200
+    assert secret not in str(list(User.objects.get().authenticator_set.values("data")))
     client.post("/accounts/2fa/totp/deactivate/")
 
     again = Client()

@@ -11,7 +11,7 @@ from registration.coverage import actions as cover
 from registration.coverage.checks import coverage
 from registration.coverage.losses import replacement_due
 from registration.filings.actions import u4, u5
-from registration.filings.demo import filed
+from registration.filings.demo import filed, signed_and_filed
 from registration.people import actions as people
 from registration.qualifications import actions
 from registration.qualifications.rules import lapses_on
@@ -122,6 +122,14 @@ def test_missing_continuing_education_makes_someone_inactive_until_it_is_done(st
     stage.do("registration", actions.record_education, person, year=2027, day="2028-01-31")
     assert (traders(person.firm), states(person)) == ([("Ann Lee", "")], {"TD": "effective"})
     assert Deadline.running(person).get().due_at == instant("2028-12-31T23:59:59-05:00")
+
+
+def test_ending_and_asking_again_does_not_erase_a_missed_year(stage, hire, travel):
+    person = registered(stage, hire(), "TD")
+    travel("2028-02-01T10:00:00-05:00")
+    stage.do("firm", u5.end_registrations, person, ended_on="2028-02-01", categories=["TD"])
+    signed_and_filed(stage, "firm", stage.do("firm", u4.save, stage.do("firm", u4.amend_u4, person), categories=["TD"]))
+    assert check(person.registrations.get(state="pending"), "education").label == "Continuing education for 2027"
 
 
 def test_two_years_inactive_ends_the_registration(stage, hire, travel):

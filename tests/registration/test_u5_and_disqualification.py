@@ -4,6 +4,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
+from membership.applications.demo import submitted
 from membership.permits.actions import permits
 from membership.standing.actions import measures
 from portal.casework import deadlines
@@ -14,7 +15,8 @@ from registration.disqualification.models import Disqualification
 from registration.filings.actions import u4, u5
 from registration.filings.demo import answers_for, filed, qualify, signed_and_filed
 from registration.filings.forms import U5Questions
-from tests.helpers import events, fresh, instant, letter, open_tasks, pdf_text, refused, registered, states
+from registration.people import actions as people
+from tests.helpers import check, events, fresh, instant, letter, open_tasks, pdf_text, refused, registered, states
 
 SIGNED = {"name": "Pat", "position": "CCO"}
 NO = dict.fromkeys(U5Questions.base_fields, False)
@@ -90,9 +92,8 @@ def apply(stage, case):
 def test_the_clock_runs_from_the_event(stage, rulebook, hire, book, due, rule):
     rulebook(book)
     person = registered(stage, hire(), "TD")
-    deadline = Deadline.running(report(stage, person)).get()
+    deadline, amendment = Deadline.running(report(stage, person)).order_by("kind")
     assert (deadline.due_at, deadline.rule) == (instant(due), rule)
-    amendment = Deadline.running(person).get(kind="person.u4_amendment")
     assert timezone.localdate(amendment.due_at).isoformat() == "2026-03-11"
 
 
@@ -201,7 +202,103 @@ def test_what_stops_the_clock(stage, hire, how):
         stage.do("firm", permits.surrender, person.firm.permits.get(), reason="Leaving")
     else:
         stage.do("regulation", actions.defer, case, regulator="FINRA", proceeding="SD-1")
-    assert (fresh(case).state, Deadline.running(case).exists()) == (
+    assert (fresh(case).state, Deadline.running(case).filter(kind="disqualification.application").exists()) == (
         "deferred" if how == "deferral" else "closed",
         False,
+    )
+
+
+def test_an_old_u5_does_not_close_the_case_of_someone_who_has_come_back(stage, hire):
+    person = registered(stage, hire(), "TD")
+    owed = stage.do("firm", u5.record_departure, person, ended_on="2026-03-02")
+    case = report(stage, stage.do("firm", people.record_return, person, started_on="2026-03-02"))
+    stage.do("firm", u5.submit, owed, **U5_ANSWERS)
+    assert fresh(case).state == "open"
+
+
+@pytest.mark.parametrize("how", ["returns", "is added again", "changes firm"])
+def test_a_case_that_was_never_decided_follows_the_person(stage, hire, api, how):
+    person = stage.do("registration", people.link, hire(), crd_number="7")
+    report(stage, person)
+    stage.do("firm", u5.record_departure, person, ended_on="2026-03-02")
+    role = "other" if how == "changes firm" else "firm"
+    again = (
+        stage.do("firm", people.record_return, person, started_on="2026-03-02") if how == "returns" else hire(role=role)
+    )
+    filing = filed(stage, role, again, "TD")
+    if how == "changes firm":
+        stage.do("registration", people.link, again, crd_number="7")
+        assert not any(
+            each in str(api(role).all("disqualifications/") + api(role).all("events/"))
+            for each in ("Barred", "SDQ-00001")
+        )
+    qualify(stage, role, filing)
+    assert states(again) == {"TD": "pending"}
+    stage.do("regulation", actions.dismiss, again.disqualifications.get(state="flagged"), reason="Vacated")
+    assert states(again) == {"TD": "effective"}
+
+
+def test_registrations_end_with_the_firms_membership(stage, hire):
+    person = registered(stage, hire(), "TD")
+    stage.do("firm", permits.surrender, person.firm.permits.get(), reason="Leaving")
+    assert (states(person), person.u5s.get().state) == ({"TD": "ended"}, "due")
+    with refused("not_a_member"):
+        stage.do("firm", u4.start_u4, hire("Bob Ray"))
+
+
+def test_an_applicants_open_case_is_before_its_approver(stage):
+    application = submitted(stage, "firm", "Pat", "Firm LLC")
+    report(stage, "firm")
+    assert check(application, "open_disqualification").weight == "discretionary"
+
+
+def amended(stage, person, **answers):
+    return signed_and_filed(stage, "firm", stage.do("firm", u4.save, stage.do("firm", u4.amend_u4, person), **answers))
+
+
+def test_a_dismissed_flag_hides_no_other_matter_of_the_same_day(stage, hire):
+    person = hire()
+    filed(stage, "firm", person, "TD", **disclosing(person, "misdemeanor", "conviction", "2026-02-25"))
+    stage.do("regulation", actions.dismiss, Disqualification.objects.get(), reason="Not about investments")
+    amended(stage, person, **disclosing(person, "felony", "conviction", "2026-02-25"))
+    assert [each.state for each in Disqualification.objects.order_by("pk")] == ["dismissed", "flagged"]
+
+
+def test_only_disclosing_the_event_meets_its_amendment_clock(stage, hire, api):
+    person = registered(stage, hire(), "TD")
+    stage.person("desk", "Desk", person.firm, "trading")
+    case = apply(stage, report(stage, person))
+    amended(stage, person, position="Head Trader")
+    assert "amend" in open_tasks(case)
+    assert api("desk").all("tasks/") == []
+    assert not amended(stage, person, **disclosing(person, "sro", "bar", "2026-03-01")).late
+    assert (list(open_tasks(case)), Disqualification.objects.count()) == (["decide"], 1)
+
+
+def test_the_day_on_a_new_disclosure_page_makes_an_amendment_late(stage, hire):
+    person = registered(stage, hire(), "TD")
+    answers = disclosing(person, "bankruptcy", "other", "2026-01-05")
+    answers["disclosures"][0]["learned_on"] = "2026-01-30"
+    assert amended(stage, person, **answers).late
+
+
+def test_an_application_after_a_deferral_is_not_late(stage, hire, travel):
+    case = stage.do("regulation", actions.defer, report(stage, hire()), regulator="FINRA", proceeding="SD-1")
+    travel("2026-06-01T10:00:00-04:00")
+    assert not apply(stage, case).late
+
+
+def test_a_corrected_last_day_reaches_the_registration_and_staff(stage, hire, travel):
+    person = registered(stage, hire(), "TD")
+    travel("2026-07-30T18:00:00-04:00")
+    first = stage.do(
+        "firm", u5.submit, stage.do("firm", u5.record_departure, person, ended_on="2026-07-30"), **U5_ANSWERS
+    )
+    with refused("invalid"):
+        stage.do("firm", u5.amend, first, learned_on="2026-07-30", ended_on="2010-04-01")
+    second = stage.do("firm", u5.amend, first, learned_on="2026-07-30", ended_on="2026-04-01")
+    stage.do("firm", u5.submit, second, **U5_ANSWERS)
+    assert (person.registrations.get().ends_at, list(open_tasks(second))) == (
+        instant("2026-04-01T23:59:59-04:00"),
+        ["last_day"],
     )

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from membership.members.actions import OFFICER
 from portal import wording
+from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import mail
 from portal.casework.act import Act, on
@@ -66,6 +67,8 @@ def amend(filing: U4, act: Act, *, learned_on: date | None) -> Any:
 
 
 def _begin(person: Person, act: Act, answers: dict[str, Any], previous: Any) -> U4:
+    if person.firm.state == Firm.State.FORMER and not person.firm.applications.filter(closed_at=None).exists():
+        raise Refusal("not_a_member", "The firm has left the exchange. It can register people once it applies again.")
     if other := person.u4s.filter(state__in=U4.UNFILED).first():
         raise Refusal("u4_open", f"{other} is still open. Finish or withdraw it first.")
     filing = U4(firm=person.firm, person=person, previous=previous, reference=Counter.reference("U4"))
@@ -153,9 +156,7 @@ def submit(filing: U4, act: Act, *, name: str, position: str) -> None:
     for earlier in person.u4s.filter(state__in=[State.FILED, State.DEFICIENT, State.ACCEPTED]):
         move(earlier, act.on(earlier), State.SUPERSEDED, f"{earlier} amended by {filing}")
     filing.filed_by, filing.filed_at = f"{name}, {position}", act.received
-    filing.late = submission.flag_disclosures(filing, act) | submission.amendment_overdue(person)
-    submission.amendment_due.meet(act.on(person))
-    act.on(person).close_tasks("amend", "amendment_overdue")
+    filing.late = submission.weigh_disclosures(filing, act) | submission.amendment_made(person, act)
     changed = list(dict.fromkeys(each["section"] for each in record.changes(filing, act.rules)))
     move(filing, act, State.FILED, f"{filing} filed{' late' if filing.late else ''}", notify=True, changed=changed)
     submission.update_person(filing, act)

@@ -4,13 +4,16 @@ from datetime import date, time
 from typing import Any
 
 from django.conf import settings
+from django.db.models import Q, Value
+from django.db.models.functions import Greatest, Least
 from django.urls import reverse
 
 from membership.members.actions import OFFICER
 from portal import wording
+from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, mail
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import storable
 from portal.casework.models import Counter, Deadline
@@ -115,8 +118,33 @@ def submit(owed: U5, act: Act, *, name: str, position: str, copy_to: str, copy_g
     if answers.get("reason") not in (None, "voluntary", "deceased") or any(answers.get("questions", {}).values()):
         title = f"Review the Form U5 of {owed.person}: it has a disclosure, or was not voluntary"
         act.open_task("review", title, role=StaffRole.REGISTRATION, rule=rule, by_hand=True)
-    if owed.kind == "Full":
+    before: Any = owed.previous
+    if before and owed.ended_on != before.ended_on:
+        _last_day_corrected(owed, before, act)
+    if owed.kind == "Full" and owed.person.left_on == owed.ended_on:  # and not one from before they came back
         disqualifications.close_all(owed.person.disqualifications, act, f"the firm has filed {owed}")
+
+
+def _last_day_corrected(amendment: U5, before: Any, act: Act) -> None:
+    """An earlier day shortens the registrations. A later one cannot give back rights that had ended."""
+    person, old_end = amendment.person, act.calendar.at(before.ended_on, END_OF_DAY)
+    if person.left_on == before.ended_on and not amendment.categories:
+        person.left_on = amendment.ended_on
+        person.save()
+    ended = person.registrations.filter(ends_at__range=(act.calendar.at(before.ended_on, time.min), old_end))
+    new_end = Least("ends_at", Greatest("starts_at", Value(act.calendar.at(amendment.ended_on, END_OF_DAY))))
+    (ended.filter(category__in=amendment.categories) if amendment.categories else ended).update(ends_at=new_end)
+    title = f"The last day of {person} is corrected from {wording.day(before.ended_on)}: was the first U5 in time?"
+    act.open_task("last_day", title, role=StaffRole.REGISTRATION, rule=act.rules.u5.filing.rule, by_hand=True)
+
+
+@on("firm.former")
+def firm_left(firm: Firm, act: Act) -> None:
+    """A registration is with a member, so each ends, and its Form U5 falls due."""
+    for person in firm.people.filter(
+        Q(u4_filed_at__isnull=False) | Q(u4s__state__in=U4.UNFILED), state=Person.State.ACTIVE
+    ).distinct():
+        record_departure.function(person, act.by_the_portal(person), ended_on=act.day)
 
 
 def _send_copy(filed: U5, act: Act, address: str) -> None:
