@@ -18,6 +18,7 @@ from portal.rulebook.base import plural
 from portal.rulebook.schema import Rules
 
 LIMITS = ("one_at_a_time", "guarantor_limit")  # the exchange's leave sets these aside
+ASK_FOR_ONE = "Ask a clearing member for one. A clearing member files its own."
 
 
 def rivals(letter: Guarantee) -> QuerySet[Guarantee]:
@@ -122,6 +123,27 @@ def letters(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
             )
 
 
+@contributes
+def letters_to_come(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    """A firm whose permit is not yet effective can use the wait to get the letter that it will need."""
+    issued = Permit.objects.filter(firm__in=firms, issued_at__lte=at).exclude(ends_at__lte=at)
+    waiting = issued.exclude(starts_at__lte=at).values_list("firm", "capacity").distinct().order_by("capacity")
+    held = set(Guarantee.objects.filter(Guarantee.covering(at), firm__in=firms).values_list("firm", "kind"))
+    for pk, key in waiting:
+        kind = getattr(rules.capacities.get(key), "letter", "")
+        if kind and key not in firms[pk].capacities and (pk, kind) not in held:
+            firms[pk].require(
+                "letter_to_come",
+                rules.letters[kind].title,
+                False,
+                f"Trading as {rules.capacity_title(key)} will need one once the {rules.terms.permit} takes effect.",
+                rules.letters[kind].rule,
+                unless=Unless.NOTHING,
+                remedy=ASK_FOR_ONE,
+                mend=Guarantee,
+            )
+
+
 def _require(
     firm: Entitlement,
     rules: Rules,
@@ -143,7 +165,7 @@ def _require(
         terms.rule,
         unless=unless,
         capacities=capacities,
-        remedy="Ask a clearing member for one. A clearing member files its own.",
+        remedy=ASK_FOR_ONE,
         mend=Guarantee,
     )
     if held and all(each.pk in interim for each in held):

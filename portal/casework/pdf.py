@@ -13,7 +13,7 @@ from reportlab.lib.pagesizes import LETTER
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import Paragraph, SimpleDocTemplate, Table
+from reportlab.platypus import CondPageBreak, Paragraph, SimpleDocTemplate, Table
 
 from portal import wording
 from portal.casework.act import Act
@@ -21,6 +21,7 @@ from portal.casework.documents import PDF, File
 from portal.records import Facts
 
 MARGIN = 64
+ROOM_FOR_HEADING = 80  # and a line or two below it
 WIDTH = LETTER[0] - 2 * MARGIN - 12
 NAVY, GREY, RULE = HexColor("#14304f"), HexColor("#53606e"), HexColor("#d5dbe2")
 BODY = ParagraphStyle("body", fontName="Text", fontSize=10, leading=14, spaceAfter=8)
@@ -66,7 +67,7 @@ def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> 
     story = [_paragraph(act.rules.exchange, LABEL), _paragraph(title, TITLE), _paragraph(act.at, LABEL)]
     for heading, content in sections:
         if heading:
-            story.append(_paragraph(heading, HEADING))
+            story += [CondPageBreak(ROOM_FOR_HEADING), _paragraph(heading, HEADING)]
         if isinstance(content, str):
             story += _lines(content)
             continue

@@ -7,6 +7,7 @@ from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import storable
 from portal.casework.personal import PERSONAL
+from portal.casework.refusals import Refusal
 from portal.clock import rules_in_force
 from registration.people import forms
 from registration.people.models import Person
@@ -83,6 +84,10 @@ def link(person: Person, act: Act, *, crd_number: str) -> None:
 @action(Person, label="Record a return", by=OFFICER, when={Person.State.LEFT}, form=forms.ReturnForm)
 def record_return(person: Person, act: Act, *, started_on: date) -> None:
     """To register again, they file a new Form U4."""
+    last = person.u5s.filter(filed_at__isnull=False, categories=[]).order_by("pk").last()
+    if last and last.answers.get("reason") == "deceased":
+        message = f"{last} reports that {person} has died. If that is wrong, amend it first."
+        raise Refusal("reported_deceased", message, rule=act.rules.u5.amendment.rule)
     person.state, person.started_on, person.left_on, person.fingerprints = Person.State.ACTIVE, started_on, None, ""
     person.u4_filed_at = None
     person.save()

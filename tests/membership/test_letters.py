@@ -6,11 +6,12 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from membership.applications.demo import submitted
+from membership.eligibility.queries import entitlements_at
 from membership.guarantees import actions
 from membership.guarantees.demo import accept, asked, signed
 from membership.guarantees.models import Guarantee
 from membership.members import actions as profile
-from membership.permits.actions import permits
+from membership.permits.actions import permits, requests
 from membership.permits.models import Posting
 from membership.standing.actions import measures
 from portal.casework import deadlines
@@ -55,6 +56,22 @@ def test_who_needs_a_letter(stage, rulebook, travel, book, capacity, rule):
     assert answer(firm)["may_trade"] is (rule is None)
     accept(stage, waiting)
     assert answer(firm)["may_trade"]
+
+
+def test_a_firm_waiting_for_its_permit_is_told_of_the_letter_that_it_will_need(stage, travel):
+    def noted(at):
+        conditions = entitlements_at(at, [firm.pk])[firm.pk].conditions
+        return [each.rule for each in conditions if each.code == "letter_to_come"]
+
+    clearer(stage)
+    firm = member(stage, "firm", permits={"eam": 1})
+    travel("2026-03-09T10:00:00-04:00")
+    stage.do("membership", requests.approve, stage.do("firm", requests.ask, capacity="cmm", quantity=1))
+    travel("2026-03-10T10:00:00-04:00")
+    assert (answer(firm)["may_trade"], answer(firm)["reasons"]) == (True, [])
+    accept(stage, signed(stage, "firm", kind="guarantee"))
+    travel("2026-03-11T10:00:00-04:00")
+    assert [noted(instant(f"2026-03-{day}T09:00:00-04:00")) for day in ("09", "10", "11")] == [[], ["808(a)"], []]
 
 
 def test_request_signature_acceptance_and_revocation_through_the_api(each_rulebook, stage, api, travel):

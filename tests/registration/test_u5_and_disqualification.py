@@ -208,6 +208,16 @@ def test_what_stops_the_clock(stage, hire, how):
     )
 
 
+def test_someone_reported_deceased_returns_only_after_the_u5_is_amended(stage, hire):
+    person = registered(stage, hire(), "TD")
+    owed = stage.do("firm", u5.record_departure, person, ended_on="2026-03-02")
+    stage.do("firm", u5.submit, owed, **U5_ANSWERS | {"reason": "deceased", "copy_to": ""})
+    with refused("reported_deceased"):
+        stage.do("firm", people.record_return, person, started_on="2026-03-02")
+    stage.do("firm", u5.submit, stage.do("firm", u5.amend, owed, learned_on="2026-03-02"), **U5_ANSWERS)
+    assert stage.do("firm", people.record_return, person, started_on="2026-03-02").state == "active"
+
+
 def test_an_old_u5_does_not_close_the_case_of_someone_who_has_come_back(stage, hire):
     person = registered(stage, hire(), "TD")
     owed = stage.do("firm", u5.record_departure, person, ended_on="2026-03-02")
