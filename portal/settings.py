@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "portal.imports",
     "portal.demo",
     "membership.members",
+    "membership.trades",
     "membership.billing",
     "membership.permits",
     "membership.applications",

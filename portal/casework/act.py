@@ -1,10 +1,11 @@
 """What an action or a deadline's consequence works with while it holds its case."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from portal import clock
@@ -94,26 +95,36 @@ class Act:
         **data: Any,
     ) -> Event:
         """Append an event, which the case's parties see unless `audience` says otherwise, and notify firms of it."""
-        event = Event.objects.create(
-            **Event.about(self.case),
-            kind=kind,
-            summary=summary,
-            rule=rule,
-            at=self.at,
-            recorded_at=clock.now(),
-            actor=self.user if self.user and self.user.pk else None,
-            actor_name=str(self.user or "The portal"),
-            actor_firm_id=self.user.firm_id if self.user else None,
-            audience=sorted({*(self.case.parties if audience is None else audience)}),
-            data=data,
-            staff_data=staff_data or {},
-        )
+        event = self._event(kind, summary, audience, rule=rule, data=data, staff_data=staff_data or {})
+        event.save()
         PendingEvent.objects.create(event=event)
         self.events.append(event)
         notices.tell_firms(notify, event)
         for handler in _handlers[kind]:
             handler(self.case, self)
         return event
+
+    def record_each(self, kind: str, summaries: Sequence[tuple[Case, str]]) -> None:
+        """Append an event to each of many cases, in a few queries."""
+        events = [self.on(case)._event(kind, summary, None, data={}, staff_data={}) for case, summary in summaries]
+        self.events += Event.objects.bulk_create(events, batch_size=1000)
+        PendingEvent.objects.bulk_create([PendingEvent(event=event) for event in events], batch_size=1000)
+        for (case, _), handler in product(summaries, _handlers[kind]):
+            handler(case, self.on(case))
+
+    def _event(self, kind: str, summary: str, audience: Iterable[int] | None, **fields: Any) -> Event:
+        return Event(
+            **Event.about(self.case),
+            kind=kind,
+            summary=summary,
+            at=self.at,
+            recorded_at=clock.now(),
+            actor=self.user if self.user and self.user.pk else None,
+            actor_name=str(self.user or "The portal"),
+            actor_firm_id=self.user.firm_id if self.user else None,
+            audience=sorted({*(self.case.parties if audience is None else audience)}),
+            **fields,
+        )
 
     def open_task(
         self,

@@ -38,7 +38,8 @@ class UploadForm(ActionForm):
 
     def notes(self) -> list[str]:
         def columns(kind: Any) -> str:
-            return ", ".join(f"{each.label}{' (required)' if each.required else ''}" for each in kind.columns)
+            kept = (each for each in kind.columns if each.kept)
+            return ", ".join(f"{each.label}{' (required)' if each.required else ''}" for each in kept)
 
         return [f"{kind.title}: {columns(kind)}." for kind in kinds_for(self.user)]
 

@@ -7,7 +7,8 @@ from portal.web import navigation
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
 
-navigation.add("People", 9, "Imports", Import)
+navigation.add("People", 9, "Imports", Import, staff=False)
+navigation.add("Exchange", 9, "Imports", Import, firms=False)
 
 
 @panel(Import)

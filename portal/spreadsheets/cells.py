@@ -69,8 +69,8 @@ def dates_order(cells: Iterable[Any]) -> str:
     return seen.pop() if len(seen) == 1 else ""
 
 
-def day(cell: Any, order: str = "") -> date:
-    """A two-digit year is the latest that is not in the future, since these are days on which things happened."""
+def day(cell: Any, order: str = "", years_ahead: int = 0) -> date:
+    """A two-digit year is the latest that is not in the future, or at most `years_ahead` into it."""
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
     spelled = TIME.sub("", text(cell))
@@ -79,7 +79,7 @@ def day(cell: Any, order: str = "") -> date:
     year, month, number = _parts(spelled, order)
     today = datetime.now().astimezone().date()
     if year < 100:
-        year += 2000 if (2000 + year, month, number) <= (today.year, today.month, today.day) else 1900
+        year += 2000 if (2000 + year, month, number) <= (today.year + years_ahead, today.month, today.day) else 1900
     try:
         if not 1900 <= year < 2100:
             raise ValueError
@@ -115,6 +115,9 @@ class Column:
     parse: Callable[[Any], Any] = text
     required: bool = False
     synonyms: tuple[str, ...] = ()
+    years_ahead: int = 0  # for a date that may be in the future
+    kept: bool = True  # if not, its cells are only checked
+    runs_on: bool = False  # as a file's last column, it may take more cells than one
 
     @property
     def is_date(self) -> bool:
@@ -127,4 +130,4 @@ class Column:
             return None
         if isinstance(cell, str) and (cell in SPREADSHEET_ERRORS or set(cell) == {"#"}):
             raise ValueError("The spreadsheet shows an error here.")
-        return day(cell, order) if self.is_date else self.parse(cell)
+        return day(cell, order, self.years_ahead) if self.is_date else self.parse(cell)

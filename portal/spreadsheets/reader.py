@@ -150,7 +150,7 @@ def _find_table(
                 header = [known.get(_heading(cell)) or clean(cell) for cell in row]
                 keys = {each.key for each in header if isinstance(each, Column)}
                 nearest = max(nearest, keys, key=len)
-                if required <= keys and len(keys) > 1:
+                if keys and required <= keys:
                     found.append((name, header, rows))
                     break
         except SheetError as error:  # under the wrong separator, quoted cells look broken
@@ -174,9 +174,11 @@ def _read_rows(header: list[Any], body: Raw, columns: Sequence[Column], order: s
     for column in columns:
         if sum(each is column for _, each in places) > 1:
             raise SheetError(f"Two columns both mean {column.label}. Remove one.")
-    if ignored := [str(each) for each in header if each and not isinstance(each, Column)]:
+    unused = [each for each in header if each and not (isinstance(each, Column) and each.kept)]
+    if ignored := [each.label if isinstance(each, Column) else str(each) for each in unused]:
         sheet.notes.append(f"These columns are ignored: {', '.join(ignored)}.")
     width = max(index for index, each in enumerate(header) if each) + 1
+    runs_on = any(index == width - 1 and each.runs_on for index, each in places)
     headings = {_heading(name) for _, each in places for name in (each.key, each.label, *each.synonyms)}
     table = []
     for number, row in body:
@@ -190,7 +192,7 @@ def _read_rows(header: list[Any], body: Raw, columns: Sequence[Column], order: s
     sheet.count = len(table)
     for number, cells in table:
         values, before = {}, len(sheet.faults)
-        if any(cell != "" for cell in cells[width:]):
+        if not runs_on and any(cell != "" for cell in cells[width:]):
             sheet.faults.append(Fault(number, "", "It has more cells than the header. Is a separator unquoted?"))
             continue
         for index, column in places:
@@ -199,4 +201,4 @@ def _read_rows(header: list[Any], body: Raw, columns: Sequence[Column], order: s
             except ValueError as error:
                 sheet.faults.append(Fault(number, column.label, str(error)))
         if len(sheet.faults) == before:
-            sheet.rows.append((number, values))
+            sheet.rows.append((number, {each.key: values[each.key] for _, each in places if each.kept}))

@@ -89,3 +89,27 @@ def test_sponsoring_reporting_and_suspension(visit, tmp_path):
     mei.inspect("home-suspended")
     rhea.do("Lift and reinstate", {"Reason": "Capital restored."})
     verdict(mei, "May trade")
+
+
+def test_a_directory_is_imported_and_its_kinds_are_set_in_bulk(visit, tmp_path):
+    marco, mei = visit("market_control"), visit("member", 375)
+    (file := tmp_path / "directory.csv").write_text("name, ticker\nYarn Inc,YYA\nYarn 50 Index,YYX\n")
+    marco.menu("Imports")
+    marco.do("Upload a sheet", {"Option classes": True, "File": file})
+    marco.do("Apply")
+    marco.inspect("classes-imported")
+    marco.follow("Set many classes")
+    marco.sees("set them by symbol: YYX")
+    marco.inspect("classes-set-many")
+    marco.fill({"Symbols": "yyx"})
+    marco.main.get_by_role("radio", name="Index").check()
+    marco.press("Set many classes")
+    marco.do("Set many classes", {"Also every class": True, "Equity": True})
+    marco.sees("YYA, ZZNW")
+
+    mei.page.goto("/classes/?q=yarn&kind=index")
+    mei.follow("YYX")
+    mei.sees("Yarn 50 Index")
+    mei.page.goto("/classes/?q=zzbkb")
+    mei.follow("ZZBK.B")
+    mei.inspect("class-member")

@@ -6,6 +6,7 @@ from membership.reports import actions as reports
 from membership.sponsorships import actions as sponsorships
 from membership.sponsorships.demo import filed
 from membership.standing.actions import measures, resignations
+from membership.trades import actions as classes
 from portal import clock
 from tests.doors import Api
 from tests.helpers import clearer, member, open_tasks, trading_firm
@@ -102,3 +103,9 @@ def test_a_snapshot_taken_amid_changes_plus_the_feed_is_the_final_snapshot(stage
         told = {each["case"]: each["data"]["entitlement"] for each in feed if each["position"] <= snapshot["cursor"]}
         assert told == {each["firm"]: each for each in snapshot["results"]}
     assert snapshot["cursor"] == feed[-1]["position"]
+
+
+def test_two_people_adding_one_class_under_two_spellings_make_one(stage):
+    both = {"finance": "BRK.B", "market_control": "BRK/B"}
+    adding = [racer(stage, role, classes.add_class, symbol=symbol, kind="equity") for role, symbol in both.items()]
+    assert sorted(race(*adding)) == ["already_listed", "done"]

@@ -24,8 +24,8 @@ from tests.helpers import answer
 PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "signed/"}
 # These open only with a secret that was emailed.
 PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
-# The bulletin board, fee schedule, calendar and list of clearing members are for everyone who is signed in.
-SHARED = {"postings", "fees", "closures", "clearing-members"}
+# The bulletin board, fees, calendar, clearing members, classes and series are for everyone who is signed in.
+SHARED = {"postings", "fees", "closures", "clearing-members", "classes", "series"}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 

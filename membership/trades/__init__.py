@@ -1,0 +1,1 @@
+"""What the exchange lists: option classes and their series."""

@@ -1,0 +1,74 @@
+from typing import Any
+
+from membership.trades import directory, forms
+from membership.trades.models import Classification, OptionClass, Series
+from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
+from membership.trades.symbols import Osi, root_of
+from portal.accounts.roles import staff
+from portal.casework.act import Act
+from portal.casework.actions import action
+from portal.casework.refusals import Invalid, Refusal
+
+KEEPER = staff(*directory.KEEPERS)
+
+
+def _change(option_class: OptionClass, values: dict[str, Any]) -> list[str]:
+    try:
+        return directory.change(option_class, values)
+    except ValueError as error:
+        raise Invalid({"delisted_on": [str(error)]}) from None
+
+
+@action(OptionClass, label="Add a class", by=KEEPER, form=forms.ClassForm, new=True)
+def add_class(option_class: OptionClass, act: Act, *, symbol: str, **values: Any) -> None:
+    """To add many, import a directory."""
+    option_class.symbol, option_class.root = symbol, root_of(symbol)
+    if other := OptionClass.objects.filter(root=option_class.root).first():
+        raise Refusal("already_listed", f"{other} exists already.")
+    directory.save_classes([(option_class, _change(option_class, values))], act)
+    act.record("class.added", f"{option_class} added")
+
+
+@action(OptionClass, label="Edit", by=KEEPER, form=forms.ClassChangeForm)
+def edit(option_class: OptionClass, act: Act, **values: Any) -> None:
+    """The timeline keeps the old values."""
+    if changes := _change(option_class, values):
+        directory.save_classes([(option_class, changes)], act)
+
+
+@action(Classification, label="Set many classes", by=KEEPER, form=forms.ClassificationForm, new=True)
+def classify(
+    case: Classification, act: Act, *, symbols: list[OptionClass], the_rest: bool, kind: str, penny: bool | None
+) -> None:
+    """Set the kind, the penny program or both."""
+    rest = of_unknown_kind().exclude(name__iregex=NAMED_LIKE_AN_INDEX) if the_rest else ()
+    chosen = {each.root: each for each in (*symbols, *rest)}
+    values = {name: value for name, value in (("kind", kind), ("penny", penny)) if value not in ("", None)}
+    edits = [(each, changes) for _, each in sorted(chosen.items()) if (changes := _change(each, values))]
+    if not edits:
+        raise Refusal("nothing_changed", "No class would change.")
+    case.kind, case.penny, case.made_at, case.symbols = kind, penny, act.at, [each.symbol for each, _ in edits]
+    case.save()
+    act.record("classification.applied", str(case))
+    directory.save_classes(edits, act)
+
+
+@action(Series, label="Add a series", by=KEEPER, form=forms.SeriesForm, new=True)
+def add_series(blank: Series, act: Act, *, symbol: Osi, option_class: str | None, **terms: Any) -> Series:
+    """To add many, import them."""
+    if other := Series.objects.filter(symbol=str(symbol)).first():
+        raise Refusal("already_listed", f"{other} exists already.")
+    try:
+        series = directory.Roots([symbol.root]).new_series(symbol, option_class, terms)
+    except ValueError as error:
+        raise Invalid({"option_class": [str(error)]}) from None
+    series.save()
+    act.on(series).record("series.added", f"{series} added")
+    return series
+
+
+@action(Series, label="Change the terms", by=KEEPER, form=forms.TermsForm)
+def change_terms(series: Series, act: Act, **terms: Any) -> None:
+    """The timeline keeps the old values."""
+    if changes := directory.change(series, terms):
+        directory.save_series([(series, changes)], act)

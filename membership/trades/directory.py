@@ -1,0 +1,90 @@
+"""Changes to classes and series. An action and an import go through the same checks, and leave the same events."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from membership.trades.models import Kind, OptionClass, Series
+from membership.trades.queries import of_unknown_kind
+from membership.trades.symbols import Osi
+from portal import wording
+from portal.accounts.roles import StaffRole
+from portal.casework.act import Act
+from portal.casework.models import Task
+from portal.rulebook.base import plural
+
+KEEPERS = (StaffRole.MARKET_CONTROL, StaffRole.FINANCE)
+CLASS_FIELDS = ["name", "kind", "penny", "listed_on", "delisted_on"]
+SERIES_FIELDS = ["multiplier", "adjusted"]
+MOST_MULTIPLIER = 1_000_000
+KINDS_TASK = "class_kinds"
+
+# A row, and what has changed in it, in words.
+Edit = tuple[Any, list[str]]
+
+
+def change(row: OptionClass | Series, values: dict[str, Any]) -> list[str]:
+    """Set these values without saving. Raises ValueError if they do not fit together."""
+
+    def words(name: str) -> str:
+        value = getattr(row, name)
+        return wording.words(Kind(value).label if name == "kind" else value) or "blank"
+
+    changes = []
+    for name, value in values.items():
+        if getattr(row, name) != value:
+            before = words(name)
+            setattr(row, name, value)
+            changes.append(f"{row._meta.get_field(name).verbose_name} from {before} to {words(name)}")  # type: ignore[union-attr]
+    if isinstance(row, OptionClass) and row.listed_on and row.delisted_on and row.delisted_on <= row.listed_on:
+        raise ValueError("A class must be listed before the day on which it is delisted.")
+    return changes
+
+
+def save_classes(edits: Sequence[Edit], act: Act) -> None:
+    _save(OptionClass, "class", CLASS_FIELDS, edits, act)
+    waiting = Task.objects.filter(key=KINDS_TASK, closed_at=None)
+    if not (unknown := of_unknown_kind().count()):
+        waiting.update(closed_at=act.at)
+    elif not waiting.update(title=(title := f"Set the class kind of {plural(unknown, 'symbol')}")):
+        act.open_task(KINDS_TASK, title, role=StaffRole.MARKET_CONTROL)
+
+
+def save_series(edits: Sequence[Edit], act: Act) -> None:
+    _save(Series, "series", SERIES_FIELDS, edits, act)
+
+
+def _save(model: Any, noun: str, fields: list[str], edits: Sequence[Edit], act: Act) -> None:
+    edited = [(row, changes) for row, changes in edits if row.pk]
+    model.objects.bulk_create([row for row, _ in edits if not row.pk], batch_size=1000)
+    model.objects.bulk_create(
+        [row for row, _ in edited], batch_size=1000, update_conflicts=True, unique_fields=["id"], update_fields=fields
+    )
+    act.record_each(f"{noun}.edited", [(row, f"{row}: {', '.join(changes)}") for row, changes in edited])
+
+
+class Roots:
+    """Which class each root belongs to. A class can have several, such as XYZ1 after a merger, or XYZW for weeklies."""
+
+    def __init__(self, roots: Iterable[str]) -> None:
+        self.classes = {each.root: each for each in OptionClass.objects.all()}
+        by_id = {each.pk: each for each in self.classes.values()}
+        used = Series.objects.filter(root__in=set(roots)).values_list("root", "option_class").distinct()
+        self.owners = self.classes | {root: by_id[pk] for root, pk in used}
+
+    def owner(self, root: str, named: str | None) -> OptionClass:
+        if named and named not in self.classes:
+            raise ValueError(f"There is no class {named}. Add or import it first.")
+        owner = self.owners.get(root) or self.classes.get(named or root.rstrip("0123456789"))
+        if not owner:
+            raise ValueError(f"No class has the root {root}. Add the class, or name the one that it belongs to.")
+        if named and owner.root != named:
+            raise ValueError(f"The root {root} belongs to class {owner.symbol}.")
+        return self.owners.setdefault(root, owner)
+
+    def new_series(self, osi: Osi, named: str | None, terms: dict[str, Any]) -> Series:
+        owner = self.owner(osi.root, named)
+        # A digit after the root marks an adjusted or a mini option, which the usual terms would misprice.
+        if osi.root != owner.root and osi.root[-1].isdigit() and terms.keys() != set(SERIES_FIELDS):
+            raise ValueError(f"{osi.root} is not a standard root. Give its multiplier, and say whether it is adjusted.")
+        return Series(option_class=owner, symbol=str(osi), **asdict(osi), **terms)

@@ -1,0 +1,103 @@
+import re
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from membership.trades import directory
+from membership.trades.models import Kind, OptionClass
+from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
+from membership.trades.symbols import Osi, class_symbol, root_of
+from portal.casework.fields import Choice, Day, Line, Paragraphs, Tick, YesNo
+from portal.casework.forms import ActionForm
+
+KNOWN_KINDS = Kind.choices[1:]
+MOST_NAMED = 20
+
+
+class Symbol(Line):
+    def __init__(self, label: str, read: Callable[[str], Any], **options: Any) -> None:
+        super().__init__(label, widget=forms.TextInput({"autocapitalize": "characters"}), **options)
+        self.read = read
+
+    def clean(self, value: Any) -> Any:
+        try:
+            return self.read(text) if (text := super().clean(value)) else None
+        except ValueError as error:
+            raise ValidationError(str(error)) from None
+
+
+def _some(symbols: list[str]) -> str:
+    more = f" and {len(symbols) - MOST_NAMED:,} more" if symbols[MOST_NAMED:] else ""
+    return ", ".join(symbols[:MOST_NAMED]) + more
+
+
+class EditForm(ActionForm):
+    """It starts from the row as it is. What JSON leaves out stays as it is."""
+
+    def prepare(self) -> None:
+        if self.case is not None and self.case.pk:
+            self.initial.update({name: getattr(self.case, name) for name in self.fields})
+            if self.sent_as_json:
+                self.keep(*self.data)
+
+
+class ClassChangeForm(EditForm):
+    name = Line("Name", required=False)
+    kind = Choice("Kind", KNOWN_KINDS)
+    penny = Tick("It is in the penny program", required=False)
+    listed_on = Day("Listed on", required=False)
+    delisted_on = Day("Delisted on", required=False, help_text="The first day on which it is no longer listed.")
+
+
+class ClassForm(ClassChangeForm):
+    symbol = Symbol("Symbol", class_symbol)
+    field_order = ["symbol"]
+
+
+class TermsForm(EditForm):
+    multiplier = forms.IntegerField(label="Multiplier", min_value=1, max_value=directory.MOST_MULTIPLIER)
+    adjusted = YesNo("Were its terms adjusted for a corporate action?")
+
+
+class SeriesForm(TermsForm):
+    symbol = Symbol("OSI symbol", Osi.read, help_text="Such as XYZ270115C00042500.")
+    option_class = Symbol("Class", root_of, required=False, help_text="Only if the root does not show it.")
+    field_order = ["symbol", "option_class"]
+
+
+class ClassificationForm(ActionForm):
+    symbols = Paragraphs("Symbols", required=False, max_length=100_000, help_text="Paste a column or a list.")
+    the_rest = Tick(
+        "Also every class whose kind is still unknown. I have checked that they are all alike.",
+        required=False,
+        help_text="Those with “index” in their names are left out.",
+    )
+    kind = Choice("Kind", [("", "Leave as it is"), *KNOWN_KINDS], required=False)
+    penny = YesNo("In the penny program?", required=False)
+
+    def notes(self) -> list[str]:
+        unknown = of_unknown_kind()
+        likely = [each.symbol for each in unknown.filter(name__iregex=NAMED_LIKE_AN_INDEX)]
+        notes = [f"Classes of unknown kind: {unknown.count():,}."]
+        if likely:
+            notes.append(f"These have “index” in their names, so set them by symbol: {_some(likely)}.")
+        return [*notes, "Set the index classes first. A name does not always show one: SPX's may be just “SPX”."]
+
+    def clean_symbols(self) -> list[OptionClass]:
+        classes, found, missing = {each.root: each for each in OptionClass.objects.all()}, [], []
+        for word in re.findall(r"[^\s,;]+", self.cleaned_data["symbols"]):
+            try:
+                found.append(classes[root_of(word)])
+            except (KeyError, ValueError):
+                missing.append(word[:20])
+        if missing:
+            raise ValidationError(f"There is no such class: {_some(missing)}.")
+        return found
+
+    def check(self, data: dict[str, Any]) -> None:
+        if not data["symbols"] and not data["the_rest"]:
+            self.add_error("symbols", "Give symbols, or choose every class whose kind is unknown.")
+        if not data["kind"] and data["penny"] is None:
+            self.add_error("kind", "Choose a kind, or say whether they are in the penny program.")

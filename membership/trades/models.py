@@ -1,0 +1,152 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+
+from portal import clock
+from portal.records import Case, Facts, append_only
+from portal.rulebook.base import plural
+
+
+class Listed(Case):
+    """Everyone who is signed in can read it. Its state follows from its dates."""
+
+    inert = True
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q()
+
+    @property
+    def status(self) -> str:
+        return str(self.state).replace("_", " ").capitalize()
+
+
+class Kind(models.TextChoices):
+    UNKNOWN = "unknown"
+    EQUITY = "equity"
+    ETF = "etf", "ETF"
+    INDEX = "index"
+
+
+class OptionClass(Listed):
+    route = "classes"
+
+    symbol = models.CharField(max_length=7)
+    root = models.CharField(max_length=6, unique=True, help_text="The symbol without punctuation.")
+    name = models.CharField(max_length=200, blank=True)
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.UNKNOWN)
+    penny = models.BooleanField("penny program", default=False)
+    listed_on = models.DateField("listed", null=True, help_text="Its first day. Null if that is not known.")
+    delisted_on = models.DateField("delisted", null=True, help_text="The first day on which it is no longer listed.")
+
+    class Meta:
+        verbose_name_plural = "option classes"
+        constraints = [models.CheckConstraint(condition=Q(listed_on__lt=F("delisted_on")), name="listed_first")]
+
+    def __str__(self) -> str:
+        return f"Class {self.symbol}"
+
+    @property
+    def state(self) -> str:
+        today = clock.today()
+        if self.delisted_on and self.delisted_on <= today:
+            return "delisted"
+        return "not_yet_listed" if self.listed_on and self.listed_on > today else "listed"
+
+    @property
+    def kind_title(self) -> str:
+        return self.get_kind_display()
+
+    def facts(self) -> Facts:
+        return [
+            ("Name", self.name),
+            ("Kind", self.kind_title),
+            ("Penny program", self.penny),
+            ("Listed", self.listed_on),
+            ("Delisted", self.delisted_on),
+        ]
+
+    def next_step(self) -> str:
+        return "The exchange has still to set its kind." if self.kind == Kind.UNKNOWN else ""
+
+
+class Series(Listed):
+    route = "series"
+
+    class Right(models.TextChoices):
+        CALL = "call"
+        PUT = "put"
+
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series")
+    symbol = models.CharField(max_length=21, unique=True, help_text="The OSI symbol, without padding.")
+    root = models.CharField(max_length=6, db_index=True)
+    expires_on = models.DateField()
+    right = models.CharField("call or put", max_length=4, choices=Right)
+    strike = models.DecimalField(max_digits=8, decimal_places=3)
+    multiplier = models.PositiveIntegerField(default=100)
+    adjusted = models.BooleanField(default=False, help_text="Its terms were changed for a corporate action.")
+
+    class Meta:
+        verbose_name_plural = "series"
+        constraints = [models.CheckConstraint(condition=Q(multiplier__gt=0, strike__gt=0), name="terms_positive")]
+
+    def __str__(self) -> str:
+        return f"Series {self.symbol}"
+
+    @property
+    def state(self) -> str:
+        return "expired" if self.expires_on < clock.today() else self.option_class.state
+
+    @property
+    def strike_title(self) -> str:
+        """A strike can have a tenth of a cent, which an amount of money cannot."""
+        return f"{self.strike:,.3f}".removesuffix("0")
+
+    @property
+    def right_title(self) -> str:
+        return self.get_right_display()
+
+    def facts(self) -> Facts:
+        return [
+            ("Class", self.option_class),
+            ("Expires", self.expires_on),
+            ("Call or put", self.right_title),
+            ("Strike", self.strike_title),
+            ("Multiplier", self.multiplier),
+            ("Adjusted", self.adjusted),
+        ]
+
+
+class Classification(Case):
+    """One setting of the kind, or of the penny program, of many classes."""
+
+    route = "classifications"
+    inert = True
+    state, status = "applied", "Applied"
+
+    kind = models.CharField(max_length=10, choices=Kind, blank=True)
+    penny = models.BooleanField(null=True)
+    symbols = ArrayField(models.CharField(max_length=7), help_text="The classes that it changed.")
+    made_at = models.DateTimeField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        penny = {True: "in the penny program", False: "outside the penny program", None: ""}[self.penny]
+        settings = ", ".join(filter(None, [self.get_kind_display(), penny]))
+        return f"{plural(len(self.symbols), 'symbol')} set: {settings}"
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(pk=None)
+
+    @property
+    def title(self) -> str:
+        return str(self)
+
+    def facts(self) -> Facts:
+        return [("Made", self.made_at)]

@@ -1,0 +1,49 @@
+"""Class symbols and OSI option symbols, in the ways that they are written. Nothing here needs a database."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+CLASS = re.compile(r"([A-Z][A-Z0-9]*)(?:[./ -]([A-Z]{1,2}))?")
+OSI = re.compile(r"(.+?) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+LONGEST_ROOT = 6
+
+
+def class_symbol(text: str) -> str:
+    """In capitals, with a point before a share class: BRK/B becomes BRK.B."""
+    match = CLASS.fullmatch(text.strip().upper()) if text.isascii() else None
+    if not match or len(match[1] + (match[2] or "")) > LONGEST_ROOT:
+        raise ValueError("A symbol has up to six letters and digits, such as XYZ or XYZ.B.")
+    return ".".join(filter(None, match.groups()))
+
+
+def root_of(text: str) -> str:
+    """As an OSI symbol spells it. BRK.B, BRK/B and BRKB have one root, and so are one class."""
+    return class_symbol(text).replace(".", "")
+
+
+@dataclass(frozen=True)
+class Osi:
+    root: str
+    expires_on: date
+    right: str  # call or put
+    strike: Decimal
+
+    @classmethod
+    def read(cls, text: str) -> "Osi":
+        """With or without the padding after its root."""
+        match = OSI.fullmatch(text.strip().upper()) if text.isascii() else None
+        if not match:
+            raise ValueError("Write an OSI symbol: root, YYMMDD, C or P, and the strike, as in XYZ270115C00042500.")
+        root, year, month, day, right, thousandths = match.groups()
+        try:
+            expires_on = date(2000 + int(year), int(month), int(day))
+        except ValueError:
+            raise ValueError("Its expiration date does not exist.") from None
+        if not int(thousandths):
+            raise ValueError("Its strike is zero.")
+        return cls(root_of(root), expires_on, "call" if right == "C" else "put", Decimal(thousandths).scaleb(-3))
+
+    def __str__(self) -> str:
+        return f"{self.root}{self.expires_on:%y%m%d}{self.right[0].upper()}{int(self.strike * 1000):08}"

@@ -1,0 +1,43 @@
+from collections.abc import Iterator
+
+from membership.trades import actions
+from membership.trades.models import Classification, OptionClass, Series
+from membership.trades.queries import CLASSES, CLASSIFICATIONS, SERIES, of_unknown_kind
+from portal import clock
+from portal.accounts.models import User
+from portal.imports.models import Import
+from portal.web import navigation
+from portal.web.links import action_page_of, list_of
+from portal.web.panels import MOST_ROWS, Panel, panel
+from portal.web.routes import portal_routes
+
+navigation.add("Exchange", 3, CLASSES.title, OptionClass)
+navigation.add("Exchange", 4, SERIES.title, Series)
+navigation.add("Exchange", 5, CLASSIFICATIONS.title, Classification, firms=False)
+
+
+@panel(Import, Classification, rank=-1)
+def kinds_to_set(case: Import | Classification, user: User) -> Iterator[Panel]:
+    concerns_classes = isinstance(case, Classification) or case.kind == "classes"
+    if concerns_classes and case.state == "applied" and (unknown := of_unknown_kind().count()):
+        links = [("See them", f"{list_of(OptionClass, user)}?kind=unknown")]
+        if actions.KEEPER.allows(user, case):
+            links.insert(0, (actions.classify.label, action_page_of(actions.classify, None, user)))
+        yield Panel("Kinds to set", f"Classes of unknown kind: {unknown:,}.", links=links, leads=True)
+
+
+@panel(Classification)
+def symbols(case: Classification, user: User) -> Iterator[Panel]:
+    yield Panel("Symbols", ", ".join(case.symbols))
+
+
+@panel(OptionClass)
+def next_to_expire(option_class: OptionClass, user: User) -> Iterator[Panel]:
+    rows = SERIES.rows(user).filter(option_class=option_class, expires_on__gte=clock.today())
+    if first := list(rows.order_by("expires_on", "symbol")[:MOST_ROWS]):
+        links = [("Search its series", f"{list_of(Series, user)}?q={option_class.symbol}")]
+        listing = SERIES.only("Symbol", "Expires", "Call or put", "Strike")
+        yield Panel("Next series to expire", listing=listing, rows=first, links=links)
+
+
+urlpatterns = [*portal_routes(CLASSES), *portal_routes(SERIES), *portal_routes(CLASSIFICATIONS)]
