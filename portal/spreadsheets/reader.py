@@ -83,10 +83,10 @@ def _decode(content: bytes, encoding: str, sheet: Sheet) -> str:
 
 
 def _legacy(content: bytes, sheet: Sheet) -> str:
-    """Windows-1252, unless that gives what no one would have typed: then it is DOS's or the Mac's, or a mixture."""
+    """Windows-1252, unless that gives what no one would have typed: then it is another code page, or a mixture."""
     text = content.decode("cp1252", errors="replace")
     beside_letter = r"[A-Za-z]{0}|{0}[A-Za-z]".format(r"[\ufffd‚ƒ„†‡ˆ‰‹›˜¡¢¤¥¨¯¸¿]")  # noqa: RUF001
-    if re.search(rf"{beside_letter}|[a-z][ŠŒŽŸÀ-Þ–—•™£][a-z]|[ÂÃ][\x80-\xbf]", text):  # noqa: RUF001
+    if re.search(rf"{beside_letter}|[a-z][ŠŒŽŸÀ-Þ–—•™£][a-z]|[ÂÃ][\x80-\xbf]|[\xa1-\xff]{{4}}", text):  # noqa: RUF001
         raise SheetError("The file's encoding is unclear. Save it as CSV UTF-8 or XLSX, or say which encoding it has.")
     samples = list(dict.fromkeys(re.findall(r"[^\W\d]*[^\x00-\x7f\s][^\W\d]*", text)))[:3]
     sheet.notes.append(f"The file is not UTF-8, so it was read as Windows-1252. Check: {', '.join(samples)}.")

@@ -128,6 +128,7 @@ UNREADABLE = {
     "unclosed quotation mark": lambda: b'Last,First\n"Lee,Ann\nRay,Bob\n',
     "whole number, in full": lambda: b"Last,First,CRD\nLee,Ann,1.23457E+06",
     "nine digits": lambda: b"Last,First,SSN\nLee,Ann,12345678",
+    "encoding is unclear": lambda: b"Last,First\nLee," + "Жизнь".encode("cp1251"),
     "control character": lambda: b"Last,First\n\x1b[32mLee,Ann",
     "shows an error": lambda: b"Last,First\n#REF!,Ann",
     "More than one worksheet": lambda: workbook([HEADER, *ROWS], [HEADER]),
