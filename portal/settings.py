@@ -48,7 +48,6 @@ INSTALLED_APPS = [
     "portal.imports",
     "portal.demo",
     "membership.members",
-    "membership.trades",
     "membership.billing",
     "membership.permits",
     "membership.applications",
@@ -57,6 +56,7 @@ INSTALLED_APPS = [
     "membership.sponsorships",
     "membership.reports",
     "membership.standing",
+    "membership.trades",
     "registration.people",
     "registration.qualifications",
     "registration.coverage",
@@ -198,6 +198,7 @@ CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # intervals only, so beat has n
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "portal.casework.tasks.sweep", "schedule": 1.0, "options": {"queue": "clocks", "expires": 10}},
     "mail": {"task": "portal.casework.tasks.deliver_mail", "schedule": 2.0, "options": {"expires": 10}},
+    "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
 }
 
 LOGGING = {

@@ -15,6 +15,7 @@ from membership.guarantees.demo import accept, signed
 from membership.members.actions import admit
 from membership.members.sections import PROFILE_SECTIONS
 from membership.permits import holdings
+from membership.trades.demo import imported
 from portal.casework.actions import acting
 from portal.casework.documents import content_of
 from portal.casework.forms import storable
@@ -135,3 +136,22 @@ def registered(stage, person, *categories, role="firm", **answers):
 
 def states(person):
     return dict(person.registrations.order_by("pk").values_list("category", "state"))
+
+
+def trade(id, time="2026-03-02T10:05:00-05:00", **own):
+    """An execution as the trading system sends it, between "firm" and "other", in a series from `listed`."""
+    buyer = {
+        "mpid": "FIRM",
+        "capacity": "market_maker",
+        "liquidity": "maker",
+        "clearing_member": 901,
+        "position": "open",
+    }
+    seller = {**buyer, "mpid": "OTHE", "capacity": "customer", "liquidity": "taker"}
+    sides = {f"{party}_{name}": side[name] for party, side in (("buyer", buyer), ("seller", seller)) for name in side}
+    return {"id": id, "time": time, "symbol": "AAA991218C00050000", "price": "1.25", "size": 10, **sides, **own}
+
+
+def listed(stage):
+    imported(stage, "classes", "Symbol,Kind\nAAA,equity")
+    imported(stage, "series", "Symbol\nAAA991218C00050000\nAAA260227C00050000")

@@ -6,7 +6,11 @@ import re
 import sys
 from contextlib import contextmanager
 from urllib.error import HTTPError
+from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
+
+from django.conf import settings
+from django.db import connection
 
 from portal.local.processes import spawn, stop_all
 from tests.races import wait_for
@@ -17,6 +21,20 @@ INHERITED = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "RULEBOOK", 
 
 def clean_environment():
     return {name: value for name, value in os.environ.items() if name not in INHERITED}
+
+
+def on_the_test_database(documents):
+    """The environment for a child process that shares the test's servers."""
+    server, _, query = os.environ["DATABASE_URL"].partition("?")
+    return {
+        **os.environ,
+        "DATABASE_URL": f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}",
+        "DJANGO_SETTINGS_MODULE": "portal.settings",
+        "SECRET_KEY": "only-for-tests",
+        "MASTER_KEYS": settings.MASTER_KEYS[0],
+        "EMAIL_URL": "dummymail://",
+        "DOCUMENTS_DIR": str(documents),
+    }
 
 
 class Running:

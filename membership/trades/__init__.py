@@ -1,1 +1,1 @@
-"""What the exchange lists: option classes and their series."""
+"""What the exchange lists and what is traded on it: classes, series, executions and exercises."""

@@ -1,10 +1,10 @@
 from typing import Any
 
 from membership.trades import directory, forms
-from membership.trades.models import Classification, OptionClass, Series
+from membership.trades.models import Classification, OptionClass, Series, TradeFlag
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, root_of
-from portal.accounts.roles import staff
+from portal.accounts.roles import StaffRole, staff
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.refusals import Invalid, Refusal
@@ -72,3 +72,19 @@ def change_terms(series: Series, act: Act, **terms: Any) -> None:
     """The timeline keeps the old values."""
     if changes := directory.change(series, terms):
         directory.save_series([(series, changes)], act)
+
+
+@action(
+    TradeFlag,
+    label="Record the review",
+    by=staff(StaffRole.REGULATION),
+    when={TradeFlag.State.OPEN},
+    form=forms.ReviewForm,
+    final=True,
+)
+def review(flag: TradeFlag, act: Act, *, outcome: str) -> None:
+    """The firm is not told. Any further such trades raise a new flag."""
+    flag.state = TradeFlag.State.REVIEWED
+    flag.save()
+    act.close_tasks()
+    act.record("trade_flag.reviewed", f"{flag} reviewed", rule=flag.rule, audience=(), outcome=outcome)

@@ -4,12 +4,14 @@ from typing import Any
 import django_filters
 from rest_framework import serializers
 
+from membership.trades import imports
+from membership.trades.batches import batch_view
 from membership.trades.forms import Symbol
-from membership.trades.models import Classification, OptionClass, Series
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, SERIES
+from membership.trades.models import Classification, Execution, Exercise, OptionClass, Series, TradeFlag
+from membership.trades.queries import CLASSES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES
 from membership.trades.symbols import Osi, root_of
-from portal.api.resources import resource
-from portal.api.serializers import CaseSerializer
+from portal.api.resources import InstantFilter, resource
+from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule
 
 
 class StatedSerializer(CaseSerializer):
@@ -39,6 +41,37 @@ class ClassificationSerializer(StatedSerializer):
         fields = (*CaseSerializer.FIELDS, "kind", "penny", "symbols", "made_at")
 
 
+class ReportedSerializer(RecordSerializer):
+    FIELDS = ("id", "source_id", "firm", "mpid", "clearing_member", "symbol", "size")
+
+    firm = Id()
+    symbol = serializers.CharField(source="series.symbol")
+
+
+class ExecutionSerializer(ReportedSerializer):
+    class Meta:
+        model = Execution
+        fields = (
+            *ReportedSerializer.FIELDS,
+            *("executed_at", "price", "side", "capacity", "liquidity", "opening", "limit_price"),
+            *("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "no_bid_seconds", "nearer_strike_no_bid"),
+        )
+
+
+class ExerciseSerializer(ReportedSerializer):
+    class Meta:
+        model = Exercise
+        fields = (*ReportedSerializer.FIELDS, "exercised_on", "role")
+
+
+class TradeFlagSerializer(ReviewedCaseSerializer):
+    rule = Rule()
+
+    class Meta:
+        model = TradeFlag
+        fields = (*ReviewedCaseSerializer.FIELDS, "mpid", "why", "rule", "closing_only", "count", "first_at", "last_at")
+
+
 class SymbolFilter(django_filters.CharFilter):
     """It finds a symbol however that is written."""
 
@@ -48,7 +81,32 @@ class SymbolFilter(django_filters.CharFilter):
         super().__init__(field_name, read=read)
 
 
+def reported_filters() -> dict[str, Any]:
+    return {
+        "source_id": django_filters.CharFilter(),
+        "mpid": django_filters.CharFilter(),
+        "symbol": SymbolFilter("series__symbol", lambda text: str(Osi.read(text))),
+        "option_class": SymbolFilter("series__option_class__root", root_of),
+    }
+
+
 urlpatterns = [
+    *resource(
+        EXECUTIONS,
+        ExecutionSerializer,
+        list_view=batch_view(imports.EXECUTIONS),
+        since=InstantFilter("executed_at", "gte"),
+        before=InstantFilter("executed_at", "lt"),
+        **reported_filters(),
+    ),
+    *resource(
+        EXERCISES,
+        ExerciseSerializer,
+        list_view=batch_view(imports.EXERCISES),
+        exercised_on=django_filters.DateFilter(),
+        **reported_filters(),
+    ),
+    *resource(FLAGS, TradeFlagSerializer),
     *resource(CLASSES, OptionClassSerializer, symbol=SymbolFilter("root", root_of)),
     *resource(
         SERIES,

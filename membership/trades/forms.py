@@ -101,3 +101,7 @@ class ClassificationForm(ActionForm):
             self.add_error("symbols", "Give symbols, or choose every class whose kind is unknown.")
         if not data["kind"] and data["penny"] is None:
             self.add_error("kind", "Choose a kind, or say whether they are in the penny program.")
+
+
+class ReviewForm(ActionForm):
+    outcome = Paragraphs("What was found and decided")

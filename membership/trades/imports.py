@@ -1,14 +1,15 @@
-"""Directories of classes and series. A blank cell leaves what is on file. Being left out delists nothing."""
+"""Classes, series, executions and exercises. In a directory, a blank cell leaves what is on file."""
 
 from collections.abc import Callable
 from typing import Any
 
-from membership.trades import directory
+from membership.trades import columns, directory, loading
 from membership.trades.models import Kind, OptionClass, Series
 from membership.trades.symbols import Osi, class_symbol, root_of
 from portal.accounts.models import Firm
+from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
-from portal.imports.kinds import Plan, Rows, importer
+from portal.imports.kinds import Plan, Rows, importer, streamed
 from portal.spreadsheets.cells import Column, day, text, whole_number, yes_or_no
 
 KINDS = {"equity": Kind.EQUITY, "stock": Kind.EQUITY, "etf": Kind.ETF, "index": Kind.INDEX, "unknown": None}
@@ -98,3 +99,8 @@ def series(rows: Rows, firm: Firm | None) -> Plan:
         return row, directory.change(row, values)
 
     return _plan(rows, str, edit, directory.save_series)
+
+
+SENDERS = (StaffRole.MARKET_CONTROL,)
+EXECUTIONS = streamed("executions", columns.EXECUTIONS, lambda rows: loading.Executions(rows).load(), by=SENDERS)
+EXERCISES = streamed("exercises", columns.EXERCISES, lambda rows: loading.Exercises(rows).load(), by=SENDERS)

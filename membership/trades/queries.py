@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 
-from membership.trades.models import Classification, Kind, OptionClass, Series
-from portal.web.listing import Column, Listing
+from membership.trades.models import Classification, Execution, Exercise, Kind, OptionClass, Series, TradeFlag
+from portal.web.listing import FIRM, Column, Listing
 
 STATUS = Column("Status", "status")
 NAMED_LIKE_AN_INDEX = r"\m(index|indx|idx|indices)\M"
@@ -48,6 +48,66 @@ CLASSIFICATIONS = Listing(
     "Class kinds",
     (Column("Change", "title"), Column("Made", "made_at", "made_at")),
     empty="Set the kind or the penny program of many classes at once. Each such change is listed here.",
+)
+
+REPORTED = ("source_id", "series__symbol", "mpid")
+EXECUTIONS = Listing(
+    Execution,
+    "Executions",
+    (
+        Column("Trade", "source_id", "source_id"),
+        Column("Time", "executed_at", "executed_at"),
+        FIRM,
+        Column("MPID", "mpid"),
+        Column("Series", "series.symbol"),
+        Column("Side", "side_title"),
+        Column("Size", "size", "size"),
+        Column("Price", "price_title", "price"),
+        Column("Capacity", "capacity_title"),
+        Column("Clearing member", "clearing_member", export_only=True),
+        Column("National quote", "quote", export_only=True),
+    ),
+    empty="No executions yet. They appear here as the trading system sends them.",
+    search=(*REPORTED, "executed_at__date"),
+    filters=("side", "capacity", "liquidity"),
+    related=("firm", "series"),
+    order="-executed_at",
+)
+EXERCISES = Listing(
+    Exercise,
+    "Exercises",
+    (
+        Column("Exercise", "source_id", "source_id"),
+        Column("Date", "exercised_on", "exercised_on"),
+        FIRM,
+        Column("MPID", "mpid"),
+        Column("Series", "series.symbol"),
+        Column("Role", "role_title", "role"),
+        Column("Size", "size", "size"),
+        Column("Clearing member", "clearing_member", export_only=True),
+    ),
+    empty="No exercises or assignments yet. They appear here as the trading system sends them.",
+    search=(*REPORTED, "exercised_on"),
+    filters=("role",),
+    related=("firm", "series"),
+    order="-exercised_on",
+)
+FLAGS = Listing(
+    TradeFlag,
+    "Flagged trades",
+    (
+        Column("Reference", "reference", "reference"),
+        FIRM,
+        Column("Why", "why"),
+        Column("Rule", "rule"),
+        Column("Executions", "count", "count"),
+        Column("Last", "last_at", "last_at"),
+        STATUS,
+    ),
+    empty="No firm has traded while it was not eligible.",
+    search=("reference", "firm__name", "mpid"),
+    filters=("state",),
+    related=("firm",),
 )
 
 

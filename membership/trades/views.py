@@ -1,8 +1,10 @@
 from collections.abc import Iterator
 
+from django.urls import reverse
+
 from membership.trades import actions
-from membership.trades.models import Classification, OptionClass, Series
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, SERIES, of_unknown_kind
+from membership.trades.models import Classification, Execution, Exercise, OptionClass, Series, TradeFlag
+from membership.trades.queries import CLASSES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES, of_unknown_kind
 from portal import clock
 from portal.accounts.models import User
 from portal.imports.models import Import
@@ -11,6 +13,9 @@ from portal.web.links import action_page_of, list_of
 from portal.web.panels import MOST_ROWS, Panel, panel
 from portal.web.routes import portal_routes
 
+navigation.add("Trading", 3, EXECUTIONS.title, Execution, when=navigation.approved)
+navigation.add("Trading", 4, EXERCISES.title, Exercise, when=navigation.approved)
+navigation.add("Compliance", 3, FLAGS.title, TradeFlag, firms=False)
 navigation.add("Exchange", 3, CLASSES.title, OptionClass)
 navigation.add("Exchange", 4, SERIES.title, Series)
 navigation.add("Exchange", 5, CLASSIFICATIONS.title, Classification, firms=False)
@@ -40,4 +45,17 @@ def next_to_expire(option_class: OptionClass, user: User) -> Iterator[Panel]:
         yield Panel("Next series to expire", listing=listing, rows=first, links=links)
 
 
-urlpatterns = [*portal_routes(CLASSES), *portal_routes(SERIES), *portal_routes(CLASSIFICATIONS)]
+@panel(TradeFlag)
+def flagged(flag: TradeFlag, user: User) -> Iterator[Panel]:
+    listing = EXECUTIONS.only("Trade", "Time", "Series", "Side", "Size", "Price")
+    links = [
+        ("Search this MPID's executions", f"{list_of(Execution, user)}?q={flag.mpid}"),
+        ("When the firm could trade", reverse("eligibility", args=[flag.firm.public_id])),
+    ]
+    yield Panel(
+        "Latest executions", listing=listing, rows=list(flag.narrow(listing.rows(user))[:MOST_ROWS]), links=links
+    )
+
+
+LISTINGS = (CLASSES, SERIES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS)
+urlpatterns = [route for listing in LISTINGS for route in portal_routes(listing)]

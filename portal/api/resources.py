@@ -91,14 +91,16 @@ def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterS
     return type(f"{listing.model.__name__}Filters", (FilterSet,), declared)
 
 
-def resource(listing: Listing, serializer: Any, detail: Any = None, **filters: Any) -> list[URLPattern]:
+def resource(
+    listing: Listing, serializer: Any, detail: Any = None, *, list_view: type[ListView] = ListView, **filters: Any
+) -> list[URLPattern]:
     """`detail` may add what is too slow for a list. An action answers with it too."""
     model, route = listing.model, listing.model.route
     detail = _detail_serializers[model] = detail or serializer
     shared = {"listing": listing, "detail_serializer": detail}
     actions = actions_of(model) if issubclass(model, Case) else []
     creator = creator_of(model) if issubclass(model, Case) else None
-    index = (ListCreateView if creator else ListView).as_view(
+    index = (ListCreateView if creator else list_view).as_view(
         serializer_class=serializer, filterset_class=filters_of(listing, **filters), declared=creator, **shared
     )
     return [

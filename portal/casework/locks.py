@@ -7,6 +7,7 @@
 4. The register, for whatever is counted across firms: numbers and caps.
 """
 
+import time
 from collections.abc import Iterable
 from datetime import datetime
 from zlib import crc32
@@ -51,3 +52,13 @@ def register() -> None:
 def named(name: str) -> None:
     """A lock outside the order above, for a job that must not run twice at once."""
     _take("pg_advisory_xact_lock", NAMED, [crc32(name.encode())])
+
+
+def named_within(name: str, seconds: float) -> bool:
+    """The same, for one that may be held for minutes: give up after a while."""
+    give_up = time.monotonic() + seconds
+    while not (taken := _take("pg_try_advisory_xact_lock", NAMED, [crc32(name.encode())])):
+        if time.monotonic() > give_up:
+            break
+        time.sleep(0.02)
+    return taken

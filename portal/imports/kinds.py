@@ -1,17 +1,20 @@
 """Each app declares what can be imported. A plan changes nothing until it is applied."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
+
+from django.db import transaction
 
 from portal.accounts.models import Firm, User
 from portal.casework.act import Act
 from portal.casework.personal import SEEMS_SSN
+from portal.casework.refusals import Refusal
 from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Column, text
-from portal.spreadsheets.reader import Fault
+from portal.spreadsheets.rows import Fault, Row, Sheet
 
-Rows = list[tuple[int, dict[str, Any]]]
+Rows = list[Row]
 MOST_SHOWN = 200
 
 
@@ -44,11 +47,38 @@ class Kind:
         """The plan, and its report: counts, and every error with its row."""
         sheet = reader.read(content, self.columns, **options)
         plan = self.plan(sheet.rows, firm)
-        plan.faults = sorted([*sheet.faults, *plan.faults], key=lambda fault: fault.row or 0)
-        report = {"rows": sheet.count, "created": plan.created, "updated": plan.updated, "unchanged": plan.unchanged}
-        errors = [asdict(fault) for fault in plan.faults]
-        notes = [SEEMS_SSN.sub("…", note) for note in sheet.notes]
-        return plan, {**report, "errors": errors, "notes": notes, "changes": plan.changes[:MOST_SHOWN]}
+        return plan, report_on(sheet, plan)
+
+
+@dataclass(frozen=True)
+class StreamedKind(Kind):
+    """For more rows than fit in memory. Its `plan` stores them as they come, so a preview is a load rolled back."""
+
+    def load(self, rows: Any, sheet: Sheet, *, keep: bool) -> tuple[Plan, dict[str, Any]]:
+        with transaction.atomic():
+            plan = self.plan(rows, None)
+            report = report_on(sheet, plan)
+            if plan.faults or not keep:
+                transaction.set_rollback(True)
+        return plan, report
+
+    def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
+        def apply(act: Act) -> None:
+            if self.load(sheet.rows, sheet, keep=True)[0].faults:
+                raise Refusal("sheet_has_errors", "The records have changed since the preview. Upload the file again.")
+
+        sheet = reader.read(content, self.columns, **options)
+        plan, report = self.load(sheet.rows, sheet, keep=False)
+        plan.apply = apply
+        return plan, report
+
+
+def report_on(sheet: Sheet, plan: Plan) -> dict[str, Any]:
+    plan.faults = sorted([*sheet.faults, *plan.faults], key=lambda fault: fault.row or 0)
+    report = {"rows": sheet.count, "created": plan.created, "updated": plan.updated, "unchanged": plan.unchanged}
+    errors = [asdict(fault) for fault in plan.faults]
+    notes = [SEEMS_SSN.sub("…", note) for note in sheet.notes]
+    return {**report, "errors": errors, "notes": notes, "changes": plan.changes[:MOST_SHOWN]}
 
 
 KINDS: dict[str, Kind] = {}
@@ -60,6 +90,13 @@ def importer(key: str, title: str, columns: tuple[Column, ...], *, by: tuple[str
         return plan
 
     return register
+
+
+def streamed(
+    key: str, columns: tuple[Column, ...], store: Callable[[Iterable[Row]], Plan], *, by: tuple[str, ...]
+) -> StreamedKind:
+    kind = KINDS[key] = StreamedKind(key, key.capitalize(), columns, by, lambda rows, _: store(rows))
+    return kind
 
 
 def kinds_for(user: User) -> list[Kind]:

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from decimal import Decimal
 from typing import Any
 
 from portal.spreadsheets.writer import FORMULA_STARTS
@@ -16,6 +17,7 @@ MONTHS += ["november", "december"]
 TIME = re.compile(r"[ T,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])?(Z|[+-]\d\d:?\d\d)?$")
 NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)")
 YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+INSTANT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*")
 EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -51,6 +53,34 @@ def whole_number(cell: Any) -> int:
     if not re.fullmatch("[0-9]{1,18}", found):
         raise ValueError("Give a whole number, in full.")
     return int(found)
+
+
+def price(cell: Any) -> Decimal:
+    """Dollars, to four places."""
+    found = text(round(cell, 9) if isinstance(cell, float) else cell).removeprefix("$").strip()
+    if re.fullmatch(r"[0-9]{1,3},[0-9]{3}", found):
+        raise ValueError("The comma could mark thousands or decimals. Write it like 1250.00 or 1.25.")
+    found = found.replace(",", "" if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+\.[0-9]*", found) else ".")
+    if not re.fullmatch(r"[0-9]{1,8}(\.[0-9]{0,4}0*)?|\.[0-9]{1,4}", found):
+        raise ValueError("Give a price that is not negative, with up to four decimals, such as 1.25.")
+    return Decimal(found)
+
+
+def instant(cell: Any, zone: tzinfo) -> datetime:
+    """ISO 8601, to the second at least. Without an offset it is read in `zone`."""
+    try:
+        if not isinstance(cell, datetime) and not INSTANT.fullmatch(str(cell)):
+            raise ValueError
+        found = cell if isinstance(cell, datetime) else datetime.fromisoformat(cell)
+    except ValueError:
+        raise ValueError("Write a time with its seconds, like 2026-01-30T10:15:00.250-05:00.") from None
+    if not 1970 < found.year < 2100:
+        raise ValueError("Give a year from 1971 to 2099.")
+    if not found.tzinfo:
+        found = found.replace(tzinfo=zone)
+        if found.utcoffset() != found.replace(fold=1).utcoffset():
+            raise ValueError("The clocks changed in this hour. Give the time's offset.")
+    return found.astimezone(UTC)
 
 
 def yes_or_no(cell: Any) -> bool:
@@ -116,6 +146,7 @@ class Column:
     required: bool = False
     synonyms: tuple[str, ...] = ()
     years_ahead: int = 0  # for a date that may be in the future
+    varies: bool = False  # no two cells are alike, and `parse` refuses any that `clean` would change
     kept: bool = True  # if not, its cells are only checked
     runs_on: bool = False  # as a file's last column, it may take more cells than one
 

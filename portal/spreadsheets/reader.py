@@ -5,17 +5,18 @@ import csv
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from io import BytesIO, StringIO
+from io import BytesIO, StringIO, TextIOWrapper
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from portal.spreadsheets.cells import Column, clean, dates_order
+from portal.spreadsheets.cells import Column, clean
+from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, heading, order_of, read_rows
 
 MOST_MEGABYTES = 50
 MOST_ROWS = 250_000
 MOST_COLUMNS = 500
+MOST_FAULTS = 1000  # in a file that is streamed
 HEADER_WITHIN = 50  # rows
 SEPARATORS = ",;\t|"
 MARKS = [
@@ -25,28 +26,7 @@ MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-Raw = Iterator[tuple[int, Sequence[Any]]]
-
-
-class SheetError(Exception):
-    """The file as a whole cannot be read."""
-
-
-@dataclass(frozen=True)
-class Fault:
-    row: int | None
-    column: str
-    message: str
-
-
-@dataclass
-class Sheet:
-    """`rows` are (row number, values by column key). A row with a fault is counted but left out."""
-
-    count: int = 0
-    rows: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+HEAD = 2**20  # bytes of a long file that show its encoding, separator, header and order of dates
 
 
 def read(content: bytes, columns: Sequence[Column], *, order: str = "", encoding: str = "") -> Sheet:
@@ -58,17 +38,61 @@ def read(content: bytes, columns: Sequence[Column], *, order: str = "", encoding
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise SheetError("This is an old Excel file, or has a password. Save it as XLSX or CSV, without one.")
         tables = _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))
-        header, body = _find_table(tables, columns, several=content.startswith(b"PK\x03\x04"))
-        _read_rows(header, body, columns, order, sheet)
+        _, header, body = _find_table(tables, columns, several=content.startswith(b"PK\x03\x04"))
+        table = list(_within_limit(body))
+        sheet.rows = list(read_rows(header, iter(table), order or order_of(header, table), sheet))
     except SheetError as error:
         return Sheet(faults=[Fault(None, "", str(error))])
     return sheet
 
 
-def _decode(content: bytes, encoding: str, sheet: Sheet) -> str:
+def stream(
+    file: IO[bytes], columns: Sequence[Column], sheet: Sheet, *, order: str = "", encoding: str = ""
+) -> Iterator[Row]:
+    """The rows of a text file of any size, in constant memory. `sheet` gets the count, faults and notes."""
+    head = file.read(HEAD)
+    file.seek(0)
+    if len(head) < HEAD or head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        whole = read(file.read(MOST_MEGABYTES * 2**20 + 1), columns, order=order, encoding=encoding)
+        sheet.count, sheet.faults, sheet.notes = whole.count, whole.faults, whole.notes
+        yield from whole.rows
+        return
+    try:
+        encoding = _marked(head, encoding) or "utf-8"
+        sample = head.decode(encoding, errors="replace").replace("\r", "\n").rpartition("\n")[0]
+        separator, header, body = _find_table(_text(sample), columns, several=False)
+        order = order or order_of(header, list(islice(body, 1000)))
+        lines = TextIOWrapper(file, encoding, errors="replace", newline="")
+        _, header, body = _find_table([(separator, _delimited(lines, separator))], columns, several=False)
+        yield from read_rows(header, body, order, sheet, MOST_FAULTS)
+        lines.detach()
+    except LookupError:
+        sheet.faults.append(Fault(None, "", f"There is no encoding called {encoding}."))
+    except SheetError as error:
+        sheet.faults.append(Fault(None, "", str(error)))
+
+
+def _within_limit(body: Raw) -> Raw:
+    count = 0
+    for number, row in body:
+        filled = any(cell not in ("", None) for cell in row)
+        count += filled
+        if count > MOST_ROWS or number > 5 * MOST_ROWS:
+            raise SheetError(f"The limit for a sheet is {MOST_ROWS:,} rows.")
+        if filled:
+            yield number, row
+
+
+def _marked(content: bytes, encoding: str) -> str:
+    """The encoding that the file shows itself to have, or else the one given."""
     encoding = next((name for mark, name in MARKS if content.startswith(mark)), encoding)
     if not encoding and content[:200].count(0) > len(content[:200]) / 4:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _decode(content: bytes, encoding: str, sheet: Sheet) -> str:
+    encoding = _marked(content, encoding)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -96,19 +120,19 @@ def _legacy(content: bytes, sheet: Sheet) -> str:
 def _text(text: str) -> Iterator[tuple[str, Raw]]:
     """The text as a table, once for each separator that it might use."""
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
+    separators = declared[1] if declared else SEPARATORS
+    return ((separator, _delimited(StringIO(text, newline=""), separator)) for separator in separators)
 
-    def rows(separator: str) -> Raw:
-        reader = csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-        number = 0
-        try:
-            for number, row in enumerate(reader, 1):
-                yield number, row
-        except csv.Error as error:
-            raise SheetError(
-                f"Row {number + 1} has a stray or unclosed quotation mark, or a cell too long: {error}."
-            ) from None
 
-    return ((separator, rows(separator)) for separator in (declared[1] if declared else SEPARATORS))
+def _delimited(lines: Iterable[str], separator: str) -> Raw:
+    number = 0
+    try:
+        for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1):
+            yield number, row
+    except csv.Error as error:
+        raise SheetError(
+            f"Row {number + 1} has a stray or unclosed quotation mark, or a cell too long: {error}."
+        ) from None
 
 
 def _workbook(content: bytes) -> Iterator[tuple[str, Raw]]:
@@ -133,21 +157,17 @@ def _workbook(content: bytes) -> Iterator[tuple[str, Raw]]:
     return ((each.title, rows(each)) for each in workbook.worksheets if each.sheet_state == "visible")
 
 
-def _heading(cell: Any) -> str:
-    return re.sub(r"[\W_]+", "", str(cell or "").casefold())
-
-
 def _find_table(
     tables: Iterable[tuple[str, Raw]], columns: Sequence[Column], *, several: bool
-) -> tuple[list[Any], Raw]:
+) -> tuple[str, list[Any], Raw]:
     """The first row that has every required heading, and what follows it. Titles above it are passed over."""
-    known = {_heading(name): column for column in columns for name in (column.key, column.label, *column.synonyms)}
+    known = {heading(name): column for column in columns for name in (column.key, column.label, *column.synonyms)}
     required, nearest = {column.key for column in columns if column.required}, set[str]()
     found, unreadable = [], None
     for name, rows in tables:
         try:
             for _, row in islice(rows, HEADER_WITHIN):
-                header = [known.get(_heading(cell)) or clean(cell) for cell in row]
+                header = [known.get(heading(cell)) or clean(cell) for cell in row]
                 keys = {each.key for each in header if isinstance(each, Column)}
                 nearest = max(nearest, keys, key=len)
                 if keys and required <= keys:
@@ -166,39 +186,4 @@ def _find_table(
             raise unreadable
         missing = ", ".join(column.label for column in columns if column.key in required - nearest)
         raise SheetError(f"No header row was found with: {missing or 'these columns'}.")
-    return found[0][1:]
-
-
-def _read_rows(header: list[Any], body: Raw, columns: Sequence[Column], order: str, sheet: Sheet) -> None:
-    places = [(index, each) for index, each in enumerate(header) if isinstance(each, Column)]
-    for column in columns:
-        if sum(each is column for _, each in places) > 1:
-            raise SheetError(f"Two columns both mean {column.label}. Remove one.")
-    unused = [each for each in header if each and not (isinstance(each, Column) and each.kept)]
-    if ignored := [each.label if isinstance(each, Column) else str(each) for each in unused]:
-        sheet.notes.append(f"These columns are ignored: {', '.join(ignored)}.")
-    width = max(index for index, each in enumerate(header) if each) + 1
-    runs_on = any(index == width - 1 and each.runs_on for index, each in places)
-    headings = {_heading(name) for _, each in places for name in (each.key, each.label, *each.synonyms)}
-    table = []
-    for number, row in body:
-        cells = [clean(cell) for cell in row]
-        cells += [""] * (width - len(cells))
-        if any(cell != "" for cell in cells) and not all(_heading(cells[index]) in headings for index, _ in places):
-            table.append((number, cells))
-        if len(table) > MOST_ROWS or number > 5 * MOST_ROWS:
-            raise SheetError(f"The limit for a sheet is {MOST_ROWS:,} rows.")
-    order = order or dates_order(cells[index] for index, each in places if each.is_date for _, cells in table)
-    sheet.count = len(table)
-    for number, cells in table:
-        values, before = {}, len(sheet.faults)
-        if not runs_on and any(cell != "" for cell in cells[width:]):
-            sheet.faults.append(Fault(number, "", "It has more cells than the header. Is a separator unquoted?"))
-            continue
-        for index, column in places:
-            try:
-                values[column.key] = column.read(cells[index], order)
-            except ValueError as error:
-                sheet.faults.append(Fault(number, column.label, str(error)))
-        if len(sheet.faults) == before:
-            sheet.rows.append((number, {each.key: values[each.key] for _, each in places if each.kept}))
+    return found[0]

@@ -113,3 +113,18 @@ def test_a_directory_is_imported_and_its_kinds_are_set_in_bulk(visit, tmp_path):
     mei.page.goto("/classes/?q=zzbkb")
     mei.follow("ZZBK.B")
     mei.inspect("class-member")
+
+
+def test_a_member_finds_its_executions_and_regulation_reviews_a_flag(visit):
+    mei, rhea = visit("member"), visit("regulation")
+    mei.menu("Executions")
+    mei.fill({"Search": "T00007"})
+    mei.press("Show")
+    mei.sees("Customer, taker")
+    assert "Paper Kite" not in mei.page.content()
+
+    rhea.follow("Review 2 executions")
+    rhea.sees("T00040")
+    rhea.inspect("trade-flag")
+    rhea.do("Record the review", {"What was found": "Referred for discipline."})
+    rhea.sees("Reviewed")

@@ -7,9 +7,11 @@ from membership.sponsorships import actions as sponsorships
 from membership.sponsorships.demo import filed
 from membership.standing.actions import measures, resignations
 from membership.trades import actions as classes
+from membership.trades import flagging
+from membership.trades.models import TradeFlag
 from portal import clock
 from tests.doors import Api
-from tests.helpers import clearer, member, open_tasks, trading_firm
+from tests.helpers import clearer, listed, member, open_tasks, trade, trading_firm
 from tests.races import race, racer
 
 
@@ -109,3 +111,14 @@ def test_two_people_adding_one_class_under_two_spellings_make_one(stage):
     both = {"finance": "BRK.B", "market_control": "BRK/B"}
     adding = [racer(stage, role, classes.add_class, symbol=symbol, kind="equity") for role, symbol in both.items()]
     assert sorted(race(*adding)) == ["already_listed", "done"]
+
+
+def test_one_batch_sent_twice_at_once_is_stored_once_and_flagged_once(stage):
+    member(stage, "firm", permits={"cmm": 1})
+    member(stage, "other", permits={"eam": 1})
+    listed(stage)
+    body = {"executions": [trade(f"T{number}", clock.now().isoformat()) for number in range(200)]}
+    senders = [Api(stage.cast["market_control"]) for _ in range(2)]
+    assert sorted(race(*(lambda each=each: each.post("executions/", body)["created"] for each in senders))) == [0, 200]
+    race(flagging.flag_new, flagging.flag_new)
+    assert [(flag.mpid, flag.count) for flag in TradeFlag.objects.all()] == [("FIRM", 200)]

@@ -1,10 +1,7 @@
-import os
 import sys
 from datetime import timedelta
-from urllib.parse import urlsplit
 
 import pytest
-from django.db import connection
 
 from portal import clock
 from portal.casework.models import Event, Mail, Notice, PendingEvent
@@ -12,20 +9,13 @@ from portal.local.processes import spawn, stop_all
 from registration.disqualification.actions import report
 from tests.helpers import events, filed, fresh, member, open_tasks
 from tests.races import wait_for
+from tests.running import on_the_test_database
 
 
 @pytest.fixture
-def celery(tmp_path, settings):
+def celery(tmp_path):
     """Start real workers and a beat on the test database."""
-    server, _, query = os.environ["DATABASE_URL"].partition("?")
-    database = f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}"
-    environment = {**os.environ, "DATABASE_URL": database, "DJANGO_SETTINGS_MODULE": "portal.settings"}
-    environment |= {
-        "SECRET_KEY": "only-for-tests",
-        "MASTER_KEYS": settings.MASTER_KEYS[0],
-        "EMAIL_URL": "dummymail://",
-        "DOCUMENTS_DIR": str(tmp_path),
-    }
+    environment = on_the_test_database(tmp_path)
     children = []
 
     def start(workers=2):

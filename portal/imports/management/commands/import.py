@@ -1,18 +1,27 @@
+import gc
 import json
+import os
 import sys
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import click
 from django.core.management.base import BaseCommand, CommandError
 from django.db import transaction
 
+from portal import clock
 from portal.accounts.models import Firm
+from portal.casework.act import Act
 from portal.casework.actions import acting
+from portal.casework.refusals import Refusal
 from portal.imports import actions
-from portal.imports.kinds import KINDS
+from portal.imports.kinds import KINDS, StreamedKind
 from portal.imports.models import Import
-from portal.spreadsheets.reader import MOST_MEGABYTES
+from portal.spreadsheets.reader import MOST_MEGABYTES, stream
+from portal.spreadsheets.rows import Row, Sheet
 
 
 class Command(BaseCommand):
@@ -29,22 +38,18 @@ class Command(BaseCommand):
         parser.add_argument("--encoding", default="", help="of a CSV file that does not mark its own")
 
     def handle(self, *args: Any, kind: str, file: Path, **options: Any) -> None:
+        case = Import(firm=_firm(options["firm"]) if options["firm"] else None, kind=kind, filename=file.name)
+        case.options = {key: options[key] for key in ("order", "encoding")}
+        run = _stream if isinstance(KINDS[kind], StreamedKind) else _whole
         try:
             with file.open("rb") as opened:
-                content = opened.read(MOST_MEGABYTES * 2**20 + 1)
+                run(case, opened, keep=not options["dry_run"])
         except OSError as error:
-            raise CommandError(f"Cannot read {file}: {error.strerror}.") from error
-        case = Import(firm=_firm(options["firm"]) if options["firm"] else None)
-        with acting(case, None) as act, transaction.atomic():
-            plan = actions.preview(
-                case, act, kind, file.name, content, {key: options[key] for key in ("order", "encoding")}
-            )
-            if plan.faults or options["dry_run"]:
-                transaction.set_rollback(True)
-            else:
-                actions.carry_out(case, act, plan)
+            raise CommandError(f"Cannot read {file}: {error.strerror or error}.") from error
+        except Refusal as refusal:
+            raise CommandError(refusal.message) from refusal
         self._print(case.report, as_json=options["json"], applied=case.state == Import.State.APPLIED)
-        if plan.faults:
+        if case.report["errors"]:
             sys.exit(1)
 
     def _print(self, report: dict[str, Any], *, as_json: bool, applied: bool) -> None:
@@ -62,6 +67,47 @@ class Command(BaseCommand):
             self.stdout.write(change)
         counts = ", ".join(f"{report[key]:,} {key}" for key in ("rows", "created", "updated", "unchanged"))
         self.stdout.write(f"{counts}.{'' if applied else ' Nothing was changed.'}")
+
+
+def _whole(case: Import, file: IO[bytes], *, keep: bool) -> None:
+    content = file.read(MOST_MEGABYTES * 2**20 + 1)
+    with acting(case, None) as act, transaction.atomic():
+        plan = actions.preview(case, act, case.kind, case.filename, content, case.options)
+        if plan.faults or not keep:
+            transaction.set_rollback(True)
+        else:
+            actions.carry_out(case, act, plan)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Rows make no cycles, and looking for some among millions of them is slow."""
+    before = gc.get_threshold()
+    gc.set_threshold(500_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
+def _stream(case: Import, file: IO[bytes], *, keep: bool) -> None:
+    """It can take minutes, so it runs outside the exchange's lock: the kind takes a lock of its own."""
+    kind, sheet, size = KINDS[case.kind], Sheet(), os.fstat(file.fileno()).st_size
+    assert isinstance(kind, StreamedKind)
+
+    def rows() -> Iterator[Row]:
+        with click.progressbar(length=size, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
+            for row in stream(file, kind.columns, sheet, **case.options):
+                if not row[0] % 10_000:
+                    bar.update(file.tell() - bar.pos)
+                yield row
+            bar.update(size - bar.pos)
+
+    with _seldom_collecting(), transaction.atomic():
+        plan, case.report = kind.load(rows(), sheet, keep=keep)
+        if keep and not plan.faults:
+            case.uploaded_at = clock.now()
+            actions.carry_out(case, Act(case, None, case.uploaded_at, case.uploaded_at), plan)
 
 
 def _firm(text: str) -> Firm:

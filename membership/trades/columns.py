@@ -1,0 +1,121 @@
+"""What the trading system sends. A file's columns and the API's fields are the same."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+
+from membership.trades.models import Execution, Exercise
+from membership.trades.symbols import Osi
+from portal.spreadsheets import cells
+from portal.spreadsheets.cells import Column, day, price, text, yes_or_no
+from portal.spreadsheets.rows import heading
+
+ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
+ROUNDED = re.compile(r"\d\.\d+E\d+", re.IGNORECASE)
+
+
+def _id(cell: Any) -> str:
+    if not isinstance(cell, str):
+        if cell is None:
+            raise ValueError("It is empty.")
+        if isinstance(cell, float) and cell >= 10**15:
+            raise ValueError("A spreadsheet rounds a number this long. Format the column as text.")
+        cell = text(cell)
+    if not ID.fullmatch(cell) or ("." in cell and ROUNDED.fullmatch(cell)):
+        raise ValueError("An id has up to 64 letters, digits and the marks _ . : / -, and is written in full.")
+    return str(cell)
+
+
+def _time(cell: Any) -> datetime:
+    return cells.instant(cell, timezone.get_default_timezone())
+
+
+def _symbol(cell: Any) -> str:
+    return str(Osi.read(text(cell)))
+
+
+def _mpid(cell: Any) -> str:
+    if not re.fullmatch("[A-Z0-9]{4}", code := text(cell).upper()):
+        raise ValueError("An MPID has four letters.")
+    return code
+
+
+def _paid(cell: Any) -> Decimal:
+    if not (amount := price(cell)):
+        raise ValueError("A trade's price is above zero.")
+    return amount
+
+
+def _whole(least: int, most: int) -> Callable[[Any], int]:
+    def read(cell: Any) -> int:
+        if not least <= (number := cells.whole_number(cell)) <= most:
+            raise ValueError(f"Give a number from {least} to {most:,}.")
+        return number
+
+    return read
+
+
+def _one_of(meanings: dict[str, Any], **also: Any) -> Callable[[Any], Any]:
+    known = {heading(word): meaning for word, meaning in (meanings | also).items()}
+
+    def read(cell: Any) -> Any:
+        if (word := heading(cell)) not in known:
+            raise ValueError(f"Give one of: {', '.join(meanings)}.")
+        return known[word]
+
+    return read
+
+
+CAPACITY = _one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
+LIQUIDITY = _one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
+POSITION = _one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
+ROLE = _one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
+OCC_NUMBER = _whole(1, 99_999)
+
+SYMBOL = Column("symbol", "Symbol", _symbol, True, ("OSI symbol", "OSI", "Option symbol"))
+SIZE = Column("size", "Size", _whole(1, 10**9), True, ("Quantity", "Qty", "Contracts"))
+QUOTES = ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask")
+
+
+def _side(key: str, other_name: str) -> tuple[Column, ...]:
+    def column(name: str, label: str, parse: Callable[[Any], Any], *, required: bool = True) -> Column:
+        return Column(f"{key}_{name}", f"{key.title()} {label}", parse, required, (f"{other_name} {label}",))
+
+    return (
+        column("mpid", "MPID", _mpid),
+        column("capacity", "capacity", CAPACITY),
+        column("liquidity", "liquidity", LIQUIDITY),
+        column("clearing_member", "clearing member", OCC_NUMBER),
+        column("position", "position", POSITION),
+        column("limit", "limit price", price, required=False),
+    )
+
+
+EXECUTIONS = (
+    Column("id", "ID", _id, True, ("Trade ID", "Execution ID", "Exec ID"), varies=True),
+    Column("time", "Time", _time, True, ("Executed at", "Timestamp", "Execution time"), varies=True),
+    SYMBOL,
+    Column("price", "Price", _paid, True),
+    SIZE,
+    *_side("buyer", "Buy"),
+    *_side("seller", "Sell"),
+    *(
+        Column(key, key.replace("_", " ").capitalize(), price, synonyms=(key.replace("ask", "offer"),))
+        for key in QUOTES
+    ),
+    Column("no_bid_seconds", "No-bid seconds", _whole(0, 10**9)),
+    Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
+)
+EXERCISES = (
+    Column("id", "ID", _id, True, ("Exercise ID",)),
+    Column("date", "Date", day, True, ("Exercise date",)),
+    SYMBOL,
+    SIZE,
+    Column("role", "Role", ROLE, True),
+    Column("mpid", "MPID", _mpid, True),
+    Column("clearing_member", "Clearing member", OCC_NUMBER, True),
+)

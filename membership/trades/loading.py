@@ -1,0 +1,183 @@
+"""Stores executions and exercises in batches, by COPY. One that is sent again changes nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import islice
+from typing import Any, ClassVar
+
+from django.db import connection
+from django.utils import timezone
+
+from membership.permits.models import Mpid
+from membership.trades.columns import QUOTES
+from membership.trades.models import Execution, Exercise, Series
+from portal import clock
+from portal.casework import locks
+from portal.casework.refusals import Refusal
+from portal.imports.kinds import Plan
+from portal.spreadsheets.reader import MOST_FAULTS
+from portal.spreadsheets.rows import Row
+
+BATCH, STEPS = 5000, 40
+PATIENCE = 5  # seconds to wait for another load
+CLOCK_SKEW = timedelta(minutes=1)
+MOST_SERIES = 200_000  # remembered between batches
+MARKET = (*QUOTES, "no_bid_seconds", "nearer_strike_no_bid")
+Stored = tuple[Any, ...]
+Read = tuple[int, dict[str, Any], list[Stored] | None]
+
+
+class Loader:
+    """Loads take turns, so that keys are committed in order and nothing is stored twice."""
+
+    model: ClassVar[Any]
+    fields: ClassVar[tuple[str, ...]]  # the first is source_id
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        if not locks.named_within(self.model.route, PATIENCE):
+            raise Refusal("load_running", f"Other {self.model.route} are being loaded. Send these again shortly.")
+        self.rows, self.plan, self.zone = iter(rows), Plan(), timezone.get_default_timezone()
+        self.table, self.columns = self.model._meta.db_table, ", ".join(self.fields)
+        self.series: dict[str, tuple[int, datetime]] = {}
+        self.holders: dict[str, list[tuple[datetime, int]]] = defaultdict(list)
+        for code, starts_at, firm in Mpid.objects.order_by("starts_at", "pk").values_list("code", "starts_at", "firm"):
+            self.holders[code].append((starts_at, firm))  # type: ignore[arg-type]
+        self.latest = clock.now() + CLOCK_SKEW
+
+    def stored(self, values: dict[str, Any]) -> list[Stored]:
+        """The table's rows for one row of input. Raises ValueError."""
+        raise NotImplementedError
+
+    def load(self) -> Plan:
+        batch = self._read(BATCH)
+        while batch and len(self.plan.faults) < MOST_FAULTS:
+            batch = self._store(list(self._new(batch)))
+        if batch:
+            self.plan.refuse(batch[0][0], "", "Checking stopped here, because there are too many errors.")
+        return self.plan
+
+    def _read(self, count: int) -> list[Read]:
+        """It makes no query, so that it can run during a COPY. A row that needs one, or is wrong, waits for `_new`."""
+        batch: list[Read] = []
+        for number, values in islice(self.rows, count):
+            try:
+                batch.append((number, values, self.stored(values)))
+            except ValueError:
+                batch.append((number, values, None))
+        return batch
+
+    def _store(self, new: list[Stored]) -> list[Read]:
+        """Returns the next batch, which is read a little at a time while the database stores this one."""
+        following: list[Read] = []
+        step = len(new) // STEPS + 1
+        with connection.cursor() as cursor, cursor.copy(f"COPY {self.table} ({self.columns}) FROM STDIN") as copy:
+            for start in range(0, step * STEPS, step):
+                for row in new[start : start + step]:
+                    copy.write_row(row)
+                following += self._read(BATCH // STEPS)
+        return following
+
+    def _on_file(self, ids: list[str]) -> dict[str, list[Stored]]:
+        known: dict[str, list[Stored]] = defaultdict(list)
+        with connection.cursor() as cursor:
+            # Ids usually rise, and then one look shows that none of these is on file.
+            cursor.execute(f"SELECT min(source_id) <= %s FROM {self.table} WHERE source_id >= %s", [max(ids), min(ids)])
+            if cursor.fetchone()[0]:
+                query = f"SELECT {self.columns} FROM {self.table} WHERE source_id = ANY(%s) ORDER BY id"
+                for row in cursor.execute(query, [ids]):
+                    known[row[0]].append(row)
+        return known
+
+    def _new(self, batch: list[Read]) -> Iterator[Stored]:
+        self._find_series({values["symbol"] for _, values, ready in batch if not ready})
+        known = self._on_file([values["id"] for _, values, _ in batch])
+        for number, values, ready in batch:
+            try:
+                rows = ready or self.stored(values)
+            except ValueError as error:
+                self.plan.refuse(number, "", str(error))
+                continue
+            if (before := known.setdefault(values["id"], rows)) is rows:
+                self.plan.created += 1
+                yield from rows
+            elif before == rows:
+                self.plan.unchanged += 1
+            else:
+                pairs = (zip(self.fields, old, new, strict=True) for old, new in zip(before, rows, strict=True))
+                differing = dict.fromkeys(name for each in pairs for name, old, new in each if old != new)
+                names = ", ".join(name.removesuffix("_id").replace("_", " ") for name in differing)
+                self.plan.refuse(number, "ID", f"This id was already sent with other values: {names}.")
+
+    def _find_series(self, symbols: set[str]) -> None:
+        if len(self.series) > MOST_SERIES:
+            self.series.clear()
+        wanted = Series.objects.filter(symbol__in=symbols - self.series.keys())
+        for symbol, pk, expires_on in wanted.values_list("symbol", "pk", "expires_on"):
+            self.series[symbol] = pk, self.midnight(expires_on + timedelta(days=1))
+
+    def midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time.min, self.zone).astimezone(UTC)
+
+    def series_at(self, symbol: str, at: datetime) -> int:
+        if not (found := self.series.get(symbol)):
+            raise ValueError(f"There is no series {symbol}. Import it first.")
+        if at >= found[1]:
+            raise ValueError(f"The series {symbol} had expired by then.")
+        if at > self.latest and at > clock.now() + CLOCK_SKEW:
+            raise ValueError("It is dated in the future.")
+        return found[0]
+
+    def firm_at(self, mpid: str, at: datetime) -> int:
+        """An MPID moves with a transfer. A trade outside anyone's holding is the nearest holder's, and is flagged."""
+        if not (holders := self.holders.get(mpid)):
+            raise ValueError(f"No firm has had the MPID {mpid}.")
+        for starts_at, firm in holders[:0:-1]:
+            if starts_at <= at:
+                return firm
+        return holders[0][1]
+
+
+class Executions(Loader):
+    model = Execution
+    fields = (
+        *("source_id", "executed_at", "series_id", "price", "size", *MARKET),
+        *("side", "firm_id", "mpid", "capacity", "liquidity", "clearing_member", "opening", "limit_price"),
+    )
+    KEYS = {
+        side: [f"{party}_{name}" for name in ("mpid", "capacity", "liquidity", "clearing_member", "position", "limit")]
+        for side, party in (("buy", "buyer"), ("sell", "seller"))
+    }
+
+    def stored(self, values: dict[str, Any]) -> list[Stored]:
+        at, get = values["time"], values.get
+        trade = (
+            values["id"],
+            at,
+            self.series_at(values["symbol"], at),
+            values["price"],
+            values["size"],
+            *map(get, MARKET),
+        )
+        return [(*trade, side, self.firm_at(values[keys[0]], at), *map(get, keys)) for side, keys in self.KEYS.items()]
+
+
+class Exercises(Loader):
+    model = Exercise
+    fields = ("source_id", "exercised_on", "series_id", "size", "role", "firm_id", "mpid", "clearing_member")
+
+    def stored(self, values: dict[str, Any]) -> list[Stored]:
+        at, mpid = self.midnight(values["date"]), values["mpid"]
+        series, firm = self.series_at(values["symbol"], at), self.firm_at(mpid, at)
+        return [
+            (
+                values["id"],
+                values["date"],
+                series,
+                values["size"],
+                values["role"],
+                firm,
+                mpid,
+                values["clearing_member"],
+            )
+        ]

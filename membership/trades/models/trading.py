@@ -1,0 +1,176 @@
+from decimal import Decimal
+from typing import Any
+from uuid import uuid4
+
+from django.db import models
+from django.db.models import Func, Q, QuerySet
+
+from membership.trades.models.directory import Series
+from portal.accounts.models import Firm
+from portal.accounts.roles import StaffRole
+from portal.casework.models import ReviewedCase
+from portal.clock import rules_in_force
+from portal.records import Facts, Record, append_only
+
+
+def price_field(*, null: bool = True, help_text: str = "") -> Any:
+    return models.DecimalField(max_digits=12, decimal_places=4, null=null, help_text=help_text)
+
+
+def price_words(price: Decimal | None) -> str:
+    """With its cents, and with fractions of a cent if it has them."""
+    return "" if price is None else f"{price:.4f}".removesuffix("0").removesuffix("0")
+
+
+class Reported(Record):
+    """What the trading system reports. There are millions, so the loader checks their references, not the database."""
+
+    public_id = models.UUIDField(
+        default=uuid4, db_default=Func(function="gen_random_uuid"), unique=True, editable=False
+    )
+    source_id = models.CharField(max_length=64, db_collation="C", help_text="The trading system's id.")
+    series = models.ForeignKey(Series, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    size = models.IntegerField(help_text="In contracts.")
+    firm = models.ForeignKey(Firm, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    mpid = models.CharField(max_length=4)
+    clearing_member = models.IntegerField(help_text="Its OCC number.")
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.source_id
+
+
+class Execution(Reported):
+    """One side of a trade. The other side is another firm's row, so that nothing of it can show through."""
+
+    route = "executions"
+
+    class Side(models.TextChoices):
+        BUY = "buy"
+        SELL = "sell"
+
+    class Capacity(models.TextChoices):
+        CUSTOMER = "customer"
+        PROFESSIONAL = "professional"
+        FIRM = "firm"
+        BROKER_DEALER = "broker_dealer", "Broker-dealer"
+        MARKET_MAKER = "market_maker", "Market maker"
+        AWAY_MARKET_MAKER = "away_market_maker", "Away market maker"
+
+    class Liquidity(models.TextChoices):
+        MAKER = "maker"
+        TAKER = "taker"
+
+    executed_at = models.DateTimeField(db_index=True)
+    price = price_field(null=False)
+    side = models.CharField(max_length=4, choices=Side, db_collation="C")
+    capacity = models.CharField(max_length=20, choices=Capacity)
+    liquidity = models.CharField(max_length=5, choices=Liquidity)
+    opening = models.BooleanField(help_text="False if it closes a position.")
+    limit_price = price_field()
+    bid = price_field(help_text="The national best bid just before the trade.")
+    ask = price_field()
+    away_bid = price_field(help_text="The best bid of the other exchanges.")
+    away_ask = price_field()
+    ref_bid = price_field(help_text="The reference bid, to which an error would be adjusted.")
+    ref_ask = price_field()
+    no_bid_seconds = models.IntegerField(null=True, help_text="For how long the series had had no bid.")
+    nearer_strike_no_bid = models.BooleanField(
+        null=True, help_text="Whether a lower strike (of a call) or a higher one (of a put) had no bid."
+    )
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["source_id", "side"], name="one_row_per_side")]
+        indexes = [models.Index(fields=["firm", "executed_at"], name="executions_of_a_firm")]
+        triggers = append_only()
+
+    @property
+    def price_title(self) -> str:
+        return price_words(self.price)
+
+    @property
+    def quote(self) -> str:
+        return " to ".join(price_words(each) or "none" for each in (self.bid, self.ask))
+
+    @property
+    def side_title(self) -> str:
+        return f"{self.get_side_display()} to {'open' if self.opening else 'close'}"
+
+    @property
+    def capacity_title(self) -> str:
+        return f"{self.get_capacity_display()}, {self.liquidity}"
+
+
+class Exercise(Reported):
+    route = "exercises"
+
+    class Role(models.TextChoices):
+        EXERCISED = "exercised"
+        ASSIGNED = "assigned"
+
+    exercised_on = models.DateField(db_index=True)
+    role = models.CharField(max_length=10, choices=Role, help_text="The holder exercises, and the writer is assigned.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["source_id"], name="one_row_per_exercise")]
+        indexes = [models.Index(fields=["firm", "exercised_on"], name="exercises_of_a_firm")]
+        triggers = append_only()
+
+    @property
+    def role_title(self) -> str:
+        return self.get_role_display()
+
+
+class TradeFlag(ReviewedCase):
+    """A firm's trades under one MPID during one stretch in which it was not eligible. The firm does not see it."""
+
+    route = "trade-flags"
+    readers = (StaffRole.REGULATION, StaffRole.MARKET_CONTROL, StaffRole.EXECUTIVE, StaffRole.AUDITOR)
+    inert = True
+
+    class State(models.TextChoices):
+        OPEN = "open", "To review"
+        REVIEWED = "reviewed"
+
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    reference = models.CharField(max_length=20, unique=True)
+    mpid = models.CharField(max_length=4)
+    capacity = models.CharField(max_length=40)
+    why = models.TextField()
+    rule = models.CharField(max_length=100, blank=True)
+    closing_only = models.BooleanField(help_text="Only its opening trades count.")
+    starts_at = models.DateTimeField(null=True, help_text="Of the stretch. Null if the firm had never been eligible.")
+    first_at = models.DateTimeField()
+    last_at = models.DateTimeField()
+    after = models.BigIntegerField(help_text="It covers executions with a key above this, up to `through`.")
+    through = models.BigIntegerField()
+    count = models.IntegerField(default=0)
+    state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
+
+    def __str__(self) -> str:
+        return f"Flag {self.reference}"
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(pk=None)
+
+    def narrow(self, rows: QuerySet[Execution]) -> QuerySet[Execution]:
+        rows = rows.filter(firm=self.firm_id, mpid=self.mpid, pk__gt=self.after, pk__lte=self.through)
+        return rows.filter(
+            executed_at__range=(self.first_at, self.last_at), **{"opening": True} if self.closing_only else {}
+        )
+
+    def facts(self) -> Facts:
+        return [
+            ("Firm", self.firm),
+            ("MPID", f"{self.mpid}, {rules_in_force().capacity_title(self.capacity)}"),
+            ("Why it could not open positions" if self.closing_only else "Why it could not trade", self.why),
+            ("Executions", f"{self.count:,}"),
+            ("First", self.first_at),
+            ("Last", self.last_at),
+        ]
+
+    def next_step(self) -> str:
+        return "The trades stand. Review them, and record what was decided." if self.state == self.State.OPEN else ""
