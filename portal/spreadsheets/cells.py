@@ -48,6 +48,8 @@ def text(cell: Any) -> str:
 
 def whole_number(cell: Any) -> int:
     found = re.sub(r"[.,]00?$", "", text(cell))
+    if re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", found):
+        raise ValueError("The point could mark thousands or decimals. Give a whole number without it.")
     if re.fullmatch(r"[0-9]{1,3}([,. '\u2019])[0-9]{3}(\1[0-9]{3})*", found):
         found = re.sub(r"\D", "", found)
     if not re.fullmatch("[0-9]{1,18}", found):

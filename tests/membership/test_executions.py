@@ -151,6 +151,8 @@ def test_what_could_mean_two_things_is_refused():
         cells.instant("2026-11-01 01:30:00", zone)
     with pytest.raises(ValueError, match="thousands or decimals"):
         cells.price("1,250")
+    with pytest.raises(ValueError, match="thousands or decimals"):
+        cells.whole_number("100.000")
 
 
 def flags():
