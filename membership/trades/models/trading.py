@@ -41,6 +41,11 @@ class Reported(Record):
     def __str__(self) -> str:
         return self.source_id
 
+    @property
+    def home(self) -> None:
+        """Its line in the list is all there is to show."""
+        return None
+
 
 class Execution(Reported):
     """One side of a trade. The other side is another firm's row, so that nothing of it can show through."""
