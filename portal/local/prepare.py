@@ -52,6 +52,8 @@ def create_tables() -> None:
         for model in apps.get_models():
             if model._meta.can_migrate(connection):
                 editor.create_model(model)
+        # Django's migration gives this table the project's kind of key, and its model gives it the auth app's.
+        editor.execute("ALTER TABLE auth_group_permissions ALTER COLUMN id TYPE bigint")
     recorder = MigrationRecorder(connection)
     recorder.ensure_schema()
     recorder.migration_qs.bulk_create(
