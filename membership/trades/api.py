@@ -9,7 +9,7 @@ from membership.trades.batches import batch_view
 from membership.trades.forms import Symbol
 from membership.trades.models import Classification, Execution, Exercise, OptionClass, Series, TradeFlag
 from membership.trades.queries import CLASSES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES
-from membership.trades.symbols import Osi, root_of
+from membership.trades.symbols import root_of, series_symbol
 from portal.api.resources import InstantFilter, resource
 from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule
 
@@ -85,7 +85,7 @@ def reported_filters() -> dict[str, Any]:
     return {
         "source_id": django_filters.CharFilter(),
         "mpid": django_filters.CharFilter(),
-        "symbol": SymbolFilter("series__symbol", lambda text: str(Osi.read(text))),
+        "symbol": SymbolFilter("series__symbol", series_symbol),
         "option_class": SymbolFilter("series__option_class__root", root_of),
     }
 
@@ -111,7 +111,7 @@ urlpatterns = [
     *resource(
         SERIES,
         SeriesSerializer,
-        symbol=SymbolFilter("symbol", lambda text: str(Osi.read(text))),
+        symbol=SymbolFilter("symbol", series_symbol),
         option_class=SymbolFilter("option_class__root", root_of),
         expires_on=django_filters.DateFilter(),
     ),

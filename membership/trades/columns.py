@@ -9,7 +9,7 @@ from typing import Any
 from django.utils import timezone
 
 from membership.trades.models import Execution, Exercise
-from membership.trades.symbols import Osi
+from membership.trades.symbols import series_symbol
 from portal.spreadsheets import cells
 from portal.spreadsheets.cells import Column, day, price, text, yes_or_no
 from portal.spreadsheets.rows import heading
@@ -35,7 +35,7 @@ def _time(cell: Any) -> datetime:
 
 
 def _symbol(cell: Any) -> str:
-    return str(Osi.read(text(cell)))
+    return series_symbol(text(cell))
 
 
 def _mpid(cell: Any) -> str:

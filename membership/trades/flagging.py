@@ -46,8 +46,8 @@ def flag_new() -> None:
     Counter.objects.filter(series=CHECKED, last__lt=found["through"]).update(last=found["through"])
 
 
-def _bar(entitlement: dict[str, Any] | None, capacity: str) -> Bar:
-    held = next((each for each in (entitlement or {}).get("capacities", ()) if each["capacity"] == capacity), None)
+def _bar(capacities: list[dict[str, Any]], capacity: str) -> Bar:
+    held = next((each for each in capacities if each["capacity"] == capacity), None)
     if not held:
         rules = clock.rules_in_force()
         why = f"The firm held no effective {rules.terms.permit} as {rules.capacity_title(capacity)}."
@@ -60,9 +60,9 @@ def _bar(entitlement: dict[str, Any] | None, capacity: str) -> Bar:
 
 def _stretches(firm: Firm, capacity: str) -> Iterator[tuple[datetime | None, datetime | None, Bar]]:
     published = Publication.objects.filter(firm=firm).order_by("event")
-    starts_at, bar = None, _bar(None, capacity)
+    starts_at, bar = None, _bar([], capacity)
     for at, capacities in published.values_list("event__at", "event__data__entitlement__capacities"):
-        if (following := _bar({"capacities": capacities}, capacity)) != bar:
+        if (following := _bar(capacities, capacity)) != bar:
             yield starts_at, at, bar
             starts_at, bar = at, following
     yield starts_at, None, bar

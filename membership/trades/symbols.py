@@ -47,3 +47,8 @@ class Osi:
 
     def __str__(self) -> str:
         return f"{self.root}{self.expires_on:%y%m%d}{self.right[0].upper()}{int(self.strike * 1000):08}"
+
+
+def series_symbol(text: str) -> str:
+    """As it is stored: without padding or punctuation."""
+    return str(Osi.read(text))
