@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 from django.conf import settings
 from django.utils import timezone
@@ -20,6 +20,11 @@ def now() -> datetime:
 
 def today() -> date:
     return timezone.localdate(now())
+
+
+def midnight(day: date) -> datetime:
+    """The instant at which a day begins at the exchange."""
+    return datetime.combine(day, time.min, timezone.get_default_timezone())
 
 
 @contextmanager

@@ -108,15 +108,20 @@ def no_overlap(name: str, *keys: str | Func, condition: Q | None = None) -> Excl
     )
 
 
-def append_only(*, may_change: tuple[str, ...] = ()) -> list[pgtrigger.Trigger]:
-    """Have the database refuse to delete or rewrite a table's rows."""
+def append_only(*, may_change: tuple[str, ...] = (), set_once: tuple[str, ...] = ()) -> list[pgtrigger.Trigger]:
+    """Have the database refuse to delete or rewrite a table's rows. A column `set_once` may be filled in."""
     frozen = (
-        pgtrigger.ReadOnly(name="frozen", exclude=list(may_change))
+        pgtrigger.ReadOnly(name="frozen", exclude=[*may_change, *(name.removesuffix("_id") for name in set_once)])
         if may_change
         else pgtrigger.Protect(name="frozen", operation=pgtrigger.Update)
     )
+    refilled = " OR ".join(f"(OLD.{name}::text <> '' AND OLD.{name} IS DISTINCT FROM NEW.{name})" for name in set_once)
+    once = refilled and pgtrigger.Protect(
+        name="set_once", operation=pgtrigger.Update, condition=pgtrigger.Condition(f"({refilled})")
+    )
     return [
         frozen,
+        *([once] if once else []),
         pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
         pgtrigger.Trigger(
             name="kept_whole",

@@ -57,6 +57,8 @@ INSTALLED_APPS = [
     "membership.reports",
     "membership.standing",
     "membership.trades",
+    "membership.invoicing",
+    "membership.collection",
     "registration.people",
     "registration.qualifications",
     "registration.coverage",
@@ -199,6 +201,8 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "portal.casework.tasks.sweep", "schedule": 1.0, "options": {"queue": "clocks", "expires": 10}},
     "mail": {"task": "portal.casework.tasks.deliver_mail", "schedule": 2.0, "options": {"expires": 10}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
+    "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},
+    "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
 }
 
 LOGGING = {

@@ -2,9 +2,17 @@
 
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 from django.utils import timezone
+
+
+class Rate(Decimal):
+    """Dollars for each of something. Unlike an amount, it can have fractions of a cent."""
+
+    def __new__(cls, value: Decimal | str) -> Self:
+        whole, _, places = f"{Decimal(value):f}".partition(".")
+        return super().__new__(cls, f"{whole}.{places.rstrip('0'):0<2}")
 
 
 def money(amount: Decimal) -> str:
@@ -15,6 +23,10 @@ def day(value: date) -> str:
     if isinstance(value, datetime):
         value = timezone.localdate(value)
     return f"{value:%b} {value.day}, {value.year}"
+
+
+def month(value: date) -> str:
+    return f"{value:%B %Y}"
 
 
 def instant(value: datetime) -> str:
@@ -31,6 +43,8 @@ def words(value: Any) -> str:
             return instant(value)
         case date():
             return day(value)
+        case Rate():
+            return f"{'-' if value < 0 else ''}${abs(value):,f}"
         case Decimal():
             return money(value)
         case list() | tuple():

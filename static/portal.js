@@ -23,6 +23,17 @@ setInterval(async () => {
   if (fresh && !fresh.hasAttribute("data-refresh")) waiting.replaceWith(fresh);
 }, 2000);
 
+// A page that shows long work under way follows it, and ends as the page of its result.
+setInterval(async () => {
+  if (!document.querySelector("[data-working]")) return;
+  const reply = await fetch(location.href).catch(() => null);
+  if (!reply?.ok) return;
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const still = fresh.querySelector("[data-working]");
+  if (still) document.querySelector("[data-working]")?.closest("section").replaceWith(still.closest("section"));
+  else document.querySelector("main").replaceWith(fresh.querySelector("main"));
+}, 1000);
+
 const narrow = matchMedia("(max-width: 56rem)");
 const foldMenu = () => document.querySelector(".menu details")?.toggleAttribute("open", !narrow.matches);
 narrow.addEventListener("change", foldMenu);

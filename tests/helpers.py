@@ -9,7 +9,8 @@ from pypdf import PdfReader
 
 from membership.applications.actions import decisions
 from membership.applications.demo import answers_for, pay_all, submitted, vet
-from membership.billing import charging
+from membership.billing import payments
+from membership.billing.models import Payment
 from membership.eligibility.queries import eligibility
 from membership.guarantees.demo import accept, signed
 from membership.members.actions import admit
@@ -70,7 +71,12 @@ def member(stage, role, **own):
         admit(act, firm, profile, occ_verified=profile["self_clearing"])
         holdings.issue(act, firm, answers["permits"], posting=None)
         for charge in firm.charges.filter(state="open"):
-            charging.settle(charge, act.on(charge), act.day)
+            payments.receive(
+                Payment(
+                    firm=firm, charge=charge, amount=charge.amount, received_on=act.day, reference=charge.reference
+                ),
+                act,
+            )
     return fresh(firm)
 
 

@@ -83,7 +83,7 @@ def submitted(stage: Stage, role: str, person: str, firm: str, **own: Any) -> Ap
 
 
 def pay_all(stage: Stage, role: str) -> None:
-    for charge in stage.firm(role).charges.filter(state=Charge.State.OPEN):
+    for charge in stage.firm(role).charges.filter(state=Charge.State.OPEN, upfront=True, amount__gt=0):
         reference = f"WIRE-{charge.reference}"
         stage.do(
             "finance", record_payment, charge, amount=charge.balance, received_on=clock.today(), reference=reference

@@ -53,6 +53,13 @@ def fee_paid(charge: Charge, act: Act) -> None:
         set_lapse_clock(application, act)
 
 
+@on("charge.reopened")
+def fee_unpaid_again(charge: Charge, act: Act) -> None:
+    """The clock runs from payment, and there has been none after all."""
+    if application := Application.objects.filter(fee=charge, state__in=Application.PENDING).first():
+        lapse.cancel(act.on(application))
+
+
 def set_lapse_clock(application: Application, act: Act) -> None:
     """It runs from the later of filing and payment, stands still during a hold, and gains the hold's days."""
     if not (application.filed_at and application.fee and application.fee.paid_on):

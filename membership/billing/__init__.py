@@ -1,1 +1,1 @@
-"""The fee schedule, charges and payments."""
+"""The fee schedule and the ledger: charges, invoices, credit notes and payments."""

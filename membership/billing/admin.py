@@ -1,4 +1,4 @@
-from membership.billing.queries import CHARGES, FEES
+from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
 from portal.console.cases import register
 
-register(CHARGES, FEES)
+register(CHARGES, CREDIT_NOTES, FEES, INVOICES)

@@ -1,41 +1,138 @@
+from typing import Any
+
+import django_filters
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from membership.billing.models import Charge, Fee, Payment
-from membership.billing.queries import CHARGES, FEES
-from portal.api.resources import resource
-from portal.api.serializers import CaseSerializer, Id, Rule
+from membership.billing import issuing
+from membership.billing.models import Charge, CreditNote, Fee, Invoice
+from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
+from membership.billing.schedule import Schedule
+from portal.api.resources import DayFilter, resource
+from portal.api.serializers import CaseSerializer, Dollars, Id, Rate, Rule
+from portal.casework.models import Document
+
+
+class TierSerializer(serializers.Serializer):
+    start = serializers.IntegerField()
+    amount = Rate()
 
 
 class FeeSerializer(CaseSerializer):
+    amount = Rate()
+    unit = serializers.CharField()
+    tiers = TierSerializer(many=True)
+
     class Meta:
         model = Fee
-        fields = (*CaseSerializer.FIELDS, "kind", "capacity", "amount", "effective_on", "example")
+        fields = (
+            *CaseSerializer.FIELDS,
+            *("kind", "capacity", "liquidity", "class_group", "amount", "unit", "tiers", "effective_on", "example"),
+        )
 
 
-class PaymentSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = Payment
-        fields = ("amount", "received_on", "reference")
-
-
-class ChargeSerializer(CaseSerializer):
-    firm = Id()
+class LineSerializer(serializers.Serializer):
+    description = serializers.CharField()
     rule = Rule()
-    balance = serializers.DecimalField(max_digits=20, decimal_places=2)
+    account = serializers.CharField()
+    regulatory = serializers.BooleanField()
+    month = serializers.DateField(allow_null=True)
+    quantity = serializers.IntegerField()
+    sales = Rate(help_text="Covered sales in dollars. The rate is then per million.")
+    rate = Rate()
+    amount = Dollars()
+
+
+class ChargeSerializer(LineSerializer, CaseSerializer):
+    firm = Id()
+    invoice = Id()
+    fee = Id()
+    balance = Dollars()
 
     class Meta:
         model = Charge
         fields: tuple[str, ...] = (
             *CaseSerializer.FIELDS,
-            *("firm", "reference", "description", "rule", "amount", "balance", "charged_at", "paid_on"),
+            *("firm", "reference", "invoice", "fee", *LineSerializer().fields),
+            *("balance", "disputed", "upfront", "charged_at", "payable_on", "paid_on"),
         )
 
 
+class PartPaymentSerializer(serializers.Serializer):
+    amount = Dollars()
+    received_on = serializers.DateField(source="payment.received_on")
+    reference = serializers.CharField(source="payment.reference")
+
+
 class ChargeDetailSerializer(ChargeSerializer):
-    payments = PaymentSerializer(many=True)
+    payments = serializers.SerializerMethodField()
 
     class Meta(ChargeSerializer.Meta):
         fields = (*ChargeSerializer.Meta.fields, "payments")
 
+    @extend_schema_field(PartPaymentSerializer(many=True))
+    def get_payments(self, charge: Charge) -> Any:
+        standing = charge.allocations.filter(payment__state="received").select_related("payment")
+        return PartPaymentSerializer(standing, many=True).data
 
-urlpatterns = [*resource(FEES, FeeSerializer), *resource(CHARGES, ChargeSerializer, ChargeDetailSerializer)]
+
+class InvoiceSerializer(CaseSerializer):
+    firm = Id()
+    rule = Rule()
+
+    class Meta:
+        model = Invoice
+        fields: tuple[str, ...] = (
+            *CaseSerializer.FIELDS,
+            *(
+                "firm",
+                "reference",
+                "kind",
+                "month",
+                "total",
+                "balance",
+                "issued_at",
+                "payable_on",
+                "rule",
+                "dispute_by",
+            ),
+        )
+
+
+class InvoiceDetailSerializer(InvoiceSerializer):
+    lines = serializers.SerializerMethodField()
+    documents = serializers.SerializerMethodField(help_text="The ids of its `pdf` and its `csv`, in `documents/`.")
+
+    class Meta(InvoiceSerializer.Meta):
+        fields = (*InvoiceSerializer.Meta.fields, "lines", "documents")
+
+    @extend_schema_field(ChargeSerializer(many=True))
+    def get_lines(self, invoice: Invoice) -> Any:
+        return ChargeSerializer(issuing.lines_of(invoice), many=True, context=self.context).data
+
+    def get_documents(self, invoice: Invoice) -> dict[str, str]:
+        papers = Document.objects.filter(case_id=invoice.public_id)
+        return {each.filename.rpartition(".")[2]: str(each.public_id) for each in papers}
+
+
+class CreditNoteSerializer(CaseSerializer):
+    firm = Id()
+    charge = Id()
+
+    class Meta:
+        model = CreditNote
+        fields = (*CaseSerializer.FIELDS, "firm", "reference", "charge", "amount", "reason", "issued_at")
+
+
+def in_force_on(rows: Any, _: str, day: Any) -> Any:
+    return rows.filter(pk__in=[fee.pk for fee in Schedule().in_force(day, *Fee.Kind.values)])
+
+
+urlpatterns = [
+    *resource(FEES, FeeSerializer, in_force_on=DayFilter(method=in_force_on)),
+    *resource(
+        CHARGES, ChargeSerializer, ChargeDetailSerializer, invoice=django_filters.UUIDFilter("invoice__public_id")
+    ),
+    *resource(INVOICES, InvoiceSerializer, InvoiceDetailSerializer, month=DayFilter()),
+    *resource(CREDIT_NOTES, CreditNoteSerializer),
+]

@@ -1,15 +1,33 @@
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 
-from membership.billing.models import Charge, Fee
+from django.db.models import Max, Sum
+
+from membership.billing.ledger import BALANCE, BILLED
+from membership.billing.models import Charge, CreditNote, Fee, Invoice
+from membership.billing.rules import ZERO
+from membership.billing.schedule import Schedule
+from portal import clock, wording
+from portal.accounts.models import Firm
 from portal.casework.refusals import Refusal
+from portal.rulebook.calendar import TradingCalendar
+from portal.rulebook.clocks import add_months
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
 AMOUNT = Column("Amount", "amount", "amount")
+REFERENCE = Column("Reference", "reference", "reference")
 
 FEES = Listing(
     Fee,
-    "Fee schedule",
-    (Column("Fee", "title", "kind"), AMOUNT, Column("From", "effective_on", "effective_on"), STATUS),
+    "Fees, past and coming",
+    (
+        Column("Fee", "title", "kind"),
+        Column("Amount", "rate", "amount"),
+        Column("Per", "unit", export_only=True),
+        Column("Tiers", "tier_words"),
+        Column("From", "effective_on", "effective_on"),
+        STATUS,
+    ),
     empty="The exchange has set no fees.",
     filters=("kind", "state"),
     order="-effective_on",
@@ -18,24 +36,74 @@ CHARGES = Listing(
     Charge,
     "Charges",
     (
-        Column("Reference", "reference", "reference"),
+        REFERENCE,
         FIRM,
         Column("For", "description", "description"),
         Column("Rule", "rule"),
         AMOUNT,
         Column("To pay", "balance"),
+        Column("Regulatory", "regulatory", export_only=True),
         STATUS,
     ),
     empty="Nothing has been charged. Fees appear here when an application is filed or a permit is issued.",
     search=("reference", "description", "firm__name"),
-    filters=("state",),
+    filters=("state", "account"),
+    related=("firm", "invoice", "fee"),
+    dated="charged_at",
+)
+INVOICES = Listing(
+    Invoice,
+    "Invoices",
+    (
+        Column("Number", "reference", "pk"),
+        FIRM,
+        Column("For", "title", "month"),
+        Column("Total", "total", "total"),
+        Column("To pay", "balance", "balance"),
+        Column("Payable", "payable_on", "payable_on"),
+        STATUS,
+    ),
+    empty="None yet. Monthly fees are invoiced before the 1st, and trading once the month is over.",
+    search=("reference", "firm__name"),
+    filters=("kind", "state"),
     related=("firm",),
+    dated="issued_at",
+)
+CREDIT_NOTES = Listing(
+    CreditNote,
+    "Credit notes",
+    (Column("Number", "title", "reference"), FIRM, Column("Corrects", "charge"), AMOUNT, STATUS),
+    empty="None. Finance proposes one from the charge that it corrects.",
+    search=("reference", "charge__reference", "firm__name"),
+    filters=("state",),
+    related=("firm", "charge"),
 )
 
 
 def fee_on(day: date, kind: Fee.Kind, capacity: str = "") -> Fee:
     """The capacity's own fee if it has one, and otherwise the general one."""
-    fees = Fee.objects.filter(state=Fee.State.APPROVED, kind=kind, effective_on__lte=day, capacity__in=[capacity, ""])
-    if fee := fees.order_by("-capacity", "-effective_on", "-pk").first():
+    if fee := Schedule(kind).find(day, kind, capacity):
         return fee
     raise Refusal("no_fee", f"The fee schedule has no {kind.label.lower()}. Finance must set one, even if it is zero.")
+
+
+def too_early(kind: str, day: date, calendar: TradingCalendar) -> str:
+    """Why a fee cannot start on this day, if it cannot. Nothing that has been billed is priced again."""
+    invoices = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY if kind in Fee.MONTHLY else Invoice.Kind.TRADING)
+    last = invoices.aggregate(last=Max("month"))["last"]
+    if kind == Fee.Kind.SALES_VALUE:  # the SEC sets it, so it may be entered late
+        settled = last and calendar.trading_day_after(add_months(last, 1) - timedelta(days=1))
+        return f"Sales that settled up to {wording.day(settled)} have been billed." if last and day <= settled else ""
+    if day < clock.today():
+        return "A fee cannot start in the past."
+    return (
+        f"Monthly fees for {wording.month(last)} have been billed."
+        if kind in Fee.MONTHLY and last and day <= last
+        else ""
+    )
+
+
+def credit_in_hand(firm: Firm) -> Decimal:
+    """Payments and credits that nothing has used, less any debts in dispute that they could yet go to."""
+    billed = firm.charges.filter(BILLED, state=Charge.State.OPEN).aggregate(left=Sum(BALANCE, default=ZERO))["left"]
+    return max(firm.payments.aggregate(left=Sum("unapplied", default=ZERO))["left"] - billed, ZERO)

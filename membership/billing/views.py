@@ -1,17 +1,112 @@
-from membership.billing.models import Charge, Fee
-from membership.billing.queries import CHARGES, FEES
-from portal.accounts.models import Firm, User
+from collections.abc import Iterator
+from datetime import date
+
+from django.http import HttpResponseBase
+from django.urls import path
+
+from membership.billing import issuing
+from membership.billing.forms import DayForm
+from membership.billing.models import Allocation, Charge, CreditNote, Fee, Invoice, Payment
+from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
+from membership.billing.schedule import Schedule
+from portal import clock, wording
+from portal.accounts.models import User
+from portal.casework.letters import cited
+from portal.figures import Figures, Link
+from portal.rulebook.base import citation
 from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.links import list_of
+from portal.web.list_page import creation_link
 from portal.web.panels import Panel, panel, table
+from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
 
-navigation.add("Billing", 0, "Charges", Charge)
-navigation.add("Billing", 1, "Fee schedule", Fee)
+Kind = Fee.Kind
+
+navigation.add("Billing", 1, INVOICES.title, Invoice, when=navigation.approved)
+navigation.add("Billing", 2, CHARGES.title, Charge)
+navigation.add("Billing", 4, CREDIT_NOTES.title, CreditNote, firms=False)
+navigation.add("Billing", 20, "Fee schedule", "fee-schedule")
 
 
-@panel(Firm)
-def unpaid_charges(firm: Firm, user: User) -> list[Panel]:
-    return table(CHARGES, CHARGES.rows(user).filter(firm=firm, state=Charge.State.OPEN), user, "Unpaid charges")
+def in_force(on: date | None) -> list[Figures]:
+    day, schedule = on or clock.today(), Schedule()
+    terms = clock.rules_in_force(clock.midnight(day)).invoice
+    parts = [
+        ("One-time fees", "Payable up front", "", [Kind.APPLICATION, Kind.REGISTRATION]),
+        ("Monthly fees", "Payable on the 1st for the month ahead, and never refunded", terms.fees.rule, Fee.MONTHLY),
+        (
+            "Fees and rebates per contract",
+            "A rebate is below zero. Affiliates reach a tier together",
+            terms.fees.rule,
+            [Kind.CONTRACT],
+        ),
+        ("Regulatory fee", "Kept apart from other income", terms.regulatory.rule, [Kind.REGULATORY]),
+        (
+            "Sales Value Fee",
+            "At the SEC's Section 31 rate on the settlement date, and not on index options",
+            terms.sales_value.rule,
+            [Kind.SALES_VALUE],
+        ),
+    ]
+
+    def row(fee: Fee) -> list[object]:
+        name = wording.sentence(fee.scope) if fee.kind == Kind.CONTRACT else str(fee).removesuffix(" (example)")
+        return [Link(name, fee), fee.rate, fee.unit, fee.tier_words, "Example" if fee.example else fee.effective_on]
+
+    header = ["Fee", "Amount", "Charged", "Tiers", "From"]
+    return [
+        Figures(title, header, [row(fee) for fee in schedule.in_force(day, *kinds)], note=f"{cited(note, rule)}.")
+        for title, note, rule, kinds in parts
+    ]
 
 
-urlpatterns = [*portal_routes(CHARGES), *portal_routes(FEES)]
+@access(Access.SIGNED_IN)
+def fee_schedule(request: Request) -> HttpResponseBase:
+    links = [(FEES.title, list_of(Fee, request.user)), *filter(None, [creation_link(FEES, request.user)])]
+    examples = any(fee.example for fee in Schedule().in_force(clock.today(), *Kind.values))
+    lead = (
+        "The rules give no amounts. A fee marked “Example” came with the portal, and no exchange set it."
+        if examples
+        else ""
+    )
+    form = DayForm({"on": request.GET.get("on") or clock.today()})
+    return report_page(request, "fee-schedule", "Fee schedule", form, in_force, lead=lead, links=links)
+
+
+@panel(Invoice)
+def lines(invoice: Invoice, user: User) -> Iterator[Panel]:
+    yield Panel(invoice.title, figures=issuing.lines_table(issuing.lines_of(invoice)), wide=True)
+    yield from table(CREDIT_NOTES, CREDIT_NOTES.rows(user).filter(charge__invoice=invoice), user)
+
+
+@panel(Charge)
+def basis(charge: Charge, user: User) -> Iterator[Panel]:
+    fee = (
+        [("In the fee schedule", Link(str(charge.fee), charge.fee)), ("Its terms", charge.fee.terms)]
+        if charge.fee
+        else []
+    )
+    yield Panel("Basis", facts=[("Rule", citation(charge.rule)), *fee])
+    yield from table(CREDIT_NOTES, CREDIT_NOTES.rows(user).filter(charge=charge), user)
+
+
+@panel(Charge, Payment, rank=1)
+def allocations(case: Charge | Payment, user: User) -> Iterator[Panel]:
+    def row(each: Allocation) -> list[object]:
+        other = each.charge if case in (each.payment, each.credit) else each.payment or each.credit
+        return [other, wording.day(each.at), "Reversed" if each.is_reversed else "", each.amount]
+
+    met = isinstance(case, Charge) and case.amount > 0
+    own = case.uses if isinstance(case, Charge) and not met else case.allocations
+    if rows := [row(each) for each in own.select_related("charge", "payment", "credit")]:
+        title = "Met by" if met else "Set against"
+        yield Panel(title, figures=Figures(title, ["What", "On", "Note", "Amount"], rows))
+
+
+LISTINGS = (CHARGES, CREDIT_NOTES, FEES, INVOICES)
+urlpatterns = [
+    path("fee-schedule/", fee_schedule, name="fee-schedule"),
+    *(route for listing in LISTINGS for route in portal_routes(listing)),
+]

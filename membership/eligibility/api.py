@@ -49,6 +49,7 @@ class Entitlement(Verdict):
     guarantors = objects("`id`, `name`, `occ_number`, `letter`, `kind` and `closing_only`.")
     traders = objects("`id`, `name` and `conditions`: the people approved to enter its quotes and orders.")
     give_ups = objects("`id`, `name` and `occ_number`.")
+    subscriptions = objects("`kind` (`port` or `packet`) and `quantity`.")
     sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
 
 

@@ -36,6 +36,10 @@ def affiliate_group(firm: Firm, answers: rules.Answers | None = None, control: D
     return rules.affiliate_group(firm.pk, {**everyone, firm.pk: answers or firm.profile.answers}, control)
 
 
+def declared_affiliates() -> dict[int, set[int]]:
+    return rules.declared_affiliates(dict(Profile.objects.values_list("firm_id", "answers")))
+
+
 def clearing_members() -> QuerySet[Firm]:
     """Members whose OCC number staff have verified. Every firm may know who they are."""
     clears = {"profile__answers__self_clearing": True, "profile__occ_verified_at__isnull": False}

@@ -1,6 +1,7 @@
 """Who counts as one with whom."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -40,3 +41,24 @@ def affiliate_group(firm_id: int, answers: Mapping[int, Answers], control: Decim
         for pk in joining:
             known = marks[pk] | known
     return group
+
+
+def declared_affiliates(answers: Mapping[int, Answers]) -> dict[int, set[int]]:
+    """For each firm, the others that it lists as its affiliates."""
+    known: dict[str, set[int]] = defaultdict(set)
+    for pk, each in answers.items():
+        for mark in _marks(each["legal_name"], each["crd_number"]):
+            known[mark].add(pk)
+    rows = {pk: each.get("affiliates") or [] for pk, each in answers.items()}
+    marks = {pk: [mark for row in own for mark in _marks(row["name"], row["crd_number"])] for pk, own in rows.items()}
+    return {pk: {other for mark in own for other in known[mark]} - {pk} for pk, own in marks.items()}
+
+
+def mutual_groups(declared: Mapping[int, set[int]]) -> list[list[int]]:
+    """Groups of two or more, linked by firms that list each other. One firm's word alone gains it nothing."""
+    groups: list[set[int]] = []
+    for pk, others in declared.items():
+        linked = {pk, *(other for other in others if pk in declared[other])}
+        joined = linked.union(*(group for group in groups if group & linked))
+        groups = [*(group for group in groups if not group & linked), joined]
+    return sorted(sorted(group) for group in groups if len(group) > 1)

@@ -11,6 +11,7 @@ from django.db.models.functions import Greatest
 from membership.billing import charging
 from membership.billing.models import Charge, Fee
 from membership.billing.queries import fee_on
+from membership.billing.rules import sliding_total
 from membership.permits import postings
 from membership.permits.models import Mpid, Permit, Posting
 from membership.permits.rules import choose_mpid
@@ -49,10 +50,14 @@ def issue(
 
 def charge_first_fee(act: Act, firm: Firm, capacity: str, count: int, *, replacing: Charge | None = None) -> Charge:
     """A charge that replaces another keeps its rate, and counts what was paid on it."""
-    fee = (replacing and replacing.fee) or fee_on(act.day, Fee.Kind.PERMIT, capacity)
-    paid = fee.amount * replacing.quantity - replacing.amount + replacing.paid if replacing else Decimal(0)
     description, rule = f"First month, {act.rules.capacity_title(capacity)}", act.rules.permit.first_fee.rule
-    return charging.charge(act, firm, fee, description, rule=rule, quantity=count, less=paid)
+    if replacing and (fee := replacing.fee):
+        held = replacing.basis.get("held", 0)
+        paid = sliding_total(fee.rates, replacing.quantity, held) - replacing.amount + replacing.paid
+    else:
+        fee, paid = fee_on(act.day, Fee.Kind.PERMIT, capacity), Decimal(0)
+        held = firm.permits.filter(capacity=capacity, state__in=Permit.OUTSTANDING).count()
+    return charging.charge(act, firm, fee, description, rule=rule, quantity=count, held=held, less=paid)
 
 
 def _mpid(act: Act, firm: Firm, capacity: str, preferred: str) -> str:

@@ -105,7 +105,7 @@ def still_owed(resignation: Resignation, rules: Rules, at: datetime) -> Iterator
         left = ", ".join(rows.order_by("pk").values_list("reference", flat=True))
         return Check(code, label, not left, f"Still open: {left}." if left else "Nothing is open.", rule)
 
-    unpaid = firm.charges.filter(state=Charge.State.OPEN).order_by("pk")
+    unpaid = firm.charges.filter(state=Charge.State.OPEN, amount__gt=0).order_by("pk")
     detail = " ".join(charge.summary() for charge in unpaid) or "Nothing is owed."
     yield Check("charges_unpaid", "Fees and charges are paid", not unpaid, detail, rule)
     yield none_of("reports_owed", "Reports are filed", firm.reports.filter(state__in=Report.OWED))

@@ -1,6 +1,7 @@
-"""Serving a measure, and what happens when it takes effect."""
+"""Serving a measure, what happens when it takes effect, and its end."""
 
 from datetime import datetime
+from typing import Any
 
 from membership.applications.models import Application
 from membership.guarantees import ending
@@ -12,9 +13,14 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, letters, notices
 from portal.casework.act import Act, on
-from portal.casework.models import Deadline
+from portal.casework.models import Counter, Deadline
 
 Kind, State = Measure.Kind, Measure.State
+
+
+def draw_up(firm: Firm, act: Act, kind: Measure.Kind, **fields: Any) -> Measure:
+    reference = Counter.reference("STD")
+    return firm.measures.create(reference=reference, kind=kind, state=State.PROPOSED, proposed_by=act.actor, **fields)
 
 
 def serve(measure: Measure, act: Act, effective_at: datetime | None = None) -> None:
@@ -92,6 +98,25 @@ def take_effect(measure: Measure, act: Act) -> None:
         ending.tell_guarantors(firm, act, f"is suspended{duty}", rule=close_out.rule if close_out else "")
     elif measure.kind == Kind.TERMINATION:
         holdings.end_all(firm, act, Permit.State.TERMINATED, measure.rule)
+
+
+def lift(measure: Measure, act: Act, reason: str) -> None:
+    measure.ends_at = act.at
+    end(measure, act, State.LIFTED, reason)
+    still_suspended = measure.firm.measures.filter(kind=Kind.SUSPENSION, state=State.IN_FORCE).exists()
+    if measure.kind == Kind.SUSPENSION and not still_suspended:
+        ending.tell_guarantors(measure.firm, act, "is no longer suspended")
+        ending.guarantor_reinstated(measure.firm, act)
+    elif measure.kind == Kind.RESTRICTION:
+        ending.tell_guarantors(measure.firm, act, f"is no longer under this restriction: {measure.effect}")
+
+
+def end(measure: Measure, act: Act, state: Measure.State, reason: str) -> None:
+    measure.state = state
+    measure.save()
+    act.record(f"measure.{state}", f"{measure} {state}", rule=measure.rule, notify=measure.parties, reason=reason)
+    sections = [("", f"The exchange has {state} {measure}, with effect from now."), ("Grounds", reason)]
+    write(measure, act, f"{measure} {state}", sections, adverse=False)
 
 
 @on("application.approved")

@@ -35,6 +35,7 @@ class Measure(ReviewedCase, Period):
     kind = models.CharField(max_length=20, choices=Kind)
     state = models.CharField("status", max_length=20, choices=State)
     summary = models.BooleanField(default=False, help_text="A suspension without prior notice.")
+    until_paid = models.BooleanField(default=False, help_text="A suspension for arrears, which payment lifts.")
     rule = models.CharField(max_length=100, blank=True)
     grounds = models.TextField()
     terms = models.TextField(blank=True)
@@ -58,8 +59,9 @@ class Measure(ReviewedCase, Period):
     def effect(self) -> str:
         where = f" as {', '.join(map(rules_in_force().capacity_title, self.capacities))}" if self.capacities else ""
         limit = "only close positions" if self.closing_only else "not trade"
+        until = " until it pays its arrears" if self.until_paid else ""
         effects: dict[str, str] = {
-            self.Kind.SUSPENSION: "The firm is suspended, and may not trade.",
+            self.Kind.SUSPENSION: f"The firm is suspended, and may not trade{until}.",
             self.Kind.RESTRICTION: f"The firm may {limit}{where}.",
             self.Kind.CONDITION: self.terms,
             self.Kind.TERMINATION: "The firm's membership is terminated.",

@@ -1,7 +1,8 @@
+from datetime import date
 from typing import Any
 
-from membership.trades import directory, forms
-from membership.trades.models import Classification, OptionClass, Series, TradeFlag
+from membership.trades import correcting, directory, forms
+from membership.trades.models import Classification, Correction, OptionClass, Series, TradeFlag
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, root_of
 from portal.accounts.roles import StaffRole, staff
@@ -38,12 +39,23 @@ def edit(option_class: OptionClass, act: Act, **values: Any) -> None:
 
 @action(Classification, label="Set many classes", by=KEEPER, form=forms.ClassificationForm, new=True)
 def classify(
-    case: Classification, act: Act, *, symbols: list[OptionClass], the_rest: bool, kind: str, penny: bool | None
+    case: Classification,
+    act: Act,
+    *,
+    symbols: list[OptionClass],
+    the_rest: bool,
+    kind: str,
+    penny: bool | None,
+    penny_from: date | None,
 ) -> None:
     """Set the kind, the penny program or both."""
     rest = of_unknown_kind().exclude(name__iregex=NAMED_LIKE_AN_INDEX) if the_rest else ()
     chosen = {each.root: each for each in (*symbols, *rest)}
-    values = {name: value for name, value in (("kind", kind), ("penny", penny)) if value not in ("", None)}
+    values = {
+        name: value
+        for name, value in (("kind", kind), ("penny", penny), ("penny_from", penny_from))
+        if value not in ("", None)
+    }
     edits = [(each, changes) for _, each in sorted(chosen.items()) if (changes := _change(each, values))]
     if not edits:
         raise Refusal("nothing_changed", "No class would change.")
@@ -72,6 +84,12 @@ def change_terms(series: Series, act: Act, **terms: Any) -> None:
     """The timeline keeps the old values."""
     if changes := directory.change(series, terms):
         directory.save_series([(series, changes)], act)
+
+
+@action(Correction, label="Correct a trade", by=staff(StaffRole.MARKET_CONTROL), form=forms.CorrectionForm, new=True)
+def correct_trade(blank: Correction, act: Act, *, outcome: str, **details: Any) -> Correction:
+    """Both firms and the trading system are told, and billing follows. The trade as it was sent is kept."""
+    return correcting.correct(act, **details)
 
 
 @action(

@@ -1,4 +1,4 @@
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, FLAGS, SERIES
+from membership.trades.queries import CLASSES, CLASSIFICATIONS, CORRECTIONS, FLAGS, SERIES
 from portal.console.cases import register
 
-register(CLASSES, SERIES, CLASSIFICATIONS, FLAGS)
+register(CLASSES, SERIES, CLASSIFICATIONS, CORRECTIONS, FLAGS)

@@ -7,15 +7,11 @@ from rest_framework import serializers
 from membership.trades import imports
 from membership.trades.batches import batch_view
 from membership.trades.forms import Symbol
-from membership.trades.models import Classification, Execution, Exercise, OptionClass, Series, TradeFlag
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES
+from membership.trades.models import Classification, Correction, Execution, Exercise, OptionClass, Series, TradeFlag
+from membership.trades.queries import CLASSES, CLASSIFICATIONS, CORRECTIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES
 from membership.trades.symbols import root_of, series_symbol
 from portal.api.resources import InstantFilter, resource
-from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule
-
-
-class StatedSerializer(CaseSerializer):
-    state = serializers.CharField()
+from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule, StatedSerializer
 
 
 class OptionClassSerializer(StatedSerializer):
@@ -49,11 +45,24 @@ class ReportedSerializer(RecordSerializer):
 
 
 class ExecutionSerializer(ReportedSerializer):
+    corrected = serializers.ChoiceField(Correction.State.choices, allow_null=True)
+    corrected_price = serializers.DecimalField(12, 4, allow_null=True, help_text="`price` stays as it was sent.")
+
     class Meta:
         model = Execution
         fields = (
             *ReportedSerializer.FIELDS,
-            *("executed_at", "price", "side", "capacity", "liquidity", "opening", "limit_price"),
+            *(
+                "executed_at",
+                "price",
+                "side",
+                "capacity",
+                "liquidity",
+                "opening",
+                "limit_price",
+                "corrected",
+                "corrected_price",
+            ),
             *("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "no_bid_seconds", "nearer_strike_no_bid"),
         )
 
@@ -62,6 +71,18 @@ class ExerciseSerializer(ReportedSerializer):
     class Meta:
         model = Exercise
         fields = (*ReportedSerializer.FIELDS, "exercised_on", "role")
+
+
+class CorrectionSerializer(CaseSerializer):
+    symbol = serializers.CharField(source="series.symbol")
+    rule = Rule()
+
+    class Meta:
+        model = Correction
+        fields = (
+            *CaseSerializer.FIELDS,
+            *("reference", "source_id", "symbol", "original_price", "price", "reason", "rule", "made_at"),
+        )
 
 
 class TradeFlagSerializer(ReviewedCaseSerializer):
@@ -106,6 +127,7 @@ urlpatterns = [
         exercised_on=django_filters.DateFilter(),
         **reported_filters(),
     ),
+    *resource(CORRECTIONS, CorrectionSerializer, source_id=django_filters.CharFilter()),
     *resource(FLAGS, TradeFlagSerializer),
     *resource(CLASSES, OptionClassSerializer, symbol=SymbolFilter("root", root_of)),
     *resource(

@@ -1,10 +1,11 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from membership.trades import actions, columns, flagging
+from membership.trades.models import Series
 from portal import clock
 from portal.casework.models import Closure
 from portal.demo.stage import Stage, Story, story
@@ -28,39 +29,47 @@ def imported(stage: Stage, kind: str, text: str) -> Import:
     return case
 
 
-@story
-def listing_and_trading(stage: Stage) -> Story:
-    yield 20
-    imported(stage, "classes", DIRECTORY)
-    stage.do("market_control", actions.classify, symbols="ZZPX", kind="index")
-    friday = clock.today() + timedelta(days=(4 - clock.today().weekday()) % 7)
-    symbols = [
-        f"{root}{friday + timedelta(weeks=weeks):%y%m%d}{right}{strike * 1000:08}"
-        for root, middle in (("ZZAC", 50), ("ZZBKB", 300), ("ZZMF", 120), ("ZZPX", 4000))
-        for weeks in (6, 10)
-        for right in "CP"
-        for strike in (middle - 5, middle, middle + 5)
-    ]
-    imported(stage, "series", "\n".join(["Symbol", *symbols]))
-
-    yield 2
-    maker, broker, left = (
-        stage.firm(role).mpids.earliest("pk").code for role in ("market_maker", "member", "leaving_member")
+def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "") -> date:
+    """Forty, on the last trading day before today. Every twentieth order is the `stray` firm's."""
+    maker, broker, other = (
+        stage.firm(role).mpids.earliest("pk").code for role in ("market_maker", "member", stray or "member")
     )
     occ_number = stage.firm("clearing_member").profile.answers["occ_number"]
-    calendar, day, dice = Closure.calendar(clock.rules_in_force()), clock.today() - timedelta(days=1), Random(1)
+    symbols = list(Series.objects.order_by("pk").values_list("symbol", flat=True))
+    calendar, day, dice = Closure.calendar(clock.rules_in_force()), clock.today() - timedelta(days=1), Random(most)
     while not calendar.is_trading_day(day):
         day -= timedelta(days=1)
     lines = [",".join(column.key for column in columns.EXECUTIONS[:19])]
     for number in range(1, 41):
         at, bid = calendar.open(day) + timedelta(seconds=number * 301), Decimal(dice.randrange(20, 200)) / 20
         quoting, buys = f"{maker},market_maker,maker,{occ_number},open,", dice.random() < 0.5
-        mpid, position = (broker, dice.choice(["open", "close"])) if number % 20 else (left, "open")
+        mpid, position = (broker, dice.choice(["open", "close"])) if number % 20 else (other, "open")
         ordering = f"{mpid},customer,taker,{occ_number},{position},"
         ask, sides = bid + Decimal("0.10"), (ordering, quoting) if buys else (quoting, ordering)
-        trade = f"T{number:05},{at.isoformat()},{dice.choice(symbols)},{ask if buys else bid},{dice.randrange(1, 50)}"
-        lines.append(f"{trade},{','.join(sides)},{bid},{ask}")
+        trade = f"{prefix}{number:05},{at.isoformat()},{dice.choice(symbols)},{ask if buys else bid}"
+        lines.append(f"{trade},{dice.randrange(1, most)},{','.join(sides)},{bid},{ask}")
     imported(stage, "executions", "\n".join(lines))
-    exercise = f"X00001,{day},{symbols[0]},5,exercised,{broker},{occ_number}"
+    return day
+
+
+@story
+def listing_and_trading(stage: Stage) -> Story:
+    friday = clock.today() + timedelta(days=(4 - clock.today().weekday()) % 7)
+    yield 105
+    imported(stage, "classes", DIRECTORY)
+    stage.do("market_control", actions.classify, symbols="ZZPX", kind="index")
+    symbols = [
+        f"{root}{friday + timedelta(weeks=weeks):%y%m%d}{right}{strike * 1000:08}"
+        for root, middle in (("ZZAC", 50), ("ZZBKB", 300), ("ZZMF", 120), ("ZZPX", 4000))
+        for weeks in (3, 7)
+        for right in "CP"
+        for strike in (middle - 5, middle, middle + 5)
+    ]
+    imported(stage, "series", "\n".join(["Symbol", *symbols]))
+
+    yield 2
+    day, member = a_days_trades(stage, "T", most=900, stray="leaving_member"), stage.firm("member")
+    occ_number = stage.firm("clearing_member").profile.answers["occ_number"]
+    exercise = f"X00001,{day},{symbols[0]},5,assigned,{member.mpids.earliest('pk').code},{occ_number}"
     imported(stage, "exercises", f"ID,Date,Symbol,Size,Role,MPID,Clearing member\n{exercise}")
     flagging.flag_new()

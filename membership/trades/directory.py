@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
-from membership.trades.models import Kind, OptionClass, Series
+from membership.trades.models import Kind, OptionClass, Revision, Series
 from membership.trades.queries import of_unknown_kind
 from membership.trades.symbols import Osi
-from portal import wording
+from portal import clock, wording
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.models import Task
 from portal.rulebook.base import plural
 
 KEEPERS = (StaffRole.MARKET_CONTROL, StaffRole.FINANCE)
-CLASS_FIELDS = ["name", "kind", "penny", "listed_on", "delisted_on"]
+CLASS_FIELDS = ["name", "kind", "penny", "penny_turns", "listed_on", "delisted_on"]
 SERIES_FIELDS = ["multiplier", "adjusted"]
 MOST_MULTIPLIER = 1_000_000
 KINDS_TASK = "class_kinds"
@@ -30,15 +31,29 @@ def change(row: OptionClass | Series, values: dict[str, Any]) -> list[str]:
         value = getattr(row, name)
         return wording.words(Kind(value).label if name == "kind" else value) or "blank"
 
-    changes = []
+    changes, values = [], dict(values)
+    since = values.pop("penny_from", None) or clock.today()
+    # What a class was before its kind was known has never been billed, so its first description holds throughout.
+    if isinstance(row, OptionClass) and "penny" in values and (row.penny_turns or row.kind != Kind.UNKNOWN):
+        was = row.penny, row.penny_turns
+        row.set_penny(values.pop("penny"), since)
+        if was != (row.penny, row.penny_turns):
+            changes.append(f"{'in' if row.penny else 'outside'} the penny program from {wording.day(since)}")
+            _revised(row, since)
     for name, value in values.items():
         if getattr(row, name) != value:
             before = words(name)
+            if name == "multiplier" or (name == "kind" and row.kind != Kind.UNKNOWN):  # type: ignore[union-attr]
+                _revised(row, date.min)
             setattr(row, name, value)
             changes.append(f"{row._meta.get_field(name).verbose_name} from {before} to {words(name)}")  # type: ignore[union-attr]
     if isinstance(row, OptionClass) and row.listed_on and row.delisted_on and row.delisted_on <= row.listed_on:
         raise ValueError("A class must be listed before the day on which it is delisted.")
     return changes
+
+
+def _revised(row: Any, since: date) -> None:
+    row.revised_since = min(since, getattr(row, "revised_since", since))
 
 
 def save_classes(edits: Sequence[Edit], act: Act) -> None:
@@ -60,6 +75,8 @@ def _save(model: Any, noun: str, fields: list[str], edits: Sequence[Edit], act: 
     model.objects.bulk_create(
         [row for row, _ in edited], batch_size=1000, update_conflicts=True, unique_fields=["id"], update_fields=fields
     )
+    if days := [row.revised_since for row, _ in edited if hasattr(row, "revised_since")]:
+        Revision.objects.create(since=min(days))
     act.record_each(f"{noun}.edited", [(row, f"{row}: {', '.join(changes)}") for row, changes in edited])
 
 

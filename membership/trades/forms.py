@@ -1,15 +1,16 @@
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 
 from membership.trades import directory
-from membership.trades.models import Kind, OptionClass
+from membership.trades.models import Execution, Kind, OptionClass
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, class_symbol, root_of
-from portal.casework.fields import Choice, Day, Line, Paragraphs, Tick, YesNo
+from portal.casework.fields import Choice, Day, Line, Money, Paragraphs, Tick, YesNo
 from portal.casework.forms import ActionForm
 
 KNOWN_KINDS = Kind.choices[1:]
@@ -28,9 +29,14 @@ class Symbol(Line):
             raise ValidationError(str(error)) from None
 
 
-def _some(symbols: list[str]) -> str:
+def some(symbols: list[str]) -> str:
     more = f" and {len(symbols) - MOST_NAMED:,} more" if symbols[MOST_NAMED:] else ""
     return ", ".join(symbols[:MOST_NAMED]) + more
+
+
+def penny_day() -> Day:
+    help_text = "Today, unless you say. If its trades since then have been billed, the next run puts them right."
+    return Day("Day on which that changed", past=True, required=False, help_text=help_text)
 
 
 class EditForm(ActionForm):
@@ -38,7 +44,7 @@ class EditForm(ActionForm):
 
     def prepare(self) -> None:
         if self.case is not None and self.case.pk:
-            self.initial.update({name: getattr(self.case, name) for name in self.fields})
+            self.initial.update({name: getattr(self.case, name, None) for name in self.fields})
             if self.sent_as_json:
                 self.keep(*self.data)
 
@@ -47,12 +53,14 @@ class ClassChangeForm(EditForm):
     name = Line("Name", required=False)
     kind = Choice("Kind", KNOWN_KINDS)
     penny = Tick("It is in the penny program", required=False)
+    penny_from = penny_day()
     listed_on = Day("Listed on", required=False)
     delisted_on = Day("Delisted on", required=False, help_text="The first day on which it is no longer listed.")
 
 
 class ClassForm(ClassChangeForm):
     symbol = Symbol("Symbol", class_symbol)
+    penny_from = None  # type: ignore[assignment]
     field_order = ["symbol"]
 
 
@@ -76,13 +84,14 @@ class ClassificationForm(ActionForm):
     )
     kind = Choice("Kind", [("", "Leave as it is"), *KNOWN_KINDS], required=False)
     penny = YesNo("In the penny program?", required=False)
+    penny_from = penny_day()
 
     def notes(self) -> list[str]:
         unknown = of_unknown_kind()
         likely = [each.symbol for each in unknown.filter(name__iregex=NAMED_LIKE_AN_INDEX)]
         notes = [f"Classes of unknown kind: {unknown.count():,}."]
         if likely:
-            notes.append(f"These have “index” in their names, so set them by symbol: {_some(likely)}.")
+            notes.append(f"These have “index” in their names, so set them by symbol: {some(likely)}.")
         return [*notes, "Set the index classes first. A name does not always show one: SPX's may be just “SPX”."]
 
     def clean_symbols(self) -> list[OptionClass]:
@@ -93,7 +102,7 @@ class ClassificationForm(ActionForm):
             except (KeyError, ValueError):
                 missing.append(word[:20])
         if missing:
-            raise ValidationError(f"There is no such class: {_some(missing)}.")
+            raise ValidationError(f"There is no such class: {some(missing)}.")
         return found
 
     def check(self, data: dict[str, Any]) -> None:
@@ -105,3 +114,22 @@ class ClassificationForm(ActionForm):
 
 class ReviewForm(ActionForm):
     outcome = Paragraphs("What was found and decided")
+
+
+class CorrectionForm(ActionForm):
+    source_id = Line("The trade's id", max_length=64)
+    outcome = Choice(
+        "Outcome",
+        [("adjusted", "Adjust its price"), ("nullified", "Nullify it"), ("restored", "Restore it as it was sent")],
+    )
+    price = Money("Adjusted price", places=4, min_value=Decimal("0.0001"), max_value=10**8 - 1, required=False)
+    reason = Paragraphs("Reason", help_text="Both firms read this, so name neither.")
+    rule = Line("Rule", max_length=100, required=False, help_text="Its number.")
+
+    def check(self, data: dict[str, Any]) -> None:
+        if (data["outcome"] == "adjusted") != bool(data["price"]):
+            self.add_error("price", "An adjustment needs a price, and nothing else takes one.")
+        if not (trade := Execution.objects.filter(source_id=data["source_id"]).first()):
+            self.add_error("source_id", "No trade has this id.")
+        elif data["outcome"] == "restored":
+            data["price"] = trade.price

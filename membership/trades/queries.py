@@ -1,6 +1,15 @@
 from django.db.models import QuerySet
 
-from membership.trades.models import Classification, Execution, Exercise, Kind, OptionClass, Series, TradeFlag
+from membership.trades.models import (
+    Classification,
+    Correction,
+    Execution,
+    Exercise,
+    Kind,
+    OptionClass,
+    Series,
+    TradeFlag,
+)
 from portal.web.listing import FIRM, Column, Listing
 
 STATUS = Column("Status", "status")
@@ -64,6 +73,7 @@ EXECUTIONS = Listing(
         Column("Size", "size", "size"),
         Column("Price", "price_title", "price"),
         Column("Capacity", "capacity_title"),
+        Column("Correction", "correction_title"),
         Column("Clearing member", "clearing_member", export_only=True),
         Column("National quote", "quote", export_only=True),
     ),
@@ -72,6 +82,7 @@ EXECUTIONS = Listing(
     filters=("side", "capacity", "liquidity"),
     related=("firm", "series"),
     order="-executed_at",
+    dated="executed_at",
 )
 EXERCISES = Listing(
     Exercise,
@@ -91,6 +102,23 @@ EXERCISES = Listing(
     filters=("role",),
     related=("firm", "series"),
     order="-exercised_on",
+    dated="exercised_on",
+)
+CORRECTIONS = Listing(
+    Correction,
+    "Trade corrections",
+    (
+        Column("Reference", "reference", "reference"),
+        Column("Trade", "source_id", "source_id"),
+        Column("Series", "series.symbol"),
+        Column("Outcome", "status", "state"),
+        Column("Price now", "price_title"),
+        Column("Made", "made_at", "made_at"),
+    ),
+    empty="No trade has been adjusted or nullified.",
+    search=("reference", "source_id", "series__symbol"),
+    filters=("state",),
+    related=("series",),
 )
 FLAGS = Listing(
     TradeFlag,

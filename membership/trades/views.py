@@ -3,8 +3,17 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from membership.trades import actions
-from membership.trades.models import Classification, Execution, Exercise, OptionClass, Series, TradeFlag
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES, of_unknown_kind
+from membership.trades.models import Classification, Correction, Execution, Exercise, OptionClass, Series, TradeFlag
+from membership.trades.queries import (
+    CLASSES,
+    CLASSIFICATIONS,
+    CORRECTIONS,
+    EXECUTIONS,
+    EXERCISES,
+    FLAGS,
+    SERIES,
+    of_unknown_kind,
+)
 from portal import clock
 from portal.accounts.models import User
 from portal.imports.models import Import
@@ -15,6 +24,7 @@ from portal.web.routes import portal_routes
 
 navigation.add("Trading", 3, EXECUTIONS.title, Execution, when=navigation.approved)
 navigation.add("Trading", 4, EXERCISES.title, Exercise, when=navigation.approved)
+navigation.add("Trading", 5, CORRECTIONS.title, Correction, firms=False)
 navigation.add("Compliance", 3, FLAGS.title, TradeFlag, firms=False)
 navigation.add("Exchange", 3, CLASSES.title, OptionClass)
 navigation.add("Exchange", 4, SERIES.title, Series)
@@ -57,5 +67,5 @@ def flagged(flag: TradeFlag, user: User) -> Iterator[Panel]:
     )
 
 
-LISTINGS = (CLASSES, SERIES, CLASSIFICATIONS, EXECUTIONS, EXERCISES, FLAGS)
+LISTINGS = (CLASSES, SERIES, CLASSIFICATIONS, CORRECTIONS, EXECUTIONS, EXERCISES, FLAGS)
 urlpatterns = [route for listing in LISTINGS for route in portal_routes(listing)]

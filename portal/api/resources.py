@@ -15,7 +15,8 @@ from rest_framework.response import Response
 from portal.api.idempotency import Outcome, once
 from portal.api.shapes import body_shape, misfits
 from portal.casework.actions import Action, actions_of, creator_of
-from portal.casework.fields import Instant
+from portal.casework.fields import Day, Instant
+from portal.casework.forms import ActionForm
 from portal.casework.models import AboutCase
 from portal.casework.refusals import Invalid
 from portal.records import Case
@@ -52,6 +53,13 @@ class RecordView(generics.GenericAPIView):
 
         return once(request, run)
 
+    def asked(self, form: type[ActionForm]) -> dict[str, Any]:
+        """The query's values, by a form."""
+        filled = form(self.request.query_params)
+        if not filled.is_valid():
+            raise Invalid({name: messages for name, _, _, messages in filled.faults()})
+        return filled.cleaned_data
+
 
 class ListView(RecordView, generics.ListAPIView):
     is_list = True
@@ -77,6 +85,10 @@ class InstantFilter(django_filters.IsoDateTimeFilter):
     field_class = Instant
 
 
+class DayFilter(django_filters.DateFilter):
+    field_class = Day
+
+
 def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterSet]:
     """The listing's search and filters, and the firm or case that a row belongs to."""
     declared = dict(extra)
@@ -84,6 +96,8 @@ def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterS
         declared[name] = django_filters.ChoiceFilter(choices=listing.model._meta.get_field(name).choices)  # type: ignore[union-attr]
     if listing.search:
         declared["q"] = django_filters.CharFilter(method=lambda rows, _, text: listing.matching(rows, text))
+    for end in ("from_day", "to_day") if listing.dated else ():
+        declared[end] = DayFilter(method=lambda rows, name, day: listing.within(rows, **{name: day}))
     if hasattr(listing.model, "firm"):
         declared["firm"] = django_filters.UUIDFilter("firm__public_id")
     if issubclass(listing.model, AboutCase):

@@ -4,6 +4,7 @@ from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from portal import wording
 from portal.casework.actions import open_to
 from portal.casework.requirements import Weight, checks_on
 from portal.casework.sections import Step
@@ -73,6 +74,12 @@ class CaseSerializer(RecordSerializer):
         ]
 
 
+class StatedSerializer(CaseSerializer):
+    """For a case whose state is worked out, not stored."""
+
+    state = serializers.CharField()
+
+
 @extend_schema_field(CheckSerializer(many=True))
 class Checks(serializers.ReadOnlyField):
     """The rulebook's checks on a case, as far as the reader may see them. For single objects only."""
@@ -115,3 +122,16 @@ class StepSerializer(serializers.Serializer):
 
     def get_gaps(self, step: Step) -> dict[str, str]:
         return {path: fault for path, _, fault in step.gaps}
+
+
+class Dollars(serializers.DecimalField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_digits=20, decimal_places=2, **options)
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "nullable": True})
+class Rate(serializers.ReadOnlyField):
+    """Dollars, with fractions of a cent if it has them."""
+
+    def to_representation(self, value: Any) -> str:
+        return f"{wording.Rate(value):f}"

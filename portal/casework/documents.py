@@ -17,6 +17,8 @@ from PIL import Image
 from portal.casework import vault
 from portal.casework.act import Act
 from portal.casework.models import Document
+from portal.figures import Figures
+from portal.spreadsheets import writer
 
 MOST_MEGABYTES = 25
 PDF = "application/pdf"
@@ -30,6 +32,12 @@ class File:
     name: str
     content_type: str
     content: bytes
+
+
+def csv_file(name: str, figures: Figures) -> File:
+    output = BytesIO()
+    writer.write("csv", [figures.header, *figures.lines], output)
+    return File(f"{name}.csv", writer.CONTENT_TYPES["csv"], output.getvalue())
 
 
 def content_type_of(content: bytes) -> str | None:

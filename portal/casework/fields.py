@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
 from portal import clock
+from portal.wording import Rate
 
 
 class Line(forms.CharField):
@@ -39,8 +40,8 @@ class Money(forms.DecimalField):
 
     widget = forms.TextInput({"inputmode": "decimal", "class": "short"})
 
-    def __init__(self, label: str, **options: Any) -> None:
-        super().__init__(label=label, max_digits=16, decimal_places=2, **options)
+    def __init__(self, label: str, *, places: int = 2, **options: Any) -> None:
+        super().__init__(label=label, max_digits=14 + places, decimal_places=places, **options)
 
     def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
@@ -52,7 +53,9 @@ class Money(forms.DecimalField):
 
     def clean(self, value: Any) -> Decimal | None:
         amount = super().clean(value)
-        return None if amount is None else amount.quantize(Decimal("0.01"))
+        if amount is None:
+            return None
+        return Rate(amount) if self.decimal_places != 2 else amount.quantize(Decimal("0.01"))
 
 
 class Day(forms.DateField):

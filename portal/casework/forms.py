@@ -9,7 +9,7 @@ from django import forms
 from django.http import QueryDict
 
 from portal import wording
-from portal.casework.fields import Line, Money, Nested, Paragraphs
+from portal.casework.fields import Day, Line, Money, Nested, Paragraphs
 from portal.casework.personal import MASK, SEEMS_SSN, Personal
 from portal.clock import rules_in_force
 from portal.records import Facts
@@ -173,3 +173,12 @@ class ReasonForm(ActionForm):
 class SignatureForm(ActionForm):
     name = Line("Your full name", help_text="Typing it is your signature.")
     position = Line("Your position at the firm")
+
+
+class PeriodForm(ActionForm):
+    from_day = Day("From", required=False)
+    to_day = Day("To", required=False)
+
+    def check(self, data: dict[str, Any]) -> None:
+        if data["from_day"] and data["to_day"] and data["to_day"] < data["from_day"]:
+            self.add_error("to_day", "The period ends before it starts.")

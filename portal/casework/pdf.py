@@ -9,6 +9,7 @@ from xml.sax.saxutils import escape
 
 import font_roboto
 from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import LETTER
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -18,6 +19,7 @@ from reportlab.platypus import CondPageBreak, Paragraph, SimpleDocTemplate, Tabl
 from portal import wording
 from portal.casework.act import Act
 from portal.casework.documents import PDF, File
+from portal.figures import Figures, in_words
 from portal.records import Facts
 
 MARGIN = 64
@@ -28,14 +30,15 @@ BODY = ParagraphStyle("body", fontName="Text", fontSize=10, leading=14, spaceAft
 LABEL = ParagraphStyle("label", BODY, textColor=GREY)
 HEADING = ParagraphStyle("heading", BODY, fontName="Bold", fontSize=12, spaceBefore=14, textColor=NAVY)
 TITLE = ParagraphStyle("title", HEADING, fontSize=18, leading=23, spaceBefore=4)
+CELL = ParagraphStyle("cell", BODY, fontSize=8.5, leading=11, spaceAfter=0)
 GRID = [
     ("VALIGN", (0, 0), (-1, -1), "TOP"),
     ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE),
     ("FONT", (0, 0), (-1, -1), "Text"),
 ]
 
-# A heading, which may be empty, over a paragraph or a list of labelled values.
-Section = tuple[str, str | Facts]
+# A heading, which may be empty, over a paragraph, a list of labelled values or a table.
+Section = tuple[str, str | Facts | Figures]
 
 
 @cache
@@ -63,6 +66,25 @@ def _lines(value: Any) -> list[Paragraph]:
     return [_paragraph("\n".join(lines[start : start + 20])) for start in range(0, len(lines), 20)]
 
 
+def _table(figures: Figures) -> Table:
+    """Each column is as wide as its longest cell, and the wordiest wraps in what is left."""
+    _glyphs()
+    rows = [[in_words(cell) for cell in row] for row in (figures.header, *figures.lines)]
+    widths = [
+        max(pdfmetrics.stringWidth(cell, "Bold", CELL.fontSize) for cell in each) + 13
+        for each in zip(*rows, strict=True)
+    ]
+    widths[widths.index(max(widths))] += WIDTH - sum(widths)
+
+    def styles(**own: Any) -> list[ParagraphStyle]:
+        return [ParagraphStyle("", CELL, alignment=TA_RIGHT if each else TA_LEFT, **own) for each in figures.numeric]
+
+    plain, bold = styles(), styles(fontName="Bold")
+    looks = [styles(textColor=GREY), *(bold if row is figures.total else plain for row in figures.lines)]
+    cells = [list(map(_paragraph, row, look)) for row, look in zip(rows, looks, strict=True)]
+    return Table(cells, widths, style=GRID, repeatRows=1, spaceAfter=10)
+
+
 def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> File:
     story = [_paragraph(act.rules.exchange, LABEL), _paragraph(title, TITLE), _paragraph(act.at, LABEL)]
     for heading, content in sections:
@@ -70,6 +92,9 @@ def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> 
             story += [CondPageBreak(ROOM_FOR_HEADING), _paragraph(heading, HEADING)]
         if isinstance(content, str):
             story += _lines(content)
+            continue
+        if isinstance(content, Figures):
+            story.append(_table(content))
             continue
         # Splitting one tall table cell across pages takes reportlab minutes, so a long value goes below its label.
         for long, facts in groupby(content, key=lambda fact: _is_long(wording.words(fact[1]))):

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.urls import path
 
 from portal.web.access import Access
-from portal.web.list_page import PER_PAGE, creation_link, filter_choices
+from portal.web.list_page import PER_PAGE, frame
 from portal.web.listing import Column, Listing
 from portal.web.routes import case_routes
 from portal.web.templatetags.portal import cell
@@ -37,7 +37,7 @@ class CaseAdmin(admin.ModelAdmin):
         return [index, *case_routes(self.listing, Access.STAFF)]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
-        return self.listing.rows(request.user)
+        return self.listing.in_period(self.listing.rows(request.user), request.GET)
 
     def get_changelist(self, request: Any, **kwargs: Any) -> type[ChangeList]:
         return CaseList
@@ -58,14 +58,7 @@ class CaseAdmin(admin.ModelAdmin):
         if "export" in request.GET:
             rows = self.get_changelist_instance(request).queryset
             return self.listing.export(rows, request.user, request.GET["export"])
-        context = {
-            "title": self.listing.title,
-            "listing": self.listing,
-            "filters": filter_choices(self.listing, request.GET),
-            "narrowed": any(request.GET.get(name) for name in ("q", *self.listing.filters)),
-            "create": creation_link(self.listing, request.user),
-        }
-        return super().changelist_view(request, context)
+        return super().changelist_view(request, frame(request, self.listing))
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:
         return bool(request.user.is_staff)

@@ -164,6 +164,20 @@ class Months(Cited):
         return plural(self.months, "month")
 
 
+class Days(Cited):
+    days: Count
+
+    def describe(self) -> str:
+        return plural(self.days, "day")
+
+
+class Above(Cited):
+    above: Dollars
+
+    def describe(self) -> str:
+        return f"If above ${self.above:,}"
+
+
 class Cap(Cited):
     percent: Percent
 

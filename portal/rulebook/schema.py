@@ -149,6 +149,15 @@ class Appointment(Table):
 
 
 class Invoice(Table):
+    fees: Cited = required("The exchange fixes fees, and monthly ones are payable on the 1st for the month ahead")
+    advance: p.Days = required("Monthly fees are drafted before the 1st by")
+    packets: Cited = required("A member may buy message packets")
+    sales_value: Cited = required("The Sales Value Fee is charged on covered sales")
+    regulatory: Cited = required("Regulatory fees and fines are kept apart")
+    legal_costs: p.Above | None = optional("A member that sues the exchange and loses pays its costs")
+    payer: Cited = required("A member names the clearing member that pays for it")
+    suspension: Cited = required("The exchange may suspend a member in arrears, after notice, until it pays")
+    notice: Clock = required("Usual notice before such a suspension")
     payable: Clock = required("Charges other than monthly fees are payable, from the invoice")
     arrears: Clock = required("Arrears are reported, from when the amount became payable")
     dispute: Clock = required("Dispute, from the invoice")

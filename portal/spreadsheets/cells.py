@@ -46,6 +46,15 @@ def text(cell: Any) -> str:
     return found
 
 
+def identifier(cell: Any) -> str:
+    """Text that names something, and so must not have been rounded as a number."""
+    if (isinstance(cell, float | int) and abs(cell) >= 10**15) or re.fullmatch(
+        r"\d([.,]\d+)?E\+\d+", text(cell), re.IGNORECASE
+    ):
+        raise ValueError("A spreadsheet rounds a number this long. Format the column as text.")
+    return text(cell)
+
+
 def whole_number(cell: Any) -> int:
     found = re.sub(r"[.,]00?$", "", text(cell))
     if re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", found):
@@ -66,6 +75,21 @@ def price(cell: Any) -> Decimal:
     if not re.fullmatch(r"[0-9]{1,8}(\.[0-9]{0,4}0*)?|\.[0-9]{1,4}", found):
         raise ValueError("Give a price that is not negative, with up to four decimals, such as 1.25.")
     return Decimal(found)
+
+
+def money(cell: Any) -> Decimal:
+    """Dollars and cents."""
+    found = text(round(cell, 6) if isinstance(cell, float) else cell).replace("$", "", 1).removesuffix("USD").strip()
+    if re.fullmatch(r"[-\u2212].*|.*-|\(.*\)", found):
+        raise ValueError("It is negative.")
+    if re.fullmatch(r"[0-9]{1,3}[.,][0-9]{3}", found):
+        raise ValueError("The mark could be for thousands or decimals. Write the amount with its cents, like 1250.00.")
+    match = re.fullmatch(
+        r"([0-9]{1,14}|[0-9]{1,3}([,. '\u2019])[0-9]{3}(?:\2[0-9]{3}){0,2})?(?:(?!\2)[.,]([0-9]{1,2})0*)?", found
+    )
+    if not found or not match:
+        raise ValueError("Give dollars and cents, such as 1250.00.")
+    return Decimal(f"{re.sub('[^0-9]', '', match[1] or '0')}.{match[3] or '':0<2}")
 
 
 def instant(cell: Any, zone: tzinfo) -> datetime:

@@ -25,6 +25,7 @@ def find(request: Request, listing: Listing, public_id: UUID) -> Case:
 def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpResponse:
     case, user, about = find(request, listing, public_id), request.user, {"case_id": public_id}
     events = list(Event.visible_to(user).filter(**about).order_by("-pk")[: MOST_EVENTS + 1])
+    panels = panels_on(type(case), case, user)
     context = {
         "title": case,
         "case": case,
@@ -33,7 +34,8 @@ def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpRespon
         "checks": sorted(checks_on(case, seen_by=user), key=lambda check: (check.met, not check.blocks)),
         "tasks": Task.visible_to(user).filter(**about, closed_at=None).order_by("opened_at"),
         "deadlines": Deadline.visible_to(user).filter(**about, state__in=["open", "paused"]).order_by("due_at"),
-        "panels": panels_on(type(case), case, user),
+        "panels": [each for each in panels if not each.wide],
+        "wide_panels": [each for each in panels if each.wide],
         "documents": Document.visible_to(user).filter(**about).order_by("-pk"),
         "events": events[:MOST_EVENTS],
         "more_events": len(events) > MOST_EVENTS,

@@ -3,11 +3,13 @@
 from typing import Any
 
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import HttpResponseBase
 from django.shortcuts import render
 
 from portal.accounts.models import User
 from portal.casework.actions import creator_of
+from portal.casework.forms import PeriodForm
 from portal.records import Case
 from portal.web.access import Request
 from portal.web.links import action_page_of
@@ -36,21 +38,29 @@ def filter_choices(listing: Listing, chosen: Any) -> list[dict[str, Any]]:
     ]
 
 
-def list_page(request: Request, listing: Listing, template: str = "cases/list.html") -> HttpResponseBase:
+def frame(request: Request, listing: Listing) -> dict[str, Any]:
+    """What is around the rows, in the portal and in the admin."""
+    query = request.GET
+    return {
+        "title": listing.title,
+        "listing": listing,
+        "filters": filter_choices(listing, query),
+        "form": PeriodForm(query) if listing.dated else None,
+        "narrowed": any(query.get(name) for name in ("q", *listing.filters, *PeriodForm.base_fields)),
+        "create": creation_link(listing, request.user),
+    }
+
+
+def list_page(
+    request: Request, listing: Listing, template: str = "cases/list.html", *, among: Q | None = None, **extra: Any
+) -> HttpResponseBase:
     user, query = request.user, request.GET
-    rows = listing.matching(listing.rows(user), query.get("q", ""))
+    rows = listing.in_period(listing.matching(listing.rows(user).filter(among or Q()), query.get("q", "")), query)
     rows = rows.filter(**{name: query[name] for name in listing.filters if query.get(name)})
     sort = query.get("sort", "")
     if sort.removeprefix("-") in {column.sort for column in listing.columns_for(user) if column.sort}:
         rows = rows.order_by(sort, "-pk")
     if "export" in query:
         return listing.export(rows, user, query["export"])
-    context = {
-        "title": listing.title,
-        "listing": listing,
-        "page": Paginator(rows, PER_PAGE).get_page(query.get("page")),
-        "filters": filter_choices(listing, query),
-        "narrowed": any(query.get(name) for name in ("q", *listing.filters)),
-        "create": creation_link(listing, user),
-    }
-    return render(request, template, context)
+    page = Paginator(rows, PER_PAGE).get_page(query.get("page"))
+    return render(request, template, {**frame(request, listing), "page": page, **extra})

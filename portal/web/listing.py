@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import reduce
 from itertools import chain
 from operator import attrgetter, or_
 from tempfile import TemporaryFile
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import DateTimeField, Q, QuerySet
 from django.http import FileResponse, Http404
 from django.utils import timezone
 
 from portal import clock
 from portal.accounts.models import User
+from portal.casework.forms import PeriodForm
 from portal.records import Record
 from portal.spreadsheets import writer
 
@@ -37,7 +38,10 @@ STATUS = Column("Status", "status", "state")
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """The first column links to the row's page. `filters` are fields that have choices."""
+    """The first column links to the row's page. `filters` are fields that have choices.
+
+    With `dated`, a field of days or instants, the list can be narrowed to a period.
+    """
 
     model: type[Record]
     title: Any
@@ -48,6 +52,7 @@ class Listing:
     related: tuple[str, ...] = ()
     deferred: tuple[str, ...] = ()
     order: str = "-pk"
+    dated: str = ""
 
     def rows(self, user: User) -> QuerySet[Any]:
         rows = self.model.visible_to(user).order_by(self.order, "-pk").defer(*self.deferred)
@@ -65,6 +70,21 @@ class Listing:
         for word in text.split()[:10] if self.search else ():
             rows = rows.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.search)))
         return rows
+
+    def within(self, rows: QuerySet[Any], from_day: date | None = None, to_day: date | None = None) -> QuerySet[Any]:
+        """Both days are included."""
+        instants = isinstance(self.model._meta.get_field(self.dated), DateTimeField)
+        for lookup, day in (("gte", from_day), ("lt", to_day and to_day + timedelta(days=1))):
+            if day:
+                rows = rows.filter(**{f"{self.dated}__{lookup}": clock.midnight(day) if instants else day})
+        return rows
+
+    def in_period(self, rows: QuerySet[Any], query: Any) -> QuerySet[Any]:
+        """By a page's query. A day that cannot be read matches nothing, and the page says why."""
+        if not self.dated:
+            return rows
+        form = PeriodForm(query)
+        return self.within(rows, **form.cleaned_data) if form.is_valid() else rows.none()
 
     def export(self, rows: QuerySet[Any], user: User, kind: str) -> FileResponse:
         columns = self.columns_for(user, export=True)

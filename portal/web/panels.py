@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 
 from portal.accounts.models import User
+from portal.figures import Figures
 from portal.records import Case, Facts
 from portal.web.links import list_of
 from portal.web.listing import FIRM, Listing
@@ -24,8 +25,10 @@ class Panel:
     facts: Facts = field(default_factory=list)
     listing: Listing | None = None
     rows: Sequence[Any] = ()
+    figures: Figures | None = None
     links: list[tuple[str, str]] = field(default_factory=list)
     leads: bool = False  # its links are the page's main way forward
+    wide: bool = False  # on a case page it takes the whole width, above the columns
     template: str = ""
     context: Any = None
 

@@ -9,6 +9,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.db import connection
 
+from membership.invoicing import runs
+from membership.invoicing.actions import draft_again
+from membership.invoicing.demo import drafted, issued
 from membership.trades.columns import EXECUTIONS
 from membership.trades.demo import imported
 from membership.trades.loading import Executions
@@ -18,6 +21,30 @@ from tests.running import PROGRAM, on_the_test_database
 
 pytestmark = pytest.mark.benchmark
 TABLE = f"trades_execution ({', '.join(Executions.fields)})"
+CAPACITIES = ["customer", "customer", "professional", "firm", "broker_dealer"]
+BARE_SUM = (
+    "SELECT firm_id, capacity, liquidity, sum(size), sum(price * size) FROM trades_execution"
+    " WHERE executed_at >= '2026-03-01' AND executed_at < '2026-04-01' GROUP BY 1, 2, 3"
+)
+
+
+def timed(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def time_the_run(stage):
+    """The best of three drafts, each of which stores every firm's lines, and then the issue."""
+    run, drafts, sums = drafted(stage, "trading", "2026-03-01"), [], []
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")
+        for _ in range(3):
+            sums.append(timed(lambda: cursor.execute(BARE_SUM).fetchall()))
+            drafts.append(timed(lambda: runs.advance(stage.do("finance", draft_again, run))))
+    issue = timed(lambda: issued(stage, run))
+    assert (run.state, run.count) == ("issued", 200)
+    return f"draft {min(drafts):.2f} s, bare GROUP BY {min(sums):.2f} s, ratio {min(drafts) / min(sums):.2f}; issue {issue:.0f} s"
 
 
 def write_trades(file, size, symbols, mpids):
@@ -27,7 +54,7 @@ def write_trades(file, size, symbols, mpids):
         print(*(column.key for column in EXECUTIONS[:19]), sep=",", file=out)
         for number in range(size):
             at, bid = (start + step * number).isoformat(), dice.randrange(5, 5000) / 100
-            sides = f"{dice.choice(mpids)},customer,taker,901,open,,{dice.choice(mpids)},market_maker,maker,902,close,"
+            sides = f"{dice.choice(mpids)},{dice.choice(CAPACITIES)},taker,901,open,,{dice.choice(mpids)},market_maker,maker,902,close,"
             trade = f"T{number:09},{at},{dice.choice(symbols)},{bid + 0.05:.2f},{dice.randrange(1, 200)}"
             out.write(f"{trade},{sides},{bid:.2f},{bid + 0.05:.2f}\n")
 
@@ -38,10 +65,11 @@ def empty_the_table(cursor):
 
 
 @pytest.mark.parametrize("size", [1_000_000, 10_000_000])
-def test_import_of_executions(committing_stage, tmp_path, capsys, size):
-    mpids = [member(committing_stage, f"firm{number}").mpids.get().code for number in range(20)]
-    symbols = [f"C{root}X991218C{strike * 1000:08}" for root in range(500) for strike in range(1, 41)]
-    imported(committing_stage, "classes", "\n".join(["Symbol", *(f"C{root}X" for root in range(500))]))
+def test_import_and_billing_of_executions(committing_stage, tmp_path, capsys, size):
+    mpids = [member(committing_stage, f"firm{number}").mpids.get().code for number in range(200)]
+    symbols = [f"C{root}X991218C{strike * 1000:08}" for root in range(5100) for strike in range(1, 5)]
+    classes = [f"C{root}X,{'equity' if root % 100 else 'index'},{root % 10 == 1}" for root in range(5100)]
+    imported(committing_stage, "classes", "\n".join(["Symbol,Kind,Penny program", *classes]))
     imported(committing_stage, "series", "\n".join(["Symbol", *symbols]))
     write_trades(trades := tmp_path / "trades.csv", size, symbols, mpids)
 
@@ -50,6 +78,7 @@ def test_import_of_executions(committing_stage, tmp_path, capsys, size):
         megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
     whole = time.perf_counter() - start
     assert Execution.objects.count() == 2 * size
+    billing = time_the_run(committing_stage)
 
     with connection.cursor() as cursor, trades.open("w+b") as bare:
         with cursor.copy(f"COPY {TABLE} TO STDOUT") as copy:
@@ -68,4 +97,4 @@ def test_import_of_executions(committing_stage, tmp_path, capsys, size):
         figures = (
             f"import {whole:.1f} s in {megabytes:.0f} MB, bare COPY {baseline:.1f} s, ratio {whole / baseline:.2f}"
         )
-        print(f"\n{size:,} executions: {figures}")
+        print(f"\n{size:,} executions: {figures}; {billing}")

@@ -25,7 +25,7 @@ PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "
 # These open only with a secret that was emailed.
 PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
 # The bulletin board, fees, calendar, clearing members, classes and series are for everyone who is signed in.
-SHARED = {"postings", "fees", "closures", "clearing-members", "classes", "series"}
+SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -134,7 +134,9 @@ def open_every_page(user):
         return one_in_each_state(model.visible_to(user))
 
     for route, view in routes():
-        may_open = user.is_staff or not route.startswith("admin/")
+        may_open = user.is_staff or not (
+            route.startswith("admin/") or declared(view) is Access.STAFF or route == "api/v1/income/"
+        )
         if may_open and declared(view) is not Access.DEMO and "secret" not in route:
             if route.startswith("api/v1") and not hasattr(view.cls, "get"):
                 continue

@@ -1,7 +1,6 @@
 from datetime import datetime
 from typing import Any
 
-from membership.guarantees import ending
 from membership.members.queries import ADMITTED
 from membership.standing import effects, forms
 from membership.standing.models import Measure
@@ -11,16 +10,10 @@ from portal.casework import deadlines
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
-from portal.casework.models import Counter
 from portal.casework.refusals import Refusal
 
 Kind, State = Measure.Kind, Measure.State
 REGULATOR = staff(StaffRole.REGULATION, StaffRole.EXECUTIVE)
-
-
-def _draw_up(firm: Firm, act: Act, kind: Measure.Kind, **fields: Any) -> Measure:
-    reference = Counter.reference("STD")
-    return firm.measures.create(reference=reference, kind=kind, state=State.PROPOSED, proposed_by=act.actor, **fields)
 
 
 def _only_one(firm: Firm, code: str, **which: Any) -> None:
@@ -31,11 +24,11 @@ def _only_one(firm: Firm, code: str, **which: Any) -> None:
 @action(Firm, label="Suspend", by=REGULATOR, when=ADMITTED, form=forms.SuspensionForm)
 def suspend(firm: Firm, act: Act, *, grounds: str, summary: bool, effective_at: datetime | None) -> Measure:
     """The firm is served a letter, and may not trade until it is reinstated."""
-    # A summary suspension may overtake one that is waiting out its notice.
+    # A summary suspension may overtake one that is waiting out its notice. One for arrears can lift at any time.
     waiting = [] if summary else [State.SERVED]
-    _only_one(firm, "already_suspended", kind=Kind.SUSPENSION, state__in=[State.IN_FORCE, *waiting])
+    _only_one(firm, "already_suspended", kind=Kind.SUSPENSION, until_paid=False, state__in=[State.IN_FORCE, *waiting])
     rule = act.rules.standing.summary_suspension if summary else act.rules.standing.suspension
-    measure = _draw_up(firm, act, Kind.SUSPENSION, grounds=grounds, summary=summary, rule=rule.rule)
+    measure = effects.draw_up(firm, act, Kind.SUSPENSION, grounds=grounds, summary=summary, rule=rule.rule)
     effects.serve(measure, act.on(measure), effective_at)
     return measure
 
@@ -43,7 +36,7 @@ def suspend(firm: Firm, act: Act, *, grounds: str, summary: bool, effective_at: 
 @action(Firm, label="Restrict", by=REGULATOR, when=ADMITTED, form=forms.RestrictionForm)
 def restrict(firm: Firm, act: Act, **fields: Any) -> Measure:
     """Limit the firm to closing trades, or stop its trading in some capacities. It is served a letter."""
-    measure = _draw_up(firm, act, Kind.RESTRICTION, rule=act.rules.standing.restriction.rule, **fields)
+    measure = effects.draw_up(firm, act, Kind.RESTRICTION, rule=act.rules.standing.restriction.rule, **fields)
     effects.serve(measure, act.on(measure))
     return measure
 
@@ -51,7 +44,7 @@ def restrict(firm: Firm, act: Act, **fields: Any) -> Measure:
 @action(Firm, label="Set a condition", by=REGULATOR, when=ADMITTED, form=forms.ConditionForm)
 def impose_condition(firm: Firm, act: Act, **fields: Any) -> Measure:
     """The firm is served a letter, and goes on trading."""
-    measure = _draw_up(firm, act, Kind.CONDITION, rule=act.rules.standing.condition.rule, **fields)
+    measure = effects.draw_up(firm, act, Kind.CONDITION, rule=act.rules.standing.condition.rule, **fields)
     effects.serve(measure, act.on(measure))
     return measure
 
@@ -60,7 +53,7 @@ def impose_condition(firm: Firm, act: Act, **fields: Any) -> Measure:
 def propose_termination(firm: Firm, act: Act, *, grounds: str) -> Measure:
     """Nothing happens, and the firm is not told, until a second person approves."""
     _only_one(firm, "termination_pending", kind=Kind.TERMINATION, state__in=Measure.OPEN)
-    measure = _draw_up(firm, act, Kind.TERMINATION, grounds=grounds, rule=act.rules.standing.termination.rule)
+    measure = effects.draw_up(firm, act, Kind.TERMINATION, grounds=grounds, rule=act.rules.standing.termination.rule)
     act = act.on(measure)
     act.record("measure.proposed", f"{measure} proposed", rule=measure.rule, audience=(), grounds=grounds)
     act.open_task("approve", "Approve or drop a termination", role=StaffRole.EXECUTIVE, rule=measure.rule)
@@ -87,7 +80,7 @@ def drop(measure: Measure, act: Act, *, reason: str) -> None:
 def rescind(measure: Measure, act: Act, *, reason: str) -> None:
     """It will not take effect. The firm is served a letter with your reason."""
     deadlines.cancel_all(act)
-    _end(measure, act, State.RESCINDED, reason)
+    effects.end(measure, act, State.RESCINDED, reason)
 
 
 @action(
@@ -101,19 +94,4 @@ def rescind(measure: Measure, act: Act, *, reason: str) -> None:
 )
 def reinstate(measure: Measure, act: Act, *, reason: str) -> None:
     """This measure ends now. The firm is served a letter with your reason."""
-    measure.ends_at = act.at
-    _end(measure, act, State.LIFTED, reason)
-    still_suspended = measure.firm.measures.filter(kind=Kind.SUSPENSION, state=State.IN_FORCE).exists()
-    if measure.kind == Kind.SUSPENSION and not still_suspended:
-        ending.tell_guarantors(measure.firm, act, "is no longer suspended")
-        ending.guarantor_reinstated(measure.firm, act)
-    elif measure.kind == Kind.RESTRICTION:
-        ending.tell_guarantors(measure.firm, act, f"is no longer under this restriction: {measure.effect}")
-
-
-def _end(measure: Measure, act: Act, state: Measure.State, reason: str) -> None:
-    measure.state = state
-    measure.save()
-    act.record(f"measure.{state}", f"{measure} {state}", rule=measure.rule, notify=measure.parties, reason=reason)
-    sections = [("", f"The exchange has {state} {measure}, with effect from now."), ("Grounds", reason)]
-    effects.write(measure, act, f"{measure} {state}", sections, adverse=False)
+    effects.lift(measure, act, reason)

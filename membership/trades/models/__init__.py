@@ -1,4 +1,15 @@
-from membership.trades.models.directory import Classification, Kind, OptionClass, Series
+from membership.trades.models.corrections import Correction
+from membership.trades.models.directory import Classification, Kind, OptionClass, Revision, Series
 from membership.trades.models.trading import Execution, Exercise, TradeFlag
 
-__all__ = ["Classification", "Execution", "Exercise", "Kind", "OptionClass", "Series", "TradeFlag"]
+__all__ = [
+    "Classification",
+    "Correction",
+    "Execution",
+    "Exercise",
+    "Kind",
+    "OptionClass",
+    "Revision",
+    "Series",
+    "TradeFlag",
+]

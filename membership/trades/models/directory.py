@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
@@ -39,6 +41,7 @@ class OptionClass(Listed):
     name = models.CharField(max_length=200, blank=True)
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.UNKNOWN)
     penny = models.BooleanField("penny program", default=False)
+    penny_turns = ArrayField(models.DateField(), default=list, help_text="The days on which it joined or left.")
     listed_on = models.DateField("listed", null=True, help_text="Its first day. Null if that is not known.")
     delisted_on = models.DateField("delisted", null=True, help_text="The first day on which it is no longer listed.")
 
@@ -56,6 +59,13 @@ class OptionClass(Listed):
             return "delisted"
         return "not_yet_listed" if self.listed_on and self.listed_on > today else "listed"
 
+    def penny_on(self, day: date) -> bool:
+        return self.penny != bool(sum(turn > day for turn in self.penny_turns) % 2)
+
+    def set_penny(self, penny: bool, since: date) -> None:
+        turned = self.penny_on(since - timedelta(days=1)) != penny
+        self.penny, self.penny_turns = penny, [*(turn for turn in self.penny_turns if turn < since), *[since][:turned]]
+
     @property
     def kind_title(self) -> str:
         return self.get_kind_display()
@@ -65,6 +75,7 @@ class OptionClass(Listed):
             ("Name", self.name),
             ("Kind", self.kind_title),
             ("Penny program", self.penny),
+            ("Joined or left it on", self.penny_turns),
             ("Listed", self.listed_on),
             ("Delisted", self.delisted_on),
         ]
@@ -150,3 +161,15 @@ class Classification(Case):
 
     def facts(self) -> Facts:
         return [("Made", self.made_at)]
+
+
+class Revision(models.Model):
+    """A change to a class or a series that alters the fees on its trades, from a day on. Billing looks again."""
+
+    since = models.DateField()
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Revision from {self.since}"

@@ -1,25 +1,18 @@
-from decimal import Decimal
 from typing import Any
 from uuid import uuid4
 
 from django.db import models
-from django.db.models import Func, Q, QuerySet
+from django.db.models import Func, OuterRef, Q, QuerySet, Subquery
 
+from membership.members.orders import OrderCapacity, OrderLiquidity
+from membership.trades.models.corrections import Correction
 from membership.trades.models.directory import Series
-from portal.accounts.models import Firm
+from membership.trades.models.prices import price_field, price_words
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework.models import ReviewedCase
 from portal.clock import rules_in_force
 from portal.records import Facts, Record, append_only
-
-
-def price_field(*, null: bool = True, help_text: str = "") -> Any:
-    return models.DecimalField(max_digits=12, decimal_places=4, null=null, help_text=help_text)
-
-
-def price_words(price: Decimal | None) -> str:
-    """With its cents, and with fractions of a cent if it has them."""
-    return "" if price is None else f"{price:.4f}".removesuffix("0").removesuffix("0")
 
 
 class Reported(Record):
@@ -56,17 +49,7 @@ class Execution(Reported):
         BUY = "buy"
         SELL = "sell"
 
-    class Capacity(models.TextChoices):
-        CUSTOMER = "customer"
-        PROFESSIONAL = "professional"
-        FIRM = "firm"
-        BROKER_DEALER = "broker_dealer", "Broker-dealer"
-        MARKET_MAKER = "market_maker", "Market maker"
-        AWAY_MARKET_MAKER = "away_market_maker", "Away market maker"
-
-    class Liquidity(models.TextChoices):
-        MAKER = "maker"
-        TAKER = "taker"
+    Capacity, Liquidity = OrderCapacity, OrderLiquidity
 
     executed_at = models.DateTimeField(db_index=True)
     price = price_field(null=False)
@@ -90,6 +73,23 @@ class Execution(Reported):
         constraints = [models.UniqueConstraint(fields=["source_id", "side"], name="one_row_per_side")]
         indexes = [models.Index(fields=["firm", "executed_at"], name="executions_of_a_firm")]
         triggers = append_only()
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Any]:
+        """Each comes with what its latest correction made of it."""
+        latest = Correction.objects.filter(source_id=OuterRef("source_id")).order_by("-pk")
+        return (
+            super()
+            .visible_to(user)
+            .annotate(
+                corrected=Subquery(latest.values("state")[:1]), corrected_price=Subquery(latest.values("price")[:1])
+            )
+        )
+
+    @property
+    def correction_title(self) -> str:
+        state, price = (getattr(self, name, None) for name in ("corrected", "corrected_price"))
+        return f"Adjusted to {price_words(price)}" if state == Correction.State.ADJUSTED else (state or "").capitalize()
 
     @property
     def price_title(self) -> str:

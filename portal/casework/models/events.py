@@ -11,7 +11,9 @@ from portal.accounts.models import Firm, User
 from portal.casework.models.base import AboutCase
 from portal.records import append_only
 
-FOR_TRADING = "entitlement."  # the kinds of event that the trading system reads
+FOR_TRADING = Q(kind__startswith="entitlement.") | Q(
+    kind__startswith="trade."
+)  # the kinds of event that the trading system reads
 
 
 class Event(AboutCase):
@@ -40,11 +42,7 @@ class Event(AboutCase):
 
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Self]:
-        events = (
-            cls._default_manager.filter(kind__startswith=FOR_TRADING)
-            if user.is_trading_system
-            else super().visible_to(user)
-        )
+        events = cls._default_manager.filter(FOR_TRADING) if user.is_trading_system else super().visible_to(user)
         return events.select_related("actor_firm")  # type: ignore[return-value]
 
     @classmethod

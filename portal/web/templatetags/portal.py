@@ -10,6 +10,7 @@ from portal.casework import notices
 from portal.casework.fields import Nested
 from portal.casework.forms import ActionForm
 from portal.casework.models import Event
+from portal.figures import Figures, Link, in_words
 from portal.records import Facts, Record
 from portal.rulebook.base import citation, plural
 from portal.web.links import page_of
@@ -34,6 +35,9 @@ def cite(rule: str) -> str:
 @register.filter
 def shown_to(value: Any, user: Any) -> str:
     """A value as HTML. A record that the user can see becomes a link."""
+    if isinstance(value, Link):
+        address = page_of(value.to, user) if isinstance(value.to, Record) else value.to
+        return format_html('<a href="{}">{}</a>', address, value)
     if isinstance(value, Record) and (
         user.is_staff or user.firm_id in getattr(value, "parties", ()) or value == user.firm
     ):
@@ -99,6 +103,27 @@ def cell(listing: Listing, column: Column, row: Record, user: Any) -> str:
     )
     # At phone width a row becomes a card, and each value needs its heading beside it.
     return shown and format_html('<span class="cell-label">{}</span> {}', column.label, shown)
+
+
+@register.filter
+def headings(figures: Figures) -> list[tuple[str, bool]]:
+    return list(zip(figures.header, figures.numeric, strict=True))
+
+
+@register.simple_tag
+def figure_rows(figures: Figures, user: Any) -> str:
+    def one(index: int, value: Any) -> tuple[str, str]:
+        label, number = columns[index]
+        shown = shown_to(in_words(value) if type(value) is int else value, user)
+        labelled = format_html('<span class="cell-label">{}</span> {}', label, shown) if index and shown else shown
+        return "number" if number else "", labelled
+
+    def cells(row: list[Any]) -> str:
+        return format_html_join("", '<td class="{}">{}</td>', (one(*each) for each in enumerate(row)))
+
+    columns = headings(figures)
+    rows = (("total" if row is figures.total else "", cells(row)) for row in figures.lines)
+    return format_html_join("", '<tr class="{}">{}</tr>', rows)
 
 
 @register.filter

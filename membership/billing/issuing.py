@@ -1,0 +1,138 @@
+"""Issues an invoice or a credit note: a number without a gap, its entries, and its papers."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from membership.billing import ledger
+from membership.billing.models import Account, Charge, CreditNote, Entry, Invoice
+from membership.billing.rules import ZERO
+from membership.members.queries import addressee
+from portal import wording
+from portal.accounts.models import Firm
+from portal.casework import documents, pdf
+from portal.casework.act import Act
+from portal.casework.letters import cited
+from portal.casework.models import Counter
+from portal.figures import Figures, Link
+from portal.records import Facts
+from portal.rulebook.base import citation
+from portal.wording import Rate
+
+
+def lines_table(lines: Iterable[Charge], title: str = "Lines") -> Figures:
+    def row(number: int, line: Charge) -> list[Any]:
+        rate = None if line.rate is None else Rate(line.rate)
+        quantity = line.quantity if line.sales is None else Rate(line.sales)
+        words = Link(line.description, line) if line.pk else line.description
+        return [number, words, citation(line.rule), quantity, rate, line.amount]
+
+    rows = [row(*each) for each in enumerate(lines, 1)]
+    total = [None, "Total", None, None, None, sum((each[-1] for each in rows), ZERO)]
+    return Figures(title, ["Line", "For", "Rule", "Quantity", "Rate", "Amount"], rows, total if rows else None)
+
+
+def lines_of(invoice: Invoice) -> list[Charge]:
+    """Those that the run worked out, and then those that had been posted."""
+    return sorted(invoice.lines.select_related("firm", "fee"), key=lambda line: (not line.key, line.pk))
+
+
+def issue_invoice(
+    act: Act, firm: Firm, kind: str, month: date, lines: Sequence[Charge], posted: Sequence[Charge]
+) -> Invoice:
+    """`lines` are new and unsaved. `posted` are charges that are already in the books."""
+    terms = act.rules.invoice
+    # No one can be late with a bill that they have not had, so monthly fees invoiced after the 1st get the usual time.
+    in_advance = kind == Invoice.Kind.MONTHLY and act.day < month
+    invoice = Invoice.objects.create(
+        firm=firm,
+        reference=Counter.reference("INV"),
+        kind=kind,
+        month=month,
+        addressee=addressee(firm),
+        total=sum((line.amount for line in (*lines, *posted)), ZERO),
+        balance=ZERO,
+        issued_at=act.at,
+        payable_on=month if in_advance else terms.payable.due(act.at, act.calendar).date(),
+        rule=terms.fees.rule if in_advance else terms.payable.rule,
+        dispute_by=terms.dispute.due(act.at, act.calendar),
+    )
+    act = act.on(invoice)
+    for number, line in enumerate(lines, 1):
+        line.firm, line.reference, line.charged_at = firm, f"{invoice.reference}-{number}", act.at
+        line.invoice, line.payable_on, line.upfront = invoice, invoice.payable_on, False
+        if not line.amount:
+            line.state, line.paid_on, line.settled_at = Charge.State.PAID, act.day, act.at
+    Charge.objects.bulk_create(lines)
+    firm.charges.filter(pk__in=[each.pk for each in posted]).update(invoice=invoice, payable_on=invoice.payable_on)
+    entries = (ledger.entry(act, Account.RECEIVABLE, line.account, line.amount, line.description) for line in lines)
+    Entry.objects.bulk_create(each for own in entries for each in own)
+    summary = f"{invoice} issued: {wording.money(invoice.total)} for {invoice.title}"
+    act.record(
+        "invoice.issued", summary, rule=invoice.rule, notify=invoice.parties, payable_on=wording.day(invoice.payable_on)
+    )
+    ledger.spread(firm, act, [*lines, *posted], [*lines, *posted])
+    invoice.refresh_from_db()
+    ledger.restate_invoice(invoice, act)
+    _keep_papers(invoice, act)
+    return invoice
+
+
+def _keep_papers(invoice: Invoice, act: Act) -> None:
+    lines, terms = lines_of(invoice), act.rules.invoice
+    table = lines_table(lines)
+    regulatory = sum((line.amount for line in lines if line.regulatory), ZERO)
+    due: Facts = [
+        ("Met by earlier payments and credits", max(invoice.total, ZERO) - invoice.balance),
+        ("Credit to the account", max(-invoice.total, ZERO)),
+        (cited("Of the total, regulatory fees and fines", terms.regulatory.rule), regulatory),
+    ]
+    due = [*(fact for fact in due if fact[1]), ("To pay", invoice.balance)]
+    if invoice.balance:
+        due += [("Payable on", cited(wording.day(invoice.payable_on), invoice.rule)), ("Quote", invoice.reference)]
+    window = cited(f"To dispute a line, use the portal by {wording.instant(invoice.dispute_by)}", terms.dispute.rule)
+    sections: list[pdf.Section] = [("", invoice.addressee), (invoice.title, table), ("", due), ("", f"{window}.")]
+    documents.keep(
+        act, pdf.render(act, invoice.reference, str(invoice), sections), kind="invoice", title="Invoice (PDF)"
+    )
+    rows = [
+        [invoice.reference, *row, line.reference, line.get_account_display(), line.month]
+        for row, line in zip(table.rows, lines, strict=True)
+    ]
+    sheet = Figures(table.title, ["Invoice", *table.header, "Reference", "Account", "Month"], rows)
+    documents.keep(act, documents.csv_file(invoice.reference, sheet), kind="invoice_csv", title="Invoice (CSV)")
+
+
+def creditable(charge: Charge) -> Decimal | None:
+    """The most that further credit notes may give. A rebate that was too small has no limit."""
+    notes = charge.credit_notes.exclude(state=CreditNote.State.REJECTED)
+    return None if charge.amount < 0 else charge.amount - charge.waived - sum(note.amount for note in notes)
+
+
+def issue_credit_note(note: CreditNote, act: Act) -> None:
+    note.state, note.reference, note.issued_at = CreditNote.State.ISSUED, Counter.reference("CRN"), act.at
+    note.save()
+    act, charge = act.on(note), note.charge
+    credit = Charge.objects.create(
+        firm=note.firm,
+        reference=note.reference,
+        description=f"Credit against {charge.reference}: {charge.description}"[:300],
+        account=charge.account,
+        amount=-note.amount,
+        rule=charge.rule,
+        charged_at=act.at,
+    )
+    ledger.book(act, charge.account, Account.RECEIVABLE, note.amount, credit.description)
+    corrects = f"{charge.reference}: {cited(charge.description, charge.rule)}"
+    facts: Facts = [
+        ("Corrects", corrects),
+        ("Which was", charge.amount),
+        ("Credit", note.amount),
+        ("Reason", note.reason),
+    ]
+    paper = pdf.render(act, note.reference, str(note), [("", addressee(note.firm)), ("", facts)])
+    documents.keep(act, paper, kind="credit_note", title="Credit note (PDF)")
+    ledger.spread(note.firm, act, [credit], [charge])
+    summary = f"{note} issued: {wording.money(note.amount)} against {charge.reference}"
+    act.record("credit_note.issued", summary, rule=charge.rule, notify=note.parties, reason=note.reason)

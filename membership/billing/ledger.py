@@ -1,0 +1,145 @@
+"""Keeps the journal, and sets payments and credits against charges. The caller holds the firm's lock."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from django.db.models import F, Q, QuerySet, Sum
+
+from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment
+from membership.billing.rules import ZERO
+from portal import wording
+from portal.accounts.models import Firm
+from portal.accounts.roles import StaffRole
+from portal.casework.act import Act
+
+State = Charge.State
+BILLED = Q(upfront=True) | Q(invoice__isnull=False)
+BALANCE = F("amount") - F("paid") - F("waived")
+Source = Payment | Charge
+
+
+def entry(act: Act, debit: str, credit: str, amount: Decimal, description: str) -> list[Entry]:
+    """About the act's case, and not yet saved. Below zero it goes the other way, and zero needs none."""
+    sides = {"debit": debit, "credit": credit} if amount > 0 else {"debit": credit, "credit": debit}
+    about = {**Entry.about(act.case), "firm_id": next(iter(act.case.parties), None), "at": act.at}
+    return [Entry(**about, **sides, amount=abs(amount), description=description[:300])] if amount else []
+
+
+def book(act: Act, debit: str, credit: str, amount: Decimal, description: str) -> None:
+    Entry.objects.bulk_create(entry(act, debit, credit, amount, description))
+
+
+def owed_by(firm: Firm, entries: QuerySet[Entry] | None = None) -> Decimal:
+    """The balance of the firm's account. Below zero, it is in credit."""
+    debits, credits = (
+        Sum("amount", filter=Q(**{side: Account.RECEIVABLE}), default=ZERO) for side in ("debit", "credit")
+    )
+    return (Entry.objects if entries is None else entries).filter(firm=firm).aggregate(owed=debits - credits)["owed"]
+
+
+def chase(unpaid: Charge, act: Act) -> None:
+    balance = wording.money(unpaid.balance)
+    act.open_task("pay", f"Pay {balance}: {unpaid.description}", rule=unpaid.rule)
+    act.open_task("collect", f"Record payment of {balance} when it arrives", role=StaffRole.FINANCE, rule=unpaid.rule)
+
+
+def _left(source: Source) -> Decimal:
+    return source.unapplied if isinstance(source, Payment) else -source.balance
+
+
+def _take(source: Source, charges: Iterable[Charge], act: Act, *, disputed_too: bool) -> list[Allocation]:
+    made = []
+    for charge in charges:
+        if (amount := min(_left(source), charge.balance if disputed_too else charge.undisputed)) <= 0:
+            continue
+        charge.paid += amount
+        if isinstance(source, Payment):
+            source.unapplied -= amount
+            made.append(Allocation(charge=charge, payment=source, amount=amount, at=act.at))
+        else:
+            source.paid -= amount
+            made.append(Allocation(charge=charge, credit=source, amount=amount, at=act.at))
+    return made
+
+
+def spread(firm: Firm, act: Act, sources: Sequence[Source] = (), first: Sequence[Charge] = ()) -> None:
+    """Set `sources` against `first`, and then all that the firm has in hand against its oldest debts.
+
+    What is in dispute is met last, and only by the firm's own payment or a credit given for that charge.
+    """
+    wanted = Q(pk__in=[each.pk for each in first])
+    rows = firm.charges.filter(BILLED | wanted, state=State.OPEN).order_by(F("payable_on").asc(nulls_last=True), "pk")
+    charges = {each.pk: each for each in rows}
+    payments = {each.pk: each for each in firm.payments.filter(unapplied__gt=0)}
+    named = [charges[each.pk] for each in first if each.pk in charges]
+    billed = [each for each in charges.values() if each.is_billed]
+    made: list[Allocation] = []
+    for given in sources:
+        source: Source | None = payments.get(given.pk) if isinstance(given, Payment) else charges.get(given.pk)
+        for disputed_too in (False, True):
+            made += _take(source, named, act, disputed_too=disputed_too) if source else []
+    in_hand: list[Source] = [*(each for each in billed if each.amount < 0), *payments.values()]
+    for source in in_hand:
+        made += _take(source, billed, act, disputed_too=False)
+    for source in payments.values():
+        made += _take(source, billed, act, disputed_too=True)
+    Allocation.objects.bulk_create(made)
+    Payment.objects.bulk_update({each.payment for each in made if each.payment}, ["unapplied"])
+    restate({charge for each in made for charge in (each.charge, each.credit) if charge}, act)
+
+
+def restate(charges: Iterable[Charge], act: Act) -> None:
+    """Save charges whose balances have changed, bring their invoices in line, and only then tell other apps."""
+    charges = sorted(charges, key=lambda each: each.pk)
+    turned = [each for each in charges if (each.state == State.OPEN) != bool(each.balance)]
+    arrivals = Allocation.objects.filter(charge__in=turned).exclude(payment__state=Payment.State.REVERSED)
+    days = [
+        (pk, day or act.calendar.day_of(at))
+        for pk, day, at in arrivals.values_list("charge", "payment__received_on", "at")
+    ]
+    for charge in turned:
+        if charge.balance:
+            charge.state, charge.paid_on, charge.settled_at = State.OPEN, None, None
+        else:
+            last = max((day for pk, day in days if pk == charge.pk), default=act.day)
+            charge.state, charge.paid_on, charge.settled_at = State.PAID, last, act.at
+    Charge.objects.bulk_update(charges, ["paid", "state", "paid_on", "settled_at"])
+    for invoice in Invoice.objects.filter(pk__in={each.invoice_id for each in charges}).order_by("pk"):
+        restate_invoice(invoice, act.on(invoice))
+    for charge in charges:
+        if not charge.key and charge.amount >= 0:  # a run's lines are spoken for by their invoice
+            _announce(charge, act.on(charge), turned=charge in turned)
+
+
+def _announce(charge: Charge, act: Act, *, turned: bool) -> None:
+    told = charge.parties if charge.upfront else ()
+    if charge.balance and charge.upfront:
+        chase(charge, act)
+    if turned and charge.balance:
+        act.record("charge.reopened", f"{charge} is unpaid again", rule=charge.rule, notify=told)
+    elif turned and charge.paid_on:
+        act.close_tasks("pay", "collect")
+        paid_on = wording.day(charge.paid_on)
+        act.record("charge.paid", f"{charge} is paid in full", rule=charge.rule, notify=told, paid_on=paid_on)
+
+
+def restate_invoice(invoice: Invoice, act: Act) -> None:
+    before, owed = invoice.state, invoice.balance
+    invoice.balance = invoice.lines.filter(amount__gt=0).aggregate(left=Sum(BALANCE, default=ZERO))["left"]
+    invoice.state = Invoice.State.OPEN if invoice.balance else Invoice.State.PAID
+    invoice.save()
+    if invoice.balance:
+        act.open_task(
+            "pay",
+            f"{wording.money(invoice.balance)} is payable on {wording.day(invoice.payable_on)}",
+            rule=invoice.rule,
+        )
+    if invoice.state == before:
+        if owed and owed != invoice.balance:
+            act.record("invoice.changed", f"{wording.money(invoice.balance)} is still to pay on {invoice}")
+        return
+    if invoice.balance:
+        act.record("invoice.reopened", f"{invoice} is unpaid again", balance=wording.money(invoice.balance))
+    else:
+        act.close_tasks("pay")
+        act.record("invoice.paid", f"{invoice} is settled")

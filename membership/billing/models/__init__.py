@@ -1,0 +1,5 @@
+from membership.billing.models.fees import ClassGroup, Fee
+from membership.billing.models.invoices import CreditNote, Invoice
+from membership.billing.models.ledger import Account, Allocation, Charge, Entry, Payment
+
+__all__ = ["Account", "Allocation", "Charge", "ClassGroup", "CreditNote", "Entry", "Fee", "Invoice", "Payment"]

@@ -1,0 +1,3 @@
+from membership.collection.actions import arrears, disputes, payers, payments
+
+__all__ = ["arrears", "disputes", "payers", "payments"]

@@ -1,0 +1,204 @@
+from typing import Any
+from uuid import UUID
+
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from membership.billing.api import ChargeSerializer
+from membership.billing.models import Entry, Payment
+from membership.collection import accounts
+from membership.collection.models import Arrears, Dispute, DraftFile, Payer
+from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS
+from portal.accounts.models import Firm
+from portal.api.resources import RecordView, resource
+from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Dollars, Id, ReviewedCaseSerializer, Rule
+from portal.casework.forms import PeriodForm
+from portal.casework.refusals import NotAllowed
+
+PERIOD = [OpenApiParameter(name, {"type": "string", "format": "date"}) for name in PeriodForm.base_fields]
+
+
+class PaymentSerializer(CaseSerializer):
+    firm = Id()
+
+    class Meta:
+        model = Payment
+        fields = (*CaseSerializer.FIELDS, "firm", "reference", "quoting", "amount", "unapplied", "received_on")
+
+
+class PayerSerializer(CaseSerializer):
+    firm = Id()
+    firm_name = serializers.CharField(source="firm.name")
+    clearing_member = Id()
+
+    class Meta:
+        model = Payer
+        fields = (*CaseSerializer.FIELDS, "reference", "firm", "firm_name", "clearing_member", "starts_at", "ends_at")
+
+
+class DraftItemSerializer(serializers.Serializer):
+    member = serializers.CharField(source="invoice.firm.name")
+    invoice = serializers.CharField(source="invoice.reference")
+    amount = Dollars()
+    disputed = Dollars(help_text="What was left out.")
+
+
+class DraftFileSerializer(CaseSerializer):
+    firm = Id()
+
+    class Meta:
+        model = DraftFile
+        fields: tuple[str, ...] = (*CaseSerializer.FIELDS, "firm", "reference", "total", "produced_at")
+
+
+class DraftFileDetailSerializer(DraftFileSerializer):
+    received = Dollars()
+    items = DraftItemSerializer(many=True)
+
+    class Meta(DraftFileSerializer.Meta):
+        fields = (*DraftFileSerializer.Meta.fields, "received", "items")
+
+
+class DisputeSerializer(ReviewedCaseSerializer):
+    charge = Id()
+    credit_note = Id()
+
+    def to_representation(self, instance: Dispute) -> dict[str, Any]:
+        unseen = {} if self.user.is_staff or instance.state == Dispute.State.UPHELD else {"credit_note": None}
+        return {**super().to_representation(instance), **unseen}
+
+    class Meta:
+        model = Dispute
+        fields = (
+            *ReviewedCaseSerializer.FIELDS,
+            "charge",
+            "amount",
+            "reason",
+            "late",
+            "filed_at",
+            "decision",
+            "credit_note",
+        )
+
+
+class ArrearsSerializer(ReviewedCaseSerializer):
+    rule = Rule()
+    suspension = Id()
+
+    class Meta:
+        model = Arrears
+        fields: tuple[str, ...] = (*ReviewedCaseSerializer.FIELDS, "rule", "reported_at", "pay_by", "suspension")
+
+
+class ArrearsDetailSerializer(ArrearsSerializer):
+    unpaid = serializers.SerializerMethodField()
+
+    class Meta(ArrearsSerializer.Meta):
+        fields = (*ArrearsSerializer.Meta.fields, "unpaid")
+
+    @extend_schema_field(ChargeSerializer(many=True))
+    def get_unpaid(self, case: Arrears) -> Any:
+        return ChargeSerializer(
+            case.unpaid() if case.state in Arrears.UNPAID else [], many=True, context=self.context
+        ).data
+
+
+class EntrySerializer(AboutCaseSerializer):
+    firm = Id()
+    regulatory = serializers.BooleanField()
+
+    class Meta:
+        model = Entry
+        fields = (*AboutCaseSerializer.FIELDS, "firm", "at", "description", "debit", "credit", "amount", "regulatory")
+
+
+class MovementSerializer(serializers.Serializer):
+    day = serializers.DateField()
+    case_type = serializers.CharField(source="entry.case_route")
+    case = serializers.UUIDField(source="entry.case_id")
+    case_label = serializers.CharField(source="entry.case_label")
+    description = serializers.CharField()
+    amount = Dollars()
+    balance = Dollars()
+
+
+class StatementSerializer(serializers.Serializer):
+    from_day = serializers.DateField()
+    to_day = serializers.DateField()
+    opening = Dollars()
+    movements = MovementSerializer(many=True)
+    closing = Dollars(help_text="Below zero, the firm is in credit.")
+
+
+class AgeSerializer(serializers.Serializer):
+    firm = Id()
+
+    def get_fields(self) -> dict[str, Any]:
+        return {
+            **super().get_fields(),
+            **{name: Dollars() for name in (*accounts.BUCKETS, "credit", "total", "disputed")},
+        }
+
+
+class AgeingSerializer(serializers.Serializer):
+    results = AgeSerializer(many=True)
+    next = serializers.URLField(allow_null=True, help_text="Always null.")
+
+
+class EarnedSerializer(serializers.Serializer):
+    account = serializers.CharField()
+    regulatory = serializers.BooleanField()
+    firm = Id()
+    amount = Dollars()
+
+
+class IncomeSerializer(AgeingSerializer):
+    results = EarnedSerializer(many=True)  # type: ignore[assignment]
+
+
+class StatementView(RecordView):
+    """The firm's account over a period: by default, about the last three months."""
+
+    serializer_class = StatementSerializer
+
+    @extend_schema(parameters=PERIOD)
+    def get(self, request: Any, id: UUID) -> Response:
+        firm = get_object_or_404(Firm.visible_to(request.user), public_id=id)
+        return Response(self.get_serializer(accounts.statement(firm, **self.asked(PeriodForm))).data)
+
+
+class AgeingView(RecordView):
+    """What each firm that the reader may see owes today, by days since it became payable."""
+
+    serializer_class = AgeingSerializer
+
+    def get(self, request: Any) -> Response:
+        return Response(self.get_serializer({"results": accounts.ageing(request.user), "next": None}).data)
+
+
+class IncomeView(RecordView):
+    """Charges less credits, by account and firm. For staff."""
+
+    serializer_class = IncomeSerializer
+
+    @extend_schema(parameters=PERIOD)
+    def get(self, request: Any) -> Response:
+        if not request.user.is_staff:
+            raise NotAllowed("not_allowed", "This report is for the exchange's staff.")
+        return Response(self.get_serializer({"results": accounts.income(**self.asked(PeriodForm)), "next": None}).data)
+
+
+urlpatterns = [
+    path("firms/<uuid:id>/statement/", StatementView.as_view()),
+    path("ageing/", AgeingView.as_view()),
+    path("income/", IncomeView.as_view()),
+    *resource(PAYMENTS, PaymentSerializer),
+    *resource(PAYERS, PayerSerializer),
+    *resource(DRAFT_FILES, DraftFileSerializer, DraftFileDetailSerializer),
+    *resource(DISPUTES, DisputeSerializer),
+    *resource(ARREARS, ArrearsSerializer, ArrearsDetailSerializer),
+    *resource(JOURNAL, EntrySerializer),
+]

@@ -1,0 +1,109 @@
+from typing import Any
+
+from django import forms
+
+from membership.billing import issuing
+from membership.billing.forms import ArrivalForm
+from membership.billing.models import Invoice
+from membership.billing.rules import CENT
+from membership.collection import arrears
+from membership.members.forms import ClearingMember
+from portal import clock, wording
+from portal.accounts.models import Firm
+from portal.casework.documents import Upload
+from portal.casework.fields import Instant, Line, Money, Paragraphs
+from portal.casework.forms import ActionForm, ReasonForm
+from portal.casework.letters import cited
+from portal.casework.models import Closure
+
+
+class AnyFirm(forms.ModelChoiceField):
+    def __init__(self, label: str, **options: Any) -> None:
+        firms = Firm.objects.order_by("name")
+        super().__init__(firms, label=label, to_field_name="public_id", empty_label="", **options)
+
+
+class PayerForm(ActionForm):
+    clearing_member = ClearingMember("Clearing member", help_text="One that clears for itself chooses itself.")
+
+
+class EntryForm(ArrivalForm):
+    quoting = Line("What it quotes", required=False, help_text="Numbers of invoices, charges or a draft file.")
+    firm = AnyFirm("Firm", required=False, help_text="Only if what it quotes does not show that.")
+
+
+class BillPaymentForm(ArrivalForm):
+    def prepare(self) -> None:
+        super().prepare()
+        bill = self.case
+        self.initial["amount"] = (
+            bill.balance if isinstance(bill, Invoice) else max(bill.total - bill.received, 0) or None
+        )
+
+
+class MatchForm(ActionForm):
+    firm = AnyFirm("Firm")
+    against = Line("Invoice or charge to pay first", required=False, help_text="Otherwise the oldest.")
+
+
+class EvidenceForm(ActionForm):
+    file = Upload("Document")
+
+
+class DisputeForm(ReasonForm):
+    amount = Money("Amount in dispute", min_value=CENT)
+    file = Upload("Document", required=False)
+
+    field_order = ["amount"]
+
+    def prepare(self) -> None:
+        self.most = self.initial["amount"] = issuing.creditable(self.case)
+
+    def notes(self) -> list[str]:
+        until = self.case.invoice.dispute_by
+        window = cited(wording.instant(until), self.rules.invoice.dispute.rule)
+        late = f"The time for a dispute ended {window}. You can still file, but the amount is collected meanwhile."
+        in_time = f"You have until {window}. The amount is left out of draft files until finance decides."
+        return [
+            f"{self.case.description}: {wording.money(self.case.amount)}.",
+            late if clock.now() > until else in_time,
+        ]
+
+    def check(self, data: dict[str, Any]) -> None:
+        if self.most is not None and data["amount"] > self.most:
+            self.add_error("amount", f"Only {wording.money(self.most)} of this line has not been credited.")
+
+
+class UpholdForm(ActionForm):
+    amount = Money("Credit in dollars", min_value=CENT)
+    reason = Paragraphs("Grounds", help_text="The decision and the credit note show these.")
+
+    def prepare(self) -> None:
+        self.initial["amount"] = self.case.amount
+
+    def check(self, data: dict[str, Any]) -> None:
+        if data["amount"] > self.case.amount:
+            self.add_error("amount", f"Only {wording.money(self.case.amount)} is in dispute.")
+
+
+class SuspensionForm(ActionForm):
+    def notes(self) -> list[str]:
+        return [f"{self.case.firm} owes {arrears.owed_words(self.case)}."]
+
+
+class NoticeForm(SuspensionForm):
+    pay_by = Instant(
+        "Pay by", future=True, required=False, help_text="Exchange time. Leave it blank for the usual notice."
+    )
+    why_short = Line("If that is sooner than usual, why it is reasonable", required=False)
+
+    def prepare(self) -> None:
+        self.usual = self.rules.invoice.notice.due(clock.now(), Closure.calendar(self.rules))
+
+    def notes(self) -> list[str]:
+        return [*super().notes(), f"The usual notice runs to {wording.instant(self.usual)}."]
+
+    def check(self, data: dict[str, Any]) -> None:
+        data["pay_by"] = data["pay_by"] or self.usual
+        if data["pay_by"] < self.usual and not data["why_short"]:
+            self.add_error("why_short", "Notice must be reasonable. Say why less than the usual is.")

@@ -1,0 +1,56 @@
+"""Finds whose a payment is from the references that it quotes."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import Q
+
+from membership.billing import payments
+from membership.billing.models import Charge, Payment
+from membership.collection import drafts
+from membership.collection.models import DraftFile
+from portal.accounts.models import Firm
+from portal.casework.act import Act
+
+# Banks drop hyphens and change case. All five digits are needed, so that a firm's own "INV 12" is not taken for ours.
+REFERENCE = re.compile(r"(?<![A-Z0-9])(INV|CHG|DRF)[-_ #]*([0-9]{5,12})(-[0-9]+)?(?![0-9])")
+
+
+@dataclass
+class Match:
+    firm: Firm | None = None
+    first: list[Charge] = field(default_factory=list)
+    file: DraftFile | None = None
+    quoted: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        against = f", against {', '.join(self.quoted)}" if self.quoted else ""
+        return f"for {self.firm}{against}" if self.firm else "unmatched, for finance to match by hand"
+
+
+def find(text: str, firm: Firm | None = None) -> Match:
+    """References of several firms match nothing. Raises ValueError if one is not that of the `firm` that is named."""
+    quoted = list(dict.fromkeys(f"{kind}-{number}{line}" for kind, number, line in REFERENCE.findall(text.upper())))
+    files = list(DraftFile.objects.filter(reference__in=quoted).select_related("firm"))
+    named = Charge.objects.filter(Q(reference__in=quoted) | Q(invoice__reference__in=quoted))
+    charges = list(named.select_related("firm", "invoice").order_by("pk"))
+    owners = {each.firm for each in files} | {each.firm for each in charges}
+    if firm and owners - {firm}:
+        raise ValueError(f"What it quotes is not only {firm}'s.")
+    if len(owners) > 1 or len(files) > 1 or (files and charges):
+        return Match(firm)
+    known = {each.reference for each in (*files, *charges, *(line.invoice for line in charges)) if each}
+    return Match(
+        firm or next(iter(owners), None), charges, next(iter(files), None), [each for each in quoted if each in known]
+    )
+
+
+def record(act: Act, match: Match, **arrival: Any) -> Payment | DraftFile:
+    """The act holds the exchange's lock."""
+    if match.file:
+        drafts.pay(match.file, act, **arrival)
+        return match.file
+    payments.receive(payment := Payment(firm=match.firm, **arrival), act, match.first)
+    act.settle(payment.parties)
+    return payment

@@ -1,0 +1,4 @@
+from membership.collection.models.debts import Arrears, Dispute
+from membership.collection.models.drafts import DraftFile, DraftItem, Payer
+
+__all__ = ["Arrears", "Dispute", "DraftFile", "DraftItem", "Payer"]

@@ -1,0 +1,1 @@
+"""Works out each month's fees, and turns them into invoices."""

@@ -1,0 +1,97 @@
+from datetime import date
+
+from membership.billing import charging
+from membership.billing.actions.fees import FINANCE
+from membership.billing.models import Fee, Invoice
+from membership.billing.queries import fee_on
+from membership.invoicing import forms, runs
+from membership.invoicing.models import Run, Subscription
+from membership.invoicing.queries import held
+from portal import wording
+from portal.accounts.models import Firm
+from portal.accounts.roles import FirmRole, firm
+from portal.casework.act import Act, on
+from portal.casework.actions import action
+from portal.casework.models import Counter
+from portal.casework.refusals import Refusal
+from portal.casework.requirements import checks_on, insist
+from portal.rulebook.clocks import add_months
+
+State = Run.State
+BUYER = firm(FirmRole.ADMINISTRATOR, FirmRole.TRADING, FirmRole.BILLING)
+
+
+@action(Run, label="Draft a run now", by=FINANCE, form=forms.RunForm, new=True)
+def start(run: Run, act: Act, *, kind: str, month: date | None) -> None:
+    """Runs are drafted by themselves when they fall due. Use this to draft one early, or to choose the first."""
+    following, this_month = runs.next_month(kind), act.day.replace(day=1)
+    month = month.replace(day=1) if month else following
+    if other := runs.unfinished(kind):
+        raise Refusal("run_open", f"Issue “{other}” first.")
+    if month != following and Run.objects.filter(kind=kind).exists():
+        raise Refusal("out_of_order", f"The next run of this kind is for {wording.month(following)}.")
+    if kind == Invoice.Kind.TRADING and month >= this_month:
+        raise Refusal("too_early", f"Trading in {wording.month(month)} is billed once that month is over.")
+    if month > add_months(this_month, 1):
+        raise Refusal("too_early", "Monthly fees are billed at most one month ahead.")
+    run.kind = kind
+    runs.start(run, act, month)
+
+
+@action(Run, label="Issue the invoices", by=FINANCE, when={State.DRAFTED}, form=forms.IssueForm, final=True)
+def issue(run: Run, act: Act, *, version: int | None) -> None:
+    """Each firm gets its invoice. After that, only a credit note or a later line can correct it."""
+    if version not in (None, run.version):
+        raise Refusal("drafted_again", "The run has been drafted again since you opened it. Look at it once more.")
+    insist(checks_on(run, act.at))
+    run.state = State.ISSUING
+    run.save()
+    act.close_tasks()
+    act.record(
+        "run.approved", f"{run} is being issued", rule=act.rules.invoice.fees.rule, total=wording.money(run.total)
+    )
+
+
+@action(Run, label="Draft again", by=FINANCE, when={State.DRAFTED, State.HELD})
+def draft_again(run: Run, act: Act) -> None:
+    """The new draft takes in all that has arrived or changed since this one."""
+    run.state = State.DRAFTING
+    run.save()
+    act.record("run.reopened", f"{run} is being drafted again")
+
+
+@action(
+    Subscription,
+    label="Order ports or packets",
+    by=BUYER,
+    only_if=lambda new: new.firm.state == Firm.State.MEMBER,
+    form=forms.OrderForm,
+    new=True,
+)
+def order(subscription: Subscription, act: Act, *, kind: str, quantity: int, label: str) -> None:
+    """The trading system is told at once. This month's whole fee goes on your next invoice."""
+    member, terms = subscription.firm, act.rules.invoice
+    rule = (terms.packets if kind == Subscription.Kind.PACKET else terms.fees).rule
+    subscription.kind, subscription.quantity, subscription.label = kind, quantity, label
+    subscription.reference, subscription.starts_at = Counter.reference("ORD"), act.at
+    description = f"{subscription.get_kind_display()} for {wording.month(act.day)}, order {subscription.reference}"
+    fee = fee_on(act.day, Fee.Kind(kind))
+    subscription.first_fee = charging.charge(
+        act, member, fee, description, rule=rule, quantity=quantity, held=held(member, kind), upfront=False
+    )
+    subscription.save()
+    act.record("subscription.ordered", f"{subscription.title} ordered", rule=rule)
+
+
+@action(Subscription, label="Cancel", by=BUYER, when={Subscription.State.ACTIVE}, final=True)
+def cancel(subscription: Subscription, act: Act) -> None:
+    """They stop at once, and this month's fee is not refunded."""
+    subscription.state, subscription.ends_at = Subscription.State.ENDED, act.at
+    subscription.save()
+    act.record("subscription.ended", f"{subscription.title} cancelled", rule=act.rules.invoice.fees.rule)
+
+
+@on("firm.former")
+def firm_left(member: Firm, act: Act) -> None:
+    for each in member.subscriptions.filter(state=Subscription.State.ACTIVE):
+        cancel.function(each, act.by_the_portal(each))

@@ -1,0 +1,63 @@
+"""What must hold before a run is issued, and what the trading system is told of ports and packets."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.db.models import Sum
+
+from membership.billing.models import Charge, Invoice
+from membership.eligibility.queries import contributes
+from membership.eligibility.rules import Entitlement
+from membership.invoicing import drafting
+from membership.invoicing.models import Run, Subscription
+from membership.trades.forms import some
+from membership.trades.models import Correction, Execution, Exercise
+from portal import clock
+from portal.casework.requirements import Check, Weight, requirement
+from portal.rulebook.base import plural
+from portal.rulebook.clocks import add_months
+from portal.rulebook.schema import Rules
+
+
+@contributes
+def connectivity(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for each in firms.values():
+        each.lists["subscriptions"] = []
+    orders = Subscription.objects.filter(Subscription.covering(at), firm__in=firms)
+    for firm, kind, quantity in orders.values_list("firm", "kind").annotate(Sum("quantity")).order_by("kind"):
+        firms[firm].lists["subscriptions"].append({"kind": kind, "quantity": quantity})
+
+
+@requirement(Run)
+def to_issue(run: Run, rules: Rules, at: datetime) -> Iterator[Check]:
+    if run.state not in (Run.State.HELD, Run.State.DRAFTED):
+        return
+    terms, unknown, missing = rules.invoice, run.basis["unknown"], run.basis["missing"]
+    if run.kind == Invoice.Kind.TRADING:
+        detail = f"Set the kind of {some(unknown)}." if unknown else "No index option can be billed as an equity."
+        yield Check("unknown_kind", "Every traded class has a kind", not unknown, detail, terms.sales_value.rule)
+    detail = f"The schedule lacks: {'; '.join(missing[:5])}." if missing else "Everything has a rate."
+    yield Check("no_fee", "The schedule covers it", not missing, detail, terms.fees.rule)
+    current = run.basis["terms"] == drafting.terms_of(run)
+    detail = "None has changed since the draft." if current else "One has changed since the draft. Draft it again."
+    yield Check("stale_draft", "Its fees and classes are current", current, detail, terms.fees.rule)
+    examples = run.basis["examples"]
+    detail = f"Example fees are behind {plural(examples, 'line')}." if examples else "No line uses an example fee."
+    yield Check("example_fees", "The fees are the exchange's own", not examples, detail, "", Weight.INFORMATIVE)
+    if run.kind == Invoice.Kind.TRADING:
+        later = _arrived_since(run)
+        detail = (
+            "More has arrived. Draft again, or leave it for the next run." if later else "Nothing has arrived since."
+        )
+        yield Check("arrivals", "The draft has all trades and charges", not later, detail, "", Weight.INFORMATIVE)
+
+
+def _arrived_since(run: Run) -> bool:
+    marks, end = run.marks, add_months(run.month, 1)
+    new = [
+        Execution.objects.filter(pk__gt=marks.executions, executed_at__lt=clock.midnight(end)),
+        Correction.objects.filter(pk__gt=marks.corrections, executed_at__lt=clock.midnight(end)),
+        Exercise.objects.filter(pk__gt=marks.exercises, exercised_on__lt=end),
+        Charge.objects.filter(upfront=False, invoice=None, charged_at__gt=run.drafted_at),
+    ]
+    return any(rows.exists() for rows in new)

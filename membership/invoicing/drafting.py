@@ -1,0 +1,113 @@
+"""Drafts a run: its own month's lines, and whatever puts earlier months right. It changes nothing."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Q, Sum
+
+from membership.billing.models import Charge, Fee, Invoice
+from membership.billing.rules import ZERO
+from membership.invoicing import rules, tally
+from membership.invoicing.models import Preview, Run
+from membership.invoicing.pricing import Lines, Pricing
+from membership.members.queries import declared_affiliates
+from membership.members.rules import mutual_groups
+from membership.trades.models import Revision
+from portal import clock, wording
+from portal.casework.forms import storable
+from portal.rulebook.clocks import add_months
+
+MONTHLY, TRADING = Invoice.Kind.MONTHLY, Invoice.Kind.TRADING
+
+
+@dataclass
+class Draft:
+    at: datetime
+    basis: dict[str, Any]
+    previews: list[Preview]
+
+
+def terms_of(run: Run) -> list[int]:
+    """It changes if a fee or a class that the run depends on does."""
+    kinds, last = (
+        (Fee.MONTHLY, run.month) if run.kind == MONTHLY else (Fee.PER_CONTRACT, add_months(run.month, 1) - tally.DAY)
+    )
+    fees = Q(kind__in=kinds, effective_on__lte=last)
+    if run.kind == TRADING:  # the month's last sales settle in the next one
+        fees |= Q(kind=Fee.Kind.SALES_VALUE, effective_on__lt=add_months(run.month, 2))
+    revisions = Revision.objects.filter(since__lte=last).count() if run.kind == TRADING else 0
+    return [Fee.objects.filter(fees, state=Fee.State.APPROVED).count(), revisions]
+
+
+def draft(run: Run) -> Draft:
+    at, basis = clock.now(), dict[str, Any](terms=terms_of(run))
+    pricing, posted = Pricing(), defaultdict(list)
+    if run.kind == MONTHLY:
+        lines = pricing.monthly(run.month)
+    else:
+        basis["affiliates"] = mutual_groups(declared_affiliates())
+        lines = pricing.trading(run.month, basis["affiliates"])
+        _add_earlier_months(run, pricing, basis["affiliates"], lines)
+        for charge in (
+            Charge.objects.filter(upfront=False, invoice=None).exclude(state=Charge.State.CANCELLED).order_by("pk")
+        ):
+            posted[charge.firm_id].append(charge)
+    last = dict(
+        Invoice.objects.filter(kind=run.kind, month=add_months(run.month, -1))
+        .values_list("firm")
+        .annotate(Sum("total"))
+    )
+    previews = [
+        Preview(
+            run=run,
+            firm_id=firm,
+            lines=[storable({name: getattr(line, name) for name in rules.FIELDS}) for line in lines[firm]],
+            posted=[charge.pk for charge in posted[firm]],
+            total=sum((line.amount for line in (*lines[firm], *posted[firm])), ZERO),
+            previous=last.get(firm),
+        )
+        for firm in sorted({*lines, *posted})
+        if lines[firm] or posted[firm]
+    ]
+    examples = {fee.pk for fees in pricing.schedule.fees.values() for fee in fees if fee.example}
+    basis |= {
+        "marks": pricing.marks._asdict(),
+        "spans": {span.start.isoformat(): [span.until.isoformat(), span.classes] for span in pricing.spans},
+        "unknown": pricing.unknown_classes(),
+        "missing": sorted(pricing.missing),
+        "examples": sum(line.fee_id in examples for own in lines.values() for line in own),
+    }
+    return Draft(at, basis, previews)
+
+
+def _add_earlier_months(run: Run, pricing: Pricing, affiliates: list[list[int]], lines: Lines) -> None:
+    earlier = list(Run.objects.filter(kind=TRADING, month__lt=run.month).order_by("month"))
+    since = earlier[-1].marks if earlier else tally.Marks()
+    months = tally.months_changed(run.month, since, pricing.marks)
+    revised = Revision.objects.filter(pk__gt=since.revisions, pk__lte=pricing.marks.revisions).order_by("since").first()
+    if revised:
+        billed = Charge.objects.filter(invoice__kind=TRADING, month__isnull=False).exclude(fee__kind__in=Fee.MONTHLY)
+        months |= {month for month in billed.dates("month", "month") if add_months(month, 1) > revised.since}
+    for month in sorted(months):
+        # A month keeps the affiliations under which it was first billed.
+        groups = next((each.basis["affiliates"] for each in earlier if each.month >= month), affiliates)
+        _put_right(month, pricing.trading(month, groups), ~Q(fee__kind__in=Fee.MONTHLY), lines)
+    # Monthly fees are invoiced before their month begins, and what is held can change in between.
+    begun = Run.objects.filter(kind=MONTHLY, state=Run.State.ISSUED, month__lte=clock.today()).order_by("month")
+    for each in begun:
+        last = earlier[-1].drafted_at if earlier else None
+        if not last or not each.issued_at or last <= max(each.issued_at, clock.midnight(each.month)):
+            _put_right(each.month, pricing.monthly(each.month), Q(fee__kind__in=Fee.MONTHLY), lines)
+
+
+def _put_right(month: date, right: Lines, kinds: Q, lines: Lines) -> None:
+    billed: Lines = defaultdict(list)
+    for line in Charge.objects.filter(kinds, month=month).order_by("pk"):
+        billed[line.firm_id].append(line)
+    for firm in {*right, *billed}:
+        for line in rules.still_to_bill(right[firm], billed[firm]):
+            heading = "Correction for" if "corrects" in line.basis else "For"
+            line.description = f"{heading} {wording.month(month)}. {line.basis['label']}"
+            lines[firm].append(line)

@@ -1,0 +1,152 @@
+"""The life of a run. Actions ask for the long steps. Celery takes them, and may be killed or doubled at any point."""
+
+import logging
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Sum
+
+from membership.billing import issuing
+from membership.billing.models import Charge, Invoice
+from membership.billing.rules import ZERO
+from membership.invoicing import drafting
+from membership.invoicing.models import Preview, Run
+from membership.trades.models import Kind as ClassKind
+from membership.trades.models import OptionClass
+from portal import clock, wording
+from portal.accounts.models import Firm
+from portal.accounts.roles import StaffRole
+from portal.casework import deadlines, locks, notices
+from portal.casework.act import Act
+from portal.casework.actions import acting
+from portal.casework.models import Deadline
+from portal.rulebook.base import plural
+from portal.rulebook.clocks import add_months
+
+log = logging.getLogger(__name__)
+Kind, State = Invoice.Kind, Run.State
+
+
+def work() -> None:
+    for kind in Kind:
+        if _is_due(kind):
+            with acting(run := Run(kind=kind), None) as act:
+                if _is_due(kind):
+                    start(run, act, next_month(kind))
+    for run in Run.objects.exclude(state=State.ISSUED).order_by("pk"):
+        advance(run)
+
+
+def advance(run: Run) -> None:
+    if run.state == State.ISSUING:
+        _issue(run)
+    elif run.state == State.DRAFTING or (run.state == State.HELD and _may_go_on(run)):
+        _draft(run)
+
+
+def next_month(kind: str) -> date:
+    """Runs of a kind follow each other month by month."""
+    if last := Run.objects.filter(kind=kind).order_by("month").last():
+        return add_months(last.month, 1)
+    return add_months(clock.today().replace(day=1), 1 if kind == Kind.MONTHLY else -1)
+
+
+def unfinished(kind: str) -> Run | None:
+    return Run.objects.filter(kind=kind).exclude(state=State.ISSUED).first()
+
+
+def drafted_on(kind: str, month: date) -> date:
+    ahead = timedelta(days=clock.rules_in_force().invoice.advance.days)
+    return month - ahead if kind == Kind.MONTHLY else add_months(month, 1)
+
+
+def _is_due(kind: str) -> bool:
+    if unfinished(kind) or clock.today() < drafted_on(kind, next_month(kind)):
+        return False
+    return Firm.objects.filter(state__in=[Firm.State.MEMBER, Firm.State.FORMER]).exists()
+
+
+def _may_go_on(run: Run) -> bool:
+    unknown = OptionClass.objects.filter(symbol__in=run.basis["unknown"], kind=ClassKind.UNKNOWN).count()
+    return unknown < len(run.basis["unknown"]) or run.basis["terms"] != drafting.terms_of(run)
+
+
+def start(run: Run, act: Act, month: date) -> None:
+    run.month = month
+    run.save()
+    act.record("run.started", f"{run} started", rule=act.rules.invoice.fees.rule)
+    if run.kind == Kind.MONTHLY and act.day < month:
+        issue_by.set(act, clock.midnight(month) - timedelta(seconds=1), rule=act.rules.invoice.fees.rule)
+
+
+@deadlines.deadline("run.issue", "Issue monthly fees before the 1st", staff_role=StaffRole.FINANCE, staff_only=True)
+def issue_by(run: Run, act: Act, deadline: Deadline) -> None:
+    event = act.record("run.late", f"{run} was not issued before its month began", rule=deadline.rule)
+    notices.tell_staff(StaffRole.FINANCE, event)
+    act.open_task(
+        "issue", "Monthly fees are late: issue them", role=StaffRole.FINANCE, rule=deadline.rule, missed=deadline
+    )
+
+
+def _draft(run: Run) -> None:
+    """The long reading holds no lock that an action or the sweep would wait for."""
+    version = run.version
+    with transaction.atomic():
+        if not locks.named_within(f"drafting {run.kind}", 0):
+            return
+        draft = drafting.draft(run)
+    with acting(run, None) as act:
+        if run.version != version or run.state not in (State.DRAFTING, State.HELD):
+            return
+        run.previews.exclude(firm__in=[each.firm_id for each in draft.previews]).delete()
+        again = {"unique_fields": ["run", "firm"], "update_fields": ["lines", "posted", "total", "previous"]}
+        Preview.objects.bulk_create(draft.previews, batch_size=200, update_conflicts=True, **again)  # type: ignore[arg-type]
+        run.basis, run.drafted_at, run.version = draft.basis, draft.at, version + 1
+        run.count, run.total = len(draft.previews), sum((each.total for each in draft.previews), ZERO)
+        run.state = State.HELD if draft.basis["unknown"] or draft.basis["missing"] else State.DRAFTED
+        run.save()
+        if run.state == State.HELD:
+            summary, title = f"{run} is held up", "Clear what holds up the invoices"
+        else:
+            summary = f"{run} drafted: {plural(run.count, 'invoice')}, {wording.money(run.total)}"
+            title = (
+                f"Preview and issue {plural(run.count, 'invoice')}" if run.count else "Close a run with nothing to bill"
+            )
+        notices.tell_staff(StaffRole.FINANCE, act.record(f"run.{run.state}", summary))
+        act.open_task("issue", title, role=StaffRole.FINANCE, rule=act.rules.invoice.fees.rule)
+
+
+def _issue(run: Run) -> None:
+    """One firm a transaction, so that a run holds up no firm for longer than its own invoice takes."""
+    failed = []
+    for preview in run.previews.filter(done=False).select_related("firm").order_by("firm__name", "pk"):
+        try:
+            _issue_one(run, preview)
+        except Exception as error:  # one firm's invoice holds up no other
+            log.exception("Could not issue the invoice of %s", preview.firm)
+            failed.append(f"{preview.firm}: {error!r}")
+    with acting(run, None) as act:
+        if failed:
+            act.open_task(
+                "failed", f"Not issued, and being tried again. {failed[0]}", role=StaffRole.FINANCE, urgent=True
+            )
+        elif run.state == State.ISSUING:
+            invoices = Invoice.objects.filter(kind=run.kind, month=run.month)
+            run.state, run.issued_at, run.count = State.ISSUED, act.at, invoices.count()
+            run.total = invoices.aggregate(all=Sum("total", default=ZERO))["all"]
+            run.save()
+            issue_by.meet(act)
+            act.close_tasks()
+            act.record("run.issued", f"{run} issued: {plural(run.count, 'invoice')}, {wording.money(run.total)}")
+
+
+def _issue_one(run: Run, preview: Preview) -> None:
+    with acting(preview.firm, None, reading=True) as act:
+        preview.refresh_from_db(fields=["done"])
+        if preview.done:
+            return
+        posted = list(Charge.objects.filter(pk__in=preview.posted, invoice=None).exclude(state=Charge.State.CANCELLED))
+        if preview.lines or posted:
+            preview.invoice = issuing.issue_invoice(act, preview.firm, run.kind, run.month, preview.new_lines(), posted)
+        preview.done = True
+        preview.save()
