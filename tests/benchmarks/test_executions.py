@@ -44,7 +44,8 @@ def time_the_run(stage):
             drafts.append(timed(lambda: runs.advance(stage.do("finance", draft_again, run))))
     issue = timed(lambda: issued(stage, run))
     assert (run.state, run.count) == ("issued", 200)
-    return f"draft {min(drafts):.2f} s, bare GROUP BY {min(sums):.2f} s, ratio {min(drafts) / min(sums):.2f}; issue {issue:.0f} s"
+    draft, bare = min(drafts), min(sums)
+    return f"draft {draft:.2f} s, bare GROUP BY {bare:.2f} s, ratio {draft / bare:.2f}; issue {issue:.0f} s"
 
 
 def write_trades(file, size, symbols, mpids):
@@ -54,7 +55,8 @@ def write_trades(file, size, symbols, mpids):
         print(*(column.key for column in EXECUTIONS[:19]), sep=",", file=out)
         for number in range(size):
             at, bid = (start + step * number).isoformat(), dice.randrange(5, 5000) / 100
-            sides = f"{dice.choice(mpids)},{dice.choice(CAPACITIES)},taker,901,open,,{dice.choice(mpids)},market_maker,maker,902,close,"
+            sides = f"{dice.choice(mpids)},{dice.choice(CAPACITIES)},taker,901,open,,"
+            sides += f"{dice.choice(mpids)},market_maker,maker,902,close,"
             trade = f"T{number:09},{at},{dice.choice(symbols)},{bid + 0.05:.2f},{dice.randrange(1, 200)}"
             out.write(f"{trade},{sides},{bid:.2f},{bid + 0.05:.2f}\n")
 

@@ -33,7 +33,8 @@ def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
     ]
     (trades := tmp_path / "trades.csv").write_text(
         f"ID,Time,Symbol,Price,Size,{','.join(sides)}\n"
-        f"BIG1,{last_month} 10:00:00,{symbol},2,1000,{buyer},firm,taker,9901,open,{seller},market_maker,maker,9901,open\n"
+        f"BIG1,{last_month} 10:00:00,{symbol},2,1000,"
+        f"{buyer},firm,taker,9901,open,{seller},market_maker,maker,9901,open\n"
     )
     upload(sam, "Executions", trades)
 
