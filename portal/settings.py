@@ -64,6 +64,12 @@ INSTALLED_APPS = [
     "registration.coverage",
     "registration.disqualification",
     "registration.filings",
+    "appointments.makers",
+    "appointments.assignments",
+    "appointments.leads",
+    "appointments.obligations",
+    "appointments.arrangements",
+    "appointments.risk",
     "portal.console.config.ConsoleConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -202,6 +208,7 @@ CELERY_BEAT_SCHEDULE = {
     "mail": {"task": "portal.casework.tasks.deliver_mail", "schedule": 2.0, "options": {"expires": 10}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
     "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},
+    "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
 }
 

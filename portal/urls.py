@@ -10,11 +10,11 @@ from django.utils.module_loading import module_has_submodule
 
 from portal.api import docs
 
+PACKAGES = ("portal", "membership", "registration", "appointments")
+
 
 def _collect(room: str) -> list[Any]:
-    ours = [
-        app for app in apps.get_app_configs() if app.name.partition(".")[0] in ("portal", "membership", "registration")
-    ]
+    ours = [app for app in apps.get_app_configs() if app.name.partition(".")[0] in PACKAGES]
     ours.reverse()  # a higher app may add an address below a lower one's
     rooms = [import_module(f"{app.name}.{room}") for app in ours if module_has_submodule(app.module, room)]
     return [pattern for module in rooms for pattern in getattr(module, "urlpatterns", [])]

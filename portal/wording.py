@@ -1,5 +1,6 @@
 """How values read on pages, in notices and in PDFs."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Self
@@ -55,3 +56,8 @@ def words(value: Any) -> str:
 def sentence(text: str) -> str:
     """Capitalize the first letter and leave the rest alone."""
     return text[:1].upper() + text[1:]
+
+
+def some(names: Sequence[str], most: int = 20) -> str:
+    """The first few, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from io import BytesIO
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from pypdf import PdfReader
 
 from membership.applications.actions import decisions
@@ -24,6 +25,7 @@ from portal.casework.models import Document, Event, Task
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on
 from portal.clock import rules_in_force
+from portal.imports import actions as imports
 from registration.filings import demo as u4_demo
 
 
@@ -161,3 +163,9 @@ def trade(id, time="2026-03-02T10:05:00-05:00", **own):
 def listed(stage):
     imported(stage, "classes", "Symbol,Kind\nAAA,equity")
     imported(stage, "series", "Symbol\nAAA991218C00050000\nAAA260227C00050000")
+
+
+def uploaded(stage, role, kind, content):
+    """An import's preview."""
+    file = SimpleUploadedFile("sheet.csv", content.encode() if isinstance(content, str) else content)
+    return stage.do(role, imports.upload, kind=kind, file=file)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+import time
 from contextlib import contextmanager
 from urllib.error import HTTPError
 from urllib.parse import urlsplit
@@ -75,3 +76,9 @@ def running(folder, *options, program=PROGRAM, cwd=None):
         yield Running(process, log, folder)
     finally:
         stop_all([process])
+
+
+def timed(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start

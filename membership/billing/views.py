@@ -53,7 +53,13 @@ def in_force(on: date | None) -> list[Figures]:
 
     def row(fee: Fee) -> list[object]:
         name = wording.sentence(fee.scope) if fee.kind == Kind.CONTRACT else str(fee).removesuffix(" (example)")
-        return [Link(name, fee), fee.rate, fee.unit.replace("a contract", "each"), fee.tier_words, "Example" if fee.example else fee.effective_on]
+        return [
+            Link(name, fee),
+            fee.rate,
+            fee.unit.replace("a contract", "each"),
+            fee.tier_words,
+            "Example" if fee.example else fee.effective_on,
+        ]
 
     header = ["Fee", "Amount", "Charged", "Tiers", "From"]
     return [

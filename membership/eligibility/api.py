@@ -30,6 +30,9 @@ class Verdict(serializers.Serializer):
     may_trade = serializers.BooleanField()
     closing_only = serializers.BooleanField(help_text="It may trade, but only to close positions.")
     reasons = Reason(many=True)
+    may_quote = serializers.BooleanField(
+        help_text="In the class asked about or, without one, wherever it is appointed."
+    )
 
 
 class CapacityVerdict(Verdict):
@@ -49,6 +52,11 @@ class Entitlement(Verdict):
     guarantors = objects("`id`, `name`, `occ_number`, `letter`, `kind` and `closing_only`.")
     traders = objects("`id`, `name` and `conditions`: the people approved to enter its quotes and orders.")
     give_ups = objects("`id`, `name` and `occ_number`.")
+    appointments = objects(
+        "`capacity`, with the symbols of its `classes` and `series`, and where it is `primary` or `backup`."
+    )
+    risk_settings = objects("`mpid`, `sub_id`, `limits`, `action`, `exclude_ioc` and `blocked`.")
+    risk_instructions = objects("`id`, `kind`, `mpid`, `sub_id` and its details, until it is acknowledged.")
     subscriptions = objects("`kind` (`port` or `packet`) and `quantity`.")
     sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
 
@@ -77,6 +85,7 @@ class EligibilityView(RecordView):
             OpenApiParameter("at", {"type": "string", "format": "date-time"}),
             OpenApiParameter("capacity", str, description="Without it, the answer is for the firm's freest capacity."),
             OpenApiParameter("flex", bool),
+            OpenApiParameter("class", str, description="A class or a series. `may_quote` and `reasons` then cover it."),
         ]
     )
     def get(self, request: Any, id: UUID) -> Response:
@@ -88,7 +97,7 @@ class EligibilityView(RecordView):
         if not form.is_valid():
             raise Invalid({name: messages for name, _, _, messages in form.faults()})
         capacity = form.cleaned_data["capacity"] or None
-        at, entitlement = queries.eligibility(firm, form.cleaned_data["at"], capacity)
+        at, entitlement = queries.eligibility(firm, form.cleaned_data["at"], capacity, form.cleaned_data["class"])
         answer = entitlement.as_json(capacity, flex=form.cleaned_data["flex"] in ("true", "1"))
         return Response({"firm": firm.public_id, "at": timezone.localtime(at).isoformat(), **answer})
 

@@ -10,19 +10,27 @@ from django.db.models import QuerySet
 from membership.eligibility.models import Publication
 from membership.eligibility.rules import Entitlement, Verdict
 from portal.accounts.models import Firm, User
-from portal.casework import upkeep
+from portal.casework import locks, upkeep
 from portal.casework.actions import acting
 from portal.casework.refusals import Invalid
 from portal.clock import rules_in_force
 from portal.rulebook.schema import Rules
 
 Contributor = Callable[[dict[int, Entitlement], Rules, datetime], None]
+Narrower = Callable[[Firm, Entitlement, str, Rules, datetime], None]
 _contributors: list[Contributor] = []
+_narrowers: list[Narrower] = []
 
 
 def contributes(function: Contributor) -> Contributor:
     """Add an app's conditions and lists to each firm's entitlement. Lower apps go first."""
     _contributors.append(function)
+    return function
+
+
+def narrows(function: Narrower) -> Narrower:
+    """Add the conditions for quoting one class, given its symbol."""
+    _narrowers.append(function)
     return function
 
 
@@ -38,13 +46,20 @@ def firms_for(user: User) -> QuerySet[Firm]:
     return Firm.objects.all() if user.is_trading_system else Firm.visible_to(user)
 
 
-def eligibility(firm: Firm, at: datetime | None = None, capacity: str | None = None) -> tuple[datetime, Entitlement]:
+def eligibility(
+    firm: Firm, at: datetime | None = None, capacity: str | None = None, symbol: str = ""
+) -> tuple[datetime, Entitlement]:
     """Asked under the firm's lock, so that nothing under way can still change the answer."""
     with acting(firm, None, reading=True) as act:
         if at and at > act.at:
             raise Invalid({"at": ["Give the present or an earlier instant."]})
         at = at or act.at
+        if symbol:
+            locks.register()  # another firm's action can give this one a class, or take one from it
         entitlement = entitlements_at(at, [firm.pk])[firm.pk]
+        for narrow in _narrowers if symbol else ():
+            entitlement.about_a_class = True
+            narrow(firm, entitlement, symbol, rules_in_force(at), at)
     if capacity and entitlement.capacities and capacity not in entitlement.capacities:
         rules = rules_in_force(at)
         detail = f"The firm holds no effective {rules.terms.permit} as {rules.capacity_title(capacity)}."
@@ -81,10 +96,13 @@ def verdict_of(published: dict[str, Any]) -> Verdict:
 def history(firm: Firm) -> list[Spell]:
     """When the firm could trade, latest first."""
     spells: list[Spell] = []
-    for each in Publication.objects.filter(firm=firm).select_related("event").order_by("event"):
-        verdict, reasons = verdict_of(each.entitlement), each.entitlement["reasons"]
+    keys = (f"event__data__entitlement__{key}" for key in ("may_trade", "closing_only", "reasons"))
+    for at, may_trade, closing_only, reasons in (
+        Publication.objects.filter(firm=firm).order_by("event").values_list("event__at", *keys)
+    ):
+        verdict = Verdict(may_trade, closing_only, ())
         if not spells or (spells[-1].state, spells[-1].reasons) != (verdict.state, reasons):
             if spells:
-                spells[-1].ends_at = each.event.at
-            spells.append(Spell(verdict.state, verdict.status, reasons, each.event.at))
+                spells[-1].ends_at = at
+            spells.append(Spell(verdict.state, verdict.status, reasons, at))
     return [spell for spell in reversed(spells) if spell.starts_at != spell.ends_at]

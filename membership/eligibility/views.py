@@ -32,6 +32,7 @@ def checklist(entitlement: Entitlement, user: User, *, unmet_only: bool = False)
     rules = clock.rules_in_force()
     return {
         "verdict": entitlement.verdict(),
+        "quoting": entitlement.quoting() if entitlement.makers or entitlement.about_a_class else None,
         "capacities": [(rules.capacity_title(key), entitlement.verdict(key)) for key in entitlement.capacities],
         "conditions": [(each, link(each.mend)) for each in conditions if not (unmet_only and each.met)],
     }
@@ -49,11 +50,12 @@ def may_it_trade(firm: Firm, user: User) -> Iterator[Panel]:
 def eligibility(request: Request, public_id: UUID) -> HttpResponse:
     firm = get_object_or_404(queries.firms_for(request.user), public_id=public_id)
     form = QuestionForm(request.GET)
-    form.keep("at")
+    form.keep("at", "class")
     try:
-        at, entitlement = queries.eligibility(firm, form.cleaned_data["at"] if form.is_valid() else None)
+        asked = form.cleaned_data if form.is_valid() else {}
+        at, entitlement = queries.eligibility(firm, asked.get("at"), symbol=asked.get("class", ""))
     except Invalid as refusal:
-        form.add_error("at", refusal.errors["at"])
+        form.add_error(None, refusal.errors)
         at, entitlement = queries.eligibility(firm)
     context = {
         "title": f"May {firm} trade?",

@@ -10,13 +10,13 @@ from membership.eligibility.queries import contributes
 from membership.eligibility.rules import Entitlement
 from membership.invoicing import drafting
 from membership.invoicing.models import Run, Subscription
-from membership.trades.forms import some
 from membership.trades.models import Correction, Execution, Exercise
 from portal import clock
 from portal.casework.requirements import Check, Weight, requirement
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
 from portal.rulebook.schema import Rules
+from portal.wording import some
 
 
 @contributes

@@ -2,11 +2,12 @@ from datetime import date, datetime
 from typing import Any
 
 from membership.members.actions import OFFICER, REVIEWER
+from membership.members.queries import addressee
 from membership.reports import forms, schedule
 from membership.reports.models import Report, ReportRequest
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
-from portal.casework import documents, pdf
+from portal.casework import documents, letters, pdf
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
@@ -56,6 +57,11 @@ def file(report: Report, act: Act, *, statement: str, file: documents.File | Non
 def accept(report: Report, act: Act) -> None:
     """This closes the report. To act on the firm's standing, open the firm's page."""
     schedule.close(report, act, State.ACCEPTED, f"{report} accepted")
+    if report.terms.accepted_in_writing:
+        said = letters.cited(f"The exchange accepts the firm's filing: {report.title}", report.rule) + "."
+        letters.write(
+            act, f"{report.reference}-accepted", f"{report} accepted", to=addressee(report.firm), sections=[("", said)]
+        )
 
 
 @action(Report, label="Send back", by=REVIEWER, when={State.FILED}, form=forms.SendBackForm)

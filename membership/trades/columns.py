@@ -30,7 +30,7 @@ def _id(cell: Any) -> str:
     return str(cell)
 
 
-def _time(cell: Any) -> datetime:
+def time(cell: Any) -> datetime:
     return cells.instant(cell, timezone.get_default_timezone())
 
 
@@ -38,7 +38,7 @@ def _symbol(cell: Any) -> str:
     return series_symbol(text(cell))
 
 
-def _mpid(cell: Any) -> str:
+def mpid(cell: Any) -> str:
     if not re.fullmatch("[A-Z0-9]{4}", code := text(cell).upper()):
         raise ValueError("An MPID has four letters.")
     return code
@@ -50,7 +50,7 @@ def _paid(cell: Any) -> Decimal:
     return amount
 
 
-def _whole(least: int, most: int) -> Callable[[Any], int]:
+def whole(least: int, most: int) -> Callable[[Any], int]:
     def read(cell: Any) -> int:
         if not least <= (number := cells.whole_number(cell)) <= most:
             raise ValueError(f"Give a number from {least} to {most:,}.")
@@ -74,10 +74,10 @@ CAPACITY = _one_of({each: each for each in Execution.Capacity.values}, mm="marke
 LIQUIDITY = _one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
 POSITION = _one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
 ROLE = _one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
-OCC_NUMBER = _whole(1, 99_999)
+OCC_NUMBER = whole(1, 99_999)
 
 SYMBOL = Column("symbol", "Symbol", _symbol, True, ("OSI symbol", "OSI", "Option symbol"))
-SIZE = Column("size", "Size", _whole(1, 10**9), True, ("Quantity", "Qty", "Contracts"))
+SIZE = Column("size", "Size", whole(1, 10**9), True, ("Quantity", "Qty", "Contracts"))
 QUOTES = ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask")
 
 
@@ -86,7 +86,7 @@ def _side(key: str, other_name: str) -> tuple[Column, ...]:
         return Column(f"{key}_{name}", f"{key.title()} {label}", parse, required, (f"{other_name} {label}",))
 
     return (
-        column("mpid", "MPID", _mpid),
+        column("mpid", "MPID", mpid),
         column("capacity", "capacity", CAPACITY),
         column("liquidity", "liquidity", LIQUIDITY),
         column("clearing_member", "clearing member", OCC_NUMBER),
@@ -97,7 +97,7 @@ def _side(key: str, other_name: str) -> tuple[Column, ...]:
 
 EXECUTIONS = (
     Column("id", "ID", _id, True, ("Trade ID", "Execution ID", "Exec ID"), varies=True),
-    Column("time", "Time", _time, True, ("Executed at", "Timestamp", "Execution time"), varies=True),
+    Column("time", "Time", time, True, ("Executed at", "Timestamp", "Execution time"), varies=True),
     SYMBOL,
     Column("price", "Price", _paid, True),
     SIZE,
@@ -107,7 +107,7 @@ EXECUTIONS = (
         Column(key, key.replace("_", " ").capitalize(), price, synonyms=(key.replace("ask", "offer"),))
         for key in QUOTES
     ),
-    Column("no_bid_seconds", "No-bid seconds", _whole(0, 10**9)),
+    Column("no_bid_seconds", "No-bid seconds", whole(0, 10**9)),
     Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
 )
 EXERCISES = (
@@ -116,6 +116,6 @@ EXERCISES = (
     SYMBOL,
     SIZE,
     Column("role", "Role", ROLE, True),
-    Column("mpid", "MPID", _mpid, True),
+    Column("mpid", "MPID", mpid, True),
     Column("clearing_member", "Clearing member", OCC_NUMBER, True),
 )

@@ -104,4 +104,4 @@ class Roots:
         # A digit after the root marks an adjusted or a mini option, which the usual terms would misprice.
         if osi.root != owner.root and osi.root[-1].isdigit() and terms.keys() != set(SERIES_FIELDS):
             raise ValueError(f"{osi.root} is not a standard root. Give its multiplier, and say whether it is adjusted.")
-        return Series(option_class=owner, symbol=str(osi), **asdict(osi), **terms)
+        return Series(option_class=owner, symbol=str(osi), added_on=clock.today(), **asdict(osi), **terms)

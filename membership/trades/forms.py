@@ -1,4 +1,3 @@
-import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -9,12 +8,12 @@ from django.core.exceptions import ValidationError
 from membership.trades import directory
 from membership.trades.models import Execution, Kind, OptionClass
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
-from membership.trades.symbols import Osi, class_symbol, root_of
+from membership.trades.symbols import Osi, class_symbol, root_of, split_symbols
 from portal.casework.fields import Choice, Day, Line, Money, Paragraphs, Tick, YesNo
 from portal.casework.forms import ActionForm
+from portal.wording import some
 
 KNOWN_KINDS = Kind.choices[1:]
-MOST_NAMED = 20
 
 
 class Symbol(Line):
@@ -27,11 +26,6 @@ class Symbol(Line):
             return self.read(text) if (text := super().clean(value)) else None
         except ValueError as error:
             raise ValidationError(str(error)) from None
-
-
-def some(symbols: list[str]) -> str:
-    more = f" and {len(symbols) - MOST_NAMED:,} more" if symbols[MOST_NAMED:] else ""
-    return ", ".join(symbols[:MOST_NAMED]) + more
 
 
 def penny_day() -> Day:
@@ -96,7 +90,7 @@ class ClassificationForm(ActionForm):
 
     def clean_symbols(self) -> list[OptionClass]:
         classes, found, missing = {each.root: each for each in OptionClass.objects.all()}, [], []
-        for word in re.findall(r"[^\s,;]+", self.cleaned_data["symbols"]):
+        for word in split_symbols(self.cleaned_data["symbols"]):
             try:
                 found.append(classes[root_of(word)])
             except (KeyError, ValueError):

@@ -33,6 +33,7 @@ class Loader:
 
     model: ClassVar[Any]
     fields: ClassVar[tuple[str, ...]]  # the first is source_id
+    identity = ("ID", "This id")  # the column that tells rows apart, and how an error names it
 
     def __init__(self, rows: Iterable[Row]) -> None:
         if not locks.named_within(self.model.route, PATIENCE):
@@ -90,7 +91,7 @@ class Loader:
         return known
 
     def _new(self, batch: list[Read]) -> Iterator[Stored]:
-        self._find_series({values["symbol"] for _, values, ready in batch if not ready})
+        self.find_series({values["symbol"] for _, values, ready in batch if not ready})
         known = self._on_file([values["id"] for _, values, _ in batch])
         for number, values, ready in batch:
             try:
@@ -107,9 +108,11 @@ class Loader:
                 pairs = (zip(self.fields, old, new, strict=True) for old, new in zip(before, rows, strict=True))
                 differing = dict.fromkeys(name for each in pairs for name, old, new in each if old != new)
                 names = ", ".join(name.removesuffix("_id").replace("_", " ") for name in differing)
-                self.plan.refuse(number, "ID", f"This id was already sent with other values: {names}.")
+                self.plan.refuse(
+                    number, self.identity[0], f"{self.identity[1]} was already sent with other values: {names}."
+                )
 
-    def _find_series(self, symbols: set[str]) -> None:
+    def find_series(self, symbols: set[str]) -> None:
         if len(self.series) > MOST_SERIES:
             self.series.clear()
         wanted = Series.objects.filter(symbol__in=symbols - self.series.keys())

@@ -52,3 +52,13 @@ class Osi:
 def series_symbol(text: str) -> str:
     """As it is stored: without padding or punctuation."""
     return str(Osi.read(text))
+
+
+def class_or_series(text: str) -> str:
+    """A class's root, or a series' symbol as it is stored."""
+    return series_symbol(text) if len(text) > 15 else root_of(text)
+
+
+def split_symbols(text: str) -> list[str]:
+    """A pasted column or list. The padding in an OSI symbol does not split it."""
+    return re.findall(r"[^\s,;]+(?: +[0-9]{6}[CPcp][0-9]{8})?", text)

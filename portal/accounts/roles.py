@@ -66,6 +66,9 @@ def staff(*roles: StaffRole) -> Who:
     return Who(lambda user, _: user.has_role(*roles), f"{_names(roles)} staff")
 
 
+THE_TRADING_SYSTEM = Who(lambda user, _: user.is_trading_system, "the trading system")
+
+
 def second_person(who: Who) -> Who:
     """The same people, less the one who proposed the case."""
     return Who(

@@ -18,7 +18,7 @@ from portal.casework.actions import Action, actions_of, creator_of
 from portal.casework.fields import Day, Instant
 from portal.casework.forms import ActionForm
 from portal.casework.models import AboutCase
-from portal.casework.refusals import Invalid
+from portal.casework.refusals import Invalid, NotAllowed
 from portal.records import Case
 from portal.web.listing import Listing
 
@@ -27,6 +27,7 @@ _detail_serializers: dict[type, Any] = {}
 
 class RecordView(generics.GenericAPIView):
     permission_classes = [IsAuthenticated]
+    is_list = False
     lookup_field = "public_id"
     lookup_url_kwarg = "id"
     listing: Any = None
@@ -36,7 +37,7 @@ class RecordView(generics.GenericAPIView):
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
             return self.listing.model._default_manager.none()
-        return self.listing.rows(self.request.user)
+        return (self.listing.listed if self.is_list else self.listing.rows)(self.request.user)
 
     def perform(self, action: Action, case: Case | None) -> Response:
         request: Any = self.request
@@ -65,6 +66,19 @@ class ListView(RecordView, generics.ListAPIView):
     is_list = True
     filter_backends = [DjangoFilterBackend]
     filterset_class: Any = None
+
+
+class StaffListView(ListView):
+    """Some of a list's rows, for staff."""
+
+    among: Any = None
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        if not self.request.user.is_staff:
+            raise NotAllowed("not_allowed", "This list is for the exchange's staff.")
+        return super().get_queryset().filter(self.among())
 
 
 class ListCreateView(ListView):

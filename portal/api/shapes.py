@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from portal.casework.fields import Nested
+from portal.casework.fields import Nested, Words
 from portal.casework.forms import NOT_AN_SSN, ActionForm
 
 Shape = dict[str, Any]
@@ -47,7 +47,7 @@ def _field_shape(field: forms.Field, partial: bool) -> Shape:
     choices: Any = () if isinstance(field, forms.ModelChoiceField) else getattr(field, "choices", ())
     if values := [str(value) for value, _ in choices if value]:
         shape["enum"] = values
-    if isinstance(field, forms.MultipleChoiceField):
+    if isinstance(field, forms.MultipleChoiceField | Words):
         shape = {"type": "array", "items": shape}
     return {**shape, "description": ". ".join(str(text) for text in (field.label, field.help_text) if text)}
 

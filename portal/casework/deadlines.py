@@ -40,6 +40,14 @@ class DeadlineKind:
         """Set a deadline at an instant that someone chose."""
         return self._open(act, rule=rule, started_at=act.at, due_at=to_second(due_at))
 
+    def keep_at(self, act: Act, due_at: datetime | None, *, rule: str = "") -> None:
+        """For a deadline that is derived: move it only if it is elsewhere, and with no instant cancel it."""
+        running = self.running(act.case)
+        if (running and running.due_at) != (due_at and to_second(due_at)):
+            self.cancel(act)
+            if due_at:
+                self.set(act, due_at, rule=rule)
+
     def _open(self, act: Act, **fields: Any) -> Deadline:
         firm_id = next(iter(act.case.parties), None)
         deadline = Deadline(**Deadline.about(act.case), kind=self.key, title=self.title, firm_id=firm_id, **fields)

@@ -1,5 +1,7 @@
 """Form fields that read the same from a page and from JSON."""
 
+import re
+from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
@@ -28,6 +30,24 @@ class Paragraphs(forms.CharField):
 
     def to_python(self, value: Any) -> str:
         return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
+class Words(forms.Field):
+    """A list in JSON, and on a page a box into which a column or a list is pasted."""
+
+    MOST = 250_000
+
+    def __init__(
+        self, label: str, *, split: Callable[[str], list[str]] = re.compile(r"[^\s,;]+").findall, **options: Any
+    ) -> None:
+        super().__init__(label=label, widget=forms.Textarea({"rows": 3, "spellcheck": "false"}), **options)
+        self.split = split
+
+    def to_python(self, value: Any) -> list[str]:
+        words = self.split(value) if isinstance(value, str) else [each.strip() for each in value or ()]
+        if len(words) > self.MOST or any(len(each) > 40 or not each.isprintable() for each in words):
+            raise ValidationError(f"Give at most {self.MOST:,}, each of up to 40 printable characters.")
+        return list(dict.fromkeys(words))
 
 
 class Email(forms.EmailField):

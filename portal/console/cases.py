@@ -37,7 +37,7 @@ class CaseAdmin(admin.ModelAdmin):
         return [index, *case_routes(self.listing, Access.STAFF)]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
-        return self.listing.in_period(self.listing.rows(request.user), request.GET)
+        return self.listing.in_period(self.listing.listed(request.user), request.GET)
 
     def get_changelist(self, request: Any, **kwargs: Any) -> type[ChangeList]:
         return CaseList

@@ -10,6 +10,8 @@ from portal.accounts.models import Firm, User
 from portal.casework.act import Act
 from portal.casework.personal import SEEMS_SSN
 from portal.casework.refusals import Refusal
+from portal.clock import rules_in_force
+from portal.rulebook.schema import Rules
 from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Column, text
 from portal.spreadsheets.rows import Fault, Row, Sheet
@@ -42,6 +44,7 @@ class Kind:
     columns: tuple[Column, ...]
     roles: tuple[str, ...]
     plan: Planner
+    when: Callable[[Rules], bool] | None = None  # the rulebooks under which it is offered
 
     def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
         """The plan, and its report: counts, and every error with its row."""
@@ -84,9 +87,16 @@ def report_on(sheet: Sheet, plan: Plan) -> dict[str, Any]:
 KINDS: dict[str, Kind] = {}
 
 
-def importer(key: str, title: str, columns: tuple[Column, ...], *, by: tuple[str, ...]) -> Callable[[Planner], Planner]:
+def importer(
+    key: str,
+    title: str,
+    columns: tuple[Column, ...],
+    *,
+    by: tuple[str, ...],
+    when: Callable[[Rules], bool] | None = None,
+) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan)
+        KINDS[key] = Kind(key, title, columns, by, plan, when)
         return plan
 
     return register
@@ -100,7 +110,9 @@ def streamed(
 
 
 def kinds_for(user: User) -> list[Kind]:
-    return [kind for kind in KINDS.values() if user.has_role(*kind.roles)]
+    return [
+        kind for kind in KINDS.values() if user.has_role(*kind.roles) and (not kind.when or kind.when(rules_in_force()))
+    ]
 
 
 def free_text(cell: Any) -> str:

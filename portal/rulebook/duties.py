@@ -60,6 +60,7 @@ class Report(Cited):
     capacities: tuple[str, ...] = ()
     market_makers: StrictBool = False
     document: StrictBool = False
+    accepted_in_writing: StrictBool = False
     staff_may: str = ""
 
     @model_validator(mode="after")

@@ -2,6 +2,7 @@
 
 import tomllib
 from bisect import bisect_right
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from portal.rulebook.clocks import LENGTHS, Clock
-from portal.rulebook.schema import Rules
+from portal.rulebook.schema import OBLIGATIONS, Rules
 
 BOOKS = Path(__file__).parent / "books"
 SHIPPED = ("topaz", "c2", "bats", "arca")
@@ -60,7 +61,7 @@ def load(source: str) -> Rulebook:
         raw: Raw = {}
         for body, own in layers:
             for changes in (body, *(each.changes for each in own if each.effective <= day)):
-                raw = _merge(raw, changes)
+                raw = _merge(_without_duties_of_the_removed(raw, changes), changes)
         versions.append((day, _validate(raw, source if day == date.min else f"{source}, as amended on {day}")))
     if len({rules.hours.zone.key for _, rules in versions}) > 1:
         raise RulebookError(f"{source}: hours.zone: an amendment cannot change the zone")
@@ -100,6 +101,23 @@ def _amendments(tables: Any, path: Path) -> list[Amendment]:
             raise RulebookError(f"{path}: amendments[{number}].effective: give a date, unquoted, such as 2027-01-04")
         found.append(Amendment(effective, str(table.pop("note", "")), table))
     return sorted(found, key=lambda each: each.effective)
+
+
+def _without_duties_of_the_removed(raw: Raw, changes: Raw) -> Raw:
+    """Removing a capacity removes its obligations too."""
+    capacities = changes.get("capacities")
+    if not (
+        removed := [key for key, each in capacities.items() if each is False] if isinstance(capacities, dict) else []
+    ):
+        return raw
+    raw = deepcopy(raw)
+    for table in (raw.get(name) for name in OBLIGATIONS):
+        for key, test in list(table.items()) if isinstance(table, dict) else ():
+            if isinstance(test, dict) and isinstance(test.get("capacities"), list):
+                test["capacities"] = [each for each in test["capacities"] if each not in removed]
+                if not test["capacities"]:
+                    del table[key]  # type: ignore[union-attr]
+    return raw
 
 
 def _merge(base: Raw, changes: Raw) -> Raw:

@@ -53,6 +53,7 @@ class Hours(Cited):
 class Capacity(Cited):
     title: Text
     market_maker: StrictBool = False
+    appointed_by: Literal["request", "points", "class_limit", "series", "permits", "zone", "allocation"] = "request"
     posted: StrictBool = False
     floor: StrictBool = False
     letter: str = ""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from portal.rulebook import duties, people
+from portal.rulebook import duties, making, people
 from portal.rulebook import provisions as p
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
@@ -140,12 +140,50 @@ class Standing(Table):
 
 
 class Appointment(Table):
+    registration: Cited = required("A member applies to be a market maker")
+    discipline: Cited = required("The exchange may suspend or end a registration")
+    representative: Cited = required("Only an approved person enters quotes")
+    needed: Cited = required("A market maker quotes only where it is appointed")
+    request: Cited = required("A market maker asks for its appointments")
+    removal: Cited = required("The exchange may suspend or end an appointment")
+    longest_bar: p.Months | None = optional("Longest that it may then keep the firm from the class")
+    points: making.ClassPoints | None = optional("A class's points, each quarter")
+    budget: making.Budget | None = optional("A market maker's points, by the permits that it holds")
+    class_limit: making.Quoters | None = optional("Market makers in a class")
+    limit_change: Cited = required("The exchange may change a class's limit, where there is one")
+    cut_off: making.CutOff | None = optional("A request takes effect")
+    unmade_series: Cited | None = optional("A series with no market maker stays closed")
+    per_permit: making.PerPermit | None = optional("Most classes, by the permits held")
+    lead_as_remote: making.Most | None = optional("Such classes for a firm that is also a lead market maker")
+    return_bar: making.Quarters | None = optional("Time away from a class after withdrawing from it")
+    zone: making.Most | None = optional("Posts in a zone, next to each other")
+    allocation: Cited = required("The exchange allocates each class's holder, where it has such a kind")
+    commitments: making.Quarters | None = optional("Commitments that it may ask for in ETF and index classes")
+    alternative: Cited | None = optional("Another market maker may hold a class that no primary one seeks")
+    interim: Cited | None = optional("An interim holder fills a vacancy")
+    backup: making.Backup | None = optional("A holder's back-up")
+    temporary_withdrawal: Cited | None = optional("A holder may withdraw for a time, on legal grounds")
+    reallocation: Cited = required("The exchange may reallocate a class")
+    continuous: p.Share = required("Share of the day that counts as continuous, where a test gives none")
+    outage: Cited = required("The exchange's outages count against no market maker")
+    warning: p.Days = required("A firm that is short is warned before the period ends by")
+    evaluation: making.Evaluation | None = optional("Evaluations")
+    accounts: Cited = required("A market maker lists its accounts")
+    joint_accounts: making.JointAccounts = required("Joint accounts")
     allocation_notice: Clock | None = optional("Notice to outside firms before classes are allocated")
     first_quote: Clock | None = optional("First quote, from when the registration takes effect")
     inactivity: Clock | None = optional("Registration ends, from the last quote")
     withdrawal: Clock | None = optional("A withdrawal takes effect, from the notice")
     zone_choice: Clock | None = optional("Choice of a zone, from the start of trading")
     lead_resignation: Clock | None = optional("A lead market maker's resignation takes effect, from the notice")
+
+
+class Risk(Table):
+    breach: making.BreachActions = required("What a firm may have done when a limit is breached")
+    mandatory: Cited | None = optional("A market maker applies an activity-based limit")
+    exclude_ioc: Cited | None = optional("IOC and FOK orders may be left out of the count")
+    reinstatement: Cited = required("Reinstatement needs the firm's consent")
+    kill_switch: Cited = required("Kill switch")
 
 
 class Invoice(Table):
@@ -185,15 +223,26 @@ class Claim(Table):
     submissions: Clock | None = optional("Submissions, from the panel's selection")
 
 
+OBLIGATIONS = ("quoting", "volume", "equity")
 # (a table, a key of its entries, the table whose entries that key names)
 REFERENCES = [
     ("capacities", "letter", "letters"),
     ("capacities", "flex_letter", "letters"),
     ("reports", "capacities", "capacities"),
+    *((table, "capacities", "capacities") for table in OBLIGATIONS),
     ("categories", "exams", "exams"),
     ("categories", "requires", "categories"),
     ("posts", "categories", "categories"),
 ]
+
+
+# What each way of being appointed needs under `appointment`.
+REGIMES = {
+    "points": ("points", "budget"),
+    "class_limit": ("class_limit",),
+    "permits": ("per_permit",),
+    "zone": ("zone",),
+}
 
 
 class Rules(Table):
@@ -223,7 +272,12 @@ class Rules(Table):
     u4: U4 = required("Form U4")
     u5: U5 = required("Form U5")
     disqualification: Disqualification = required("Statutory disqualification")
-    appointment: Appointment = Field(default=Appointment(), title="Market-maker appointments")
+    appointment: Appointment = required("Market makers")
+    quoting: dict[Key, making.Quoting] = Field(default={}, title="Quoting obligations")
+    volume: dict[Key, making.Volume] = Field(default={}, title="Volume outside appointments")
+    equity: dict[Key, making.Equity] = Field(default={}, title="Market makers' equity")
+    risk: Risk = required("Risk settings")
+    risk_controls: dict[Key, making.RiskControl] = Field(default={}, title="Risk controls")
     invoice: Invoice = required("Invoices")
     error: Error = required("Erroneous trades")
     hearing: Hearing = required("Hearings")
@@ -234,6 +288,11 @@ class Rules(Table):
         for key, capacity in self.capacities.items():
             if capacity.posted and not self.application.posting:
                 raise ValueError(f"capacities.{key}.posted needs the clock application.posting")
+            for name in REGIMES.get(capacity.appointed_by, ()):
+                if not getattr(self.appointment, name):
+                    raise ValueError(f"capacities.{key}.appointed_by needs appointment.{name}")
+        if sum(each.appointed_by == "allocation" for each in self.capacities.values()) > 1:
+            raise ValueError("capacities: only one can be appointed by allocation")
         for key, post in self.posts.items():
             if post.replaced_in_time and not self.registration.principal_replacement:
                 raise ValueError(f"posts.{key}.replaced_in_time needs the clock registration.principal_replacement")
@@ -245,6 +304,11 @@ class Rules(Table):
                 if unknown := set([named] if isinstance(named, str) else named) - {"", *getattr(self, target)}:
                     raise ValueError(f"{table}.{key}.{attribute}: there is no {target}.{min(unknown)}")
         return self
+
+    @property
+    def lead_capacity(self) -> str:
+        """The kind of market maker of which each class has one, if there is such a kind."""
+        return next((key for key, each in self.capacities.items() if each.appointed_by == "allocation"), "")
 
     def calendar(self, closures: frozenset[date] = frozenset()) -> TradingCalendar:
         return TradingCalendar(self.hours.zone, self.hours.open, self.hours.close, self.hours.last_close, closures)

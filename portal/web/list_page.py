@@ -55,7 +55,7 @@ def list_page(
     request: Request, listing: Listing, template: str = "cases/list.html", *, among: Q | None = None, **extra: Any
 ) -> HttpResponseBase:
     user, query = request.user, request.GET
-    rows = listing.in_period(listing.matching(listing.rows(user).filter(among or Q()), query.get("q", "")), query)
+    rows = listing.in_period(listing.matching(listing.listed(user).filter(among or Q()), query.get("q", "")), query)
     rows = rows.filter(**{name: query[name] for name in listing.filters if query.get(name)})
     sort = query.get("sort", "")
     if sort.removeprefix("-") in {column.sort for column in listing.columns_for(user) if column.sort}:

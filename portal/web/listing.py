@@ -53,10 +53,14 @@ class Listing:
     deferred: tuple[str, ...] = ()
     order: str = "-pk"
     dated: str = ""
+    unlisted: Q | None = None  # rows that have a page, but are in no list
 
     def rows(self, user: User) -> QuerySet[Any]:
         rows = self.model.visible_to(user).order_by(self.order, "-pk").defer(*self.deferred)
         return rows.select_related(*self.related) if self.related else rows
+
+    def listed(self, user: User) -> QuerySet[Any]:
+        return self.rows(user).exclude(self.unlisted) if self.unlisted else self.rows(user)
 
     def only(self, *labels: str) -> "Listing":
         """The same list with fewer columns, to fit a panel."""

@@ -11,12 +11,23 @@ from django.urls import reverse
 from django.utils.functional import lazy
 
 from portal.accounts.models import Firm
+from portal.accounts.roles import FirmRole, StaffRole
 from portal.clock import rules_in_force
 from portal.records import Case, Record
+from portal.rulebook.schema import Rules
 from portal.web.links import list_of
 
-GROUPS = ("Today", "Membership", "Trading", "People", "Compliance", "Billing", "Exchange", "Account")
-SELDOM = ("Billing", "Exchange", "Account")  # folded in a long menu, until they are in use
+GROUPS = ("Today", "Membership", "Trading", "Market making", "People", "Compliance", "Billing", "Exchange", "Account")
+# In a long menu a group is folded until it is in use, unless one of these roles works in it daily.
+DAILY: dict[str, tuple[str, ...]] = {
+    "Today": (*FirmRole.values, *StaffRole.values),
+    "Membership": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.MEMBERSHIP, StaffRole.EXECUTIVE),
+    "Trading": (*FirmRole.values, StaffRole.MEMBERSHIP, StaffRole.MARKET_CONTROL),
+    "Market making": (FirmRole.ADMINISTRATOR, FirmRole.TRADING, StaffRole.MARKET_CONTROL),
+    "People": (FirmRole.COMPLIANCE, StaffRole.REGISTRATION),
+    "Compliance": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGULATION, StaffRole.EXECUTIVE),
+    "Billing": (FirmRole.BILLING, StaffRole.FINANCE),
+}
 MOST_UNFOLDED = 20
 
 # A word of the rulebook, such as "permits", looked up whenever it is shown.
@@ -32,6 +43,7 @@ class Entry:
     firms: bool
     staff: bool
     when: Callable[[Firm], bool] | None
+    under: Callable[[Rules], Any] | None
 
 
 _entries: list[Entry] = []
@@ -50,9 +62,13 @@ def add(
     firms: bool = True,
     staff: bool = True,
     when: Callable[[Firm], bool] | None = None,
+    under: Callable[[Rules], Any] | None = None,
 ) -> None:
-    """`target` is the name of an address, or a model whose list to open. `when` picks the firms it concerns."""
-    _entries.append(Entry(group, rank, label, target, firms, staff, when))
+    """`target` is the name of an address, or a model whose list to open.
+
+    `when` picks the firms that it concerns, and `under` the rulebooks.
+    """
+    _entries.append(Entry(group, rank, label, target, firms, staff, when, under))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
 
 
@@ -66,6 +82,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
         }
         for entry in _entries
         if (entry.staff if user.is_staff else entry.firms and (not entry.when or entry.when(user.firm)))
+        and (not entry.under or entry.under(rules_in_force()))
         and not (
             isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)
         )
@@ -78,7 +95,10 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
             link["count"] = user.notices.filter(read_at=None).count()
     groups = [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
     short = len(links) <= MOST_UNFOLDED
-    return [(group, own, short or group not in SELDOM or any(link["current"] for link in own)) for group, own in groups]
+    return [
+        (group, own, short or user.has_role(*DAILY.get(group, ())) or any(link["current"] for link in own))
+        for group, own in groups
+    ]
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from membership.trades.demo import imported
 from membership.trades.loading import Executions
 from membership.trades.models import Execution
 from tests.helpers import member
-from tests.running import PROGRAM, on_the_test_database
+from tests.running import PROGRAM, on_the_test_database, timed
 
 pytestmark = pytest.mark.benchmark
 TABLE = f"trades_execution ({', '.join(Executions.fields)})"
@@ -26,12 +26,6 @@ BARE_SUM = (
     "SELECT firm_id, capacity, liquidity, sum(size), sum(price * size) FROM trades_execution"
     " WHERE executed_at >= '2026-03-01' AND executed_at < '2026-04-01' GROUP BY 1, 2, 3"
 )
-
-
-def timed(function):
-    start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
 
 
 def time_the_run(stage):

@@ -78,6 +78,11 @@ class Visitor:
         self.fill(answers or {})
         self.press(action)
 
+    def upload(self, kind, file):
+        self.menu("Imports")
+        self.do("Upload a sheet", {kind: True, "File": file})
+        self.do("Apply")
+
     def sees(self, text):
         expect(self.main).to_contain_text(text)
 

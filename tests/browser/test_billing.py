@@ -11,13 +11,6 @@ pytestmark = pytest.mark.browser
 ZONE = ZoneInfo("America/New_York")
 
 
-def upload(visitor, kind, file):
-    visitor.menu("Imports")
-    visitor.do("Upload a sheet", {kind: True, "File": file})
-    visitor.inspect(f"import-{file.stem}")
-    visitor.do("Apply")
-
-
 def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
     sam, fay, bill, today = visit("staff"), visit("finance"), visit("billing"), datetime.now(ZONE).date()
     last_month, token = today.replace(day=1) - timedelta(days=1), portal.accounts["staff"]["token"]
@@ -36,7 +29,7 @@ def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
         f"BIG1,{last_month} 10:00:00,{symbol},2,1000,"
         f"{buyer},firm,taker,9901,open,{seller},market_maker,maker,9901,open\n"
     )
-    upload(sam, "Executions", trades)
+    sam.upload("Executions", trades)
 
     fay.menu("Invoice runs")
     fay.follow(f"Trading and other charges, {last_month:%B %Y}")
@@ -77,7 +70,7 @@ def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
     (bank := tmp_path / "bank.csv").write_text(
         f"Date,Amount,Bank reference,Memo\n{today},{left['balance']},FED123,{number}\n"
     )
-    upload(fay, "Payments", bank)
+    fay.upload("Payments", bank)
     bill.page.goto(invoice)
     expect(bill.main.locator(".heading .badge")).to_have_text("Settled")
     for page in ("Statement", "Month so far", "Fee schedule"):

@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 
 from membership.applications.progress import lapse
 from membership.billing import ledger
@@ -32,6 +31,7 @@ from tests.helpers import (
     pdf_text,
     refused,
     trading_firm,
+    uploaded,
 )
 
 
@@ -43,7 +43,7 @@ def invoice(stage):
 
 
 def upload(stage, text):
-    return stage.do("finance", imports.upload, kind="payments", file=SimpleUploadedFile("bank.csv", text.encode()))
+    return uploaded(stage, "finance", "payments", text)
 
 
 def test_a_member_names_who_pays_and_that_firm_must_agree(stage, invoice):

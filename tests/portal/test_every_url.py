@@ -26,6 +26,15 @@ PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "
 PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
 # The bulletin board, fees, calendar, clearing members, classes and series are for everyone who is signed in.
 SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
+# So is what the exchange announces to market makers.
+SHARED |= {"announcements", "points-tables", "quoting-limits", "outages", "risk-bounds"}
+# With these, the demo holds one of everything.
+EVERY_FEATURE = """
+appointment.points = { most = 15, default = true }
+appointment.class_limit = { quoters = 50, default = true }
+appointment.temporary_withdrawal = { default = true }
+"""
+FOR_STAFF = {f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes")}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -77,7 +86,9 @@ def one_in_each_state(rows):
 
 
 @pytest.fixture
-def world(db, each_rulebook, settings):
+def world(db, each_rulebook, rulebook, settings):
+    if each_rulebook == "arca":
+        rulebook("arca", EVERY_FEATURE)
     settings.API_RATE = "100000/second"
     loading.load()
     loading.accounts({})
@@ -135,7 +146,7 @@ def open_every_page(user):
 
     for route, view in routes():
         may_open = user.is_staff or not (
-            route.startswith("admin/") or declared(view) is Access.STAFF or route == "api/v1/income/"
+            route.startswith("admin/") or declared(view) is Access.STAFF or route in FOR_STAFF
         )
         if may_open and declared(view) is not Access.DEMO and "secret" not in route:
             if route.startswith("api/v1") and not hasattr(view.cls, "get"):

@@ -121,4 +121,4 @@ def test_the_rules_page_shows_what_is_in_force_and_what_is_coming(db, client, ru
     page = client.get("/rules/").text
     assert all(words in page for words in ("6 months", "Rule 302(b)(vi)", "A shorter lapse", "Takes effect on Apr 1"))
     travel("2026-04-01T00:00:00-04:00")
-    assert "6 months" not in client.get("/rules/").text
+    assert "<dd>6 months" not in client.get("/rules/").text

@@ -99,6 +99,7 @@ class Series(Listed):
     strike = models.DecimalField(max_digits=8, decimal_places=3)
     multiplier = models.PositiveIntegerField(default=100)
     adjusted = models.BooleanField(default=False, help_text="Its terms were changed for a corporate action.")
+    added_on = models.DateField(null=True, help_text="The day on which it reached the directory.")
 
     class Meta:
         verbose_name_plural = "series"

@@ -19,6 +19,8 @@ from portal.web.listing import Column, Listing
 register = template.Library()
 register.filter("words", wording.words)
 register.filter("day", wording.day)
+register.filter("some", wording.some)
+register.filter("instant", lambda text: wording.instant(datetime.fromisoformat(text)))
 register.filter("page_for", page_of)
 
 

@@ -1,0 +1,1 @@
+"""Market makers: their registration, appointments, obligations and risk settings."""

@@ -1,0 +1,1 @@
+"""A market maker's trading accounts, its own and joint ones."""

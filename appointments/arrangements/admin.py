@@ -1,0 +1,4 @@
+from appointments.arrangements.queries import ACCOUNTS
+from portal.console.cases import register
+
+register(ACCOUNTS)

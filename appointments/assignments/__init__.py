@@ -1,0 +1,1 @@
+"""Appointments to classes and series, and the limits on them."""

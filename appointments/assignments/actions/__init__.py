@@ -1,0 +1,3 @@
+from appointments.assignments.actions import desk, staff, zones
+
+__all__ = ["desk", "staff", "zones"]

@@ -1,0 +1,1 @@
+"""Primary and lead market makers: one holder for each class."""

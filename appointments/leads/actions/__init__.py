@@ -1,0 +1,3 @@
+from appointments.leads.actions import allocating, holding
+
+__all__ = ["allocating", "holding"]

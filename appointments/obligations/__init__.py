@@ -1,0 +1,1 @@
+"""What a market maker owes: quotes, volume within its appointments, and equity."""

@@ -1,0 +1,1 @@
+"""Risk settings and kill-switch instructions. The trading system enforces them."""
