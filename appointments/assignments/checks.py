@@ -66,7 +66,7 @@ def to_a_class(firm: Firm, entitlement: Entitlement, symbol: str, rules: Rules, 
     )
     name, rule = series.symbol if series else option_class.symbol, rules.appointment.needed.rule
     if not entitlement.makers or set(entitlement.capacities) - set(entitlement.makers):
-        others = tuple(key for key in entitlement.capacities if key not in entitlement.makers)
+        others = tuple(key for key in entitlement.capacities if entitlement.makers and key not in entitlement.makers)
         entitlement.require(
             "not_a_market_maker",
             "A market maker",

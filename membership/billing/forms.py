@@ -5,7 +5,7 @@ from django import forms
 from django.utils import timezone
 
 from membership.billing import issuing
-from membership.billing.models import Account, ClassGroup, Fee
+from membership.billing.models import Account, ClassGroup, Fee, Payment
 from membership.billing.queries import credit_in_hand, too_early
 from membership.billing.rules import CENT, cents
 from membership.members.orders import OrderCapacity, OrderLiquidity
@@ -119,8 +119,11 @@ class PaymentForm(ArrivalForm):
             self.add_error("amount", f"Only {left} is still to pay. Enter a larger payment under Payments.")
         if data["received_on"] < (first := timezone.localdate(self.case.firm.created_at)):
             self.add_error("received_on", f"The firm signed up only on {wording.day(first)}.")
-        if self.case.payments.filter(reference__iexact=data["reference"]).exists():
-            self.add_error("reference", "A payment with this reference is already recorded on this charge.")
+        # One transfer may be recorded in parts, on several of a firm's charges that are payable up front.
+        same = Payment.objects.filter(reference__iexact=data["reference"])
+        whole = same.exclude(state=Payment.State.REVERSED).exclude(charge__firm=self.case.firm_id, charge__upfront=True)
+        if whole.exists() or same.filter(charge=self.case).exists():
+            self.add_error("reference", "A payment with this reference is already recorded.")
 
 
 class ChargeForm(ActionForm):
@@ -151,6 +154,8 @@ class RefundForm(ActionForm):
     def check(self, data: dict[str, Any]) -> None:
         if data["amount"] > self.most:
             self.add_error("amount", f"The firm has only {wording.money(self.most)} to its credit.")
+        if self.case.charges.filter(account=Account.CASH, basis__reference__iexact=data["reference"]).exists():
+            self.add_error("reference", "A refund with this reference is already recorded.")
 
 
 class CreditForm(ActionForm):

@@ -72,7 +72,12 @@ def issue_invoice(
     act.record(
         "invoice.issued", summary, rule=invoice.rule, notify=invoice.parties, payable_on=wording.day(invoice.payable_on)
     )
-    ledger.spread(firm, act, [*lines, *posted], [*lines, *posted])
+    corrected = {
+        each.reference: each
+        for each in firm.charges.filter(reference__in=[line.basis.get("corrects", "") for line in lines])
+    }
+    own_first = [(line, [corrected[line.basis["corrects"]]]) for line in lines if "corrects" in line.basis]
+    ledger.spread(firm, act, *own_first, *((line, [*lines, *posted]) for line in (*lines, *posted) if line.amount < 0))
     invoice.refresh_from_db()
     ledger.restate_invoice(invoice, act)
     _keep_papers(invoice, act)
@@ -106,8 +111,16 @@ def _keep_papers(invoice: Invoice, act: Act) -> None:
 
 def creditable(charge: Charge) -> Decimal | None:
     """The most that further credit notes may give. A rebate that was too small has no limit."""
+    if charge.amount < 0:
+        return None
     notes = charge.credit_notes.exclude(state=CreditNote.State.REJECTED)
-    return None if charge.amount < 0 else charge.amount - charge.waived - sum(note.amount for note in notes)
+    left = charge.amount - charge.waived - sum(note.amount for note in notes)
+    if not charge.key:
+        return left
+    # Later lines may have taken some of it back already.
+    same = Charge.objects.filter(firm=charge.firm_id, month=charge.month, key=charge.key)
+    given = CreditNote.objects.filter(charge__in=same).exclude(state=CreditNote.State.REJECTED)
+    return min(left, sum((each.amount for each in same), ZERO) - sum(note.amount for note in given))
 
 
 def issue_credit_note(note: CreditNote, act: Act) -> None:
@@ -133,6 +146,6 @@ def issue_credit_note(note: CreditNote, act: Act) -> None:
     ]
     paper = pdf.render(act, note.reference, str(note), [("", addressee(note.firm)), ("", facts)])
     documents.keep(act, paper, kind="credit_note", title="Credit note (PDF)")
-    ledger.spread(note.firm, act, [credit], [charge])
+    ledger.spread(note.firm, act, (credit, [charge]))
     summary = f"{note} issued: {wording.money(note.amount)} against {charge.reference}"
     act.record("credit_note.issued", summary, rule=charge.rule, notify=note.parties, reason=note.reason)

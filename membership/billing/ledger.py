@@ -62,22 +62,24 @@ def _take(source: Source, charges: Iterable[Charge], act: Act, *, disputed_too: 
     return made
 
 
-def spread(firm: Firm, act: Act, sources: Sequence[Source] = (), first: Sequence[Charge] = ()) -> None:
-    """Set `sources` against `first`, and then all that the firm has in hand against its oldest debts.
+def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> None:
+    """Set each source against the charges that it is `meant` for, and then all in hand against the oldest debts.
 
-    What is in dispute is met last, and only by the firm's own payment or a credit given for that charge.
+    What is in dispute is met last, unless by a credit for that charge or a payment of no more than what it quotes.
     """
-    wanted = Q(pk__in=[each.pk for each in first])
+    wanted = Q(pk__in={each.pk for _, own in meant for each in own})
     rows = firm.charges.filter(BILLED | wanted, state=State.OPEN).order_by(F("payable_on").asc(nulls_last=True), "pk")
     charges = {each.pk: each for each in rows}
     payments = {each.pk: each for each in firm.payments.filter(unapplied__gt=0)}
-    named = [charges[each.pk] for each in first if each.pk in charges]
     billed = [each for each in charges.values() if each.is_billed]
     made: list[Allocation] = []
-    for given in sources:
+    for given, own in meant:
         source: Source | None = payments.get(given.pk) if isinstance(given, Payment) else charges.get(given.pk)
-        for disputed_too in (False, True):
-            made += _take(source, named, act, disputed_too=disputed_too) if source else []
+        named = [charges[each.pk] for each in own if each.pk in charges]
+        if source:
+            only_these = isinstance(source, Charge) or source.unapplied <= sum(each.balance for each in named)
+            made += _take(source, named, act, disputed_too=False)
+            made += _take(source, named, act, disputed_too=only_these)
     in_hand: list[Source] = [*(each for each in billed if each.amount < 0), *payments.values()]
     for source in in_hand:
         made += _take(source, billed, act, disputed_too=False)

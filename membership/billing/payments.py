@@ -28,7 +28,7 @@ def receive(payment: Payment, act: Act, first: Sequence[Charge] = ()) -> None:
     )
     act.record("payment.recorded", f"{_words(payment)}, recorded", notify=() if payment.charge else payment.parties)
     if payment.firm:
-        ledger.spread(payment.firm, act, [payment], first)
+        ledger.spread(payment.firm, act, (payment, first))
         payment.refresh_from_db()
     else:
         act.open_task("match", f"Match a payment of {wording.money(payment.amount)}", role=StaffRole.FINANCE)
@@ -40,7 +40,7 @@ def match(payment: Payment, act: Act, firm: Firm, first: Sequence[Charge] = ()) 
     ledger.book(act, Account.UNMATCHED, Account.RECEIVABLE, payment.amount, _words(payment))
     act.close_tasks()
     act.record("payment.matched", f"{_words(payment)}, credited to {firm}", notify=payment.parties)
-    ledger.spread(firm, act, [payment], first)
+    ledger.spread(firm, act, (payment, first))
     payment.refresh_from_db()
 
 

@@ -92,6 +92,8 @@ def too_early(kind: str, day: date, calendar: TradingCalendar) -> str:
     invoices = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY if kind in Fee.MONTHLY else Invoice.Kind.TRADING)
     last = invoices.aggregate(last=Max("month"))["last"]
     if kind == Fee.Kind.SALES_VALUE:  # the SEC sets it, so it may be entered late
+        if not Schedule(kind).find(day, kind):  # nothing can have been billed for days that have no rate
+            return ""
         settled = last and calendar.trading_day_after(add_months(last, 1) - timedelta(days=1))
         return f"Sales that settled up to {wording.day(settled)} have been billed." if last and day <= settled else ""
     if day < clock.today():

@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
+from django.utils import timezone
 
 from membership.billing import ledger
 from membership.billing.models import Account, Charge, Entry, Invoice, Payment
+from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
 from membership.collection.queries import JOURNAL
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import Firm, User
 
 # Each bucket of the ageing report, and the most days since an amount in it became payable.
@@ -44,15 +45,27 @@ def statement(firm: Firm, from_day: date | None, to_day: date | None) -> Stateme
     to_day = to_day or max(clock.today(), from_day or date.min)
     from_day = from_day or (to_day - timedelta(days=62)).replace(day=1)
     balance = opening = ledger.owed_by(firm, Entry.objects.filter(at__lt=clock.midnight(from_day)))
-    titles = {each.public_id: each.title for each in firm.invoices.all()}
+    invoices = INVOICES.within(firm.invoices.all(), from_day, to_day).annotate(
+        new=Sum("lines__amount", filter=~Q(lines__key=""), default=ZERO)
+    )
+    found: list[tuple[datetime, Entry, str, Decimal]] = []
+    for each in invoices:
+        # A posted charge is booked when it is posted, and so has a row of its own.
+        posted = each.total - each.new
+        earlier = (
+            f": {wording.money(each.total)}, of which {wording.money(posted)} was booked earlier" if posted else ""
+        )
+        found.append((each.issued_at, Entry(**Entry.about(each)), each.title + earlier, each.new))
+    for entry in JOURNAL.within(
+        Entry.objects.filter(firm=firm).exclude(case_route=Invoice.route), from_day, to_day
+    ).order_by("pk"):
+        found.append(
+            (entry.at, entry, entry.description, entry.amount if entry.debit == Account.RECEIVABLE else -entry.amount)
+        )
     movements = []
-    entries = JOURNAL.within(Entry.objects.filter(firm=firm), from_day, to_day).order_by("at", "pk")
-    for _, group in groupby(entries, key=lambda each: each.case_id if each.case_route == Invoice.route else each.pk):
-        own = list(group)
-        amount = sum((each.amount if each.debit == Account.RECEIVABLE else -each.amount for each in own), ZERO)
+    for at, about, description, amount in sorted(found, key=lambda row: row[0]):
         balance += amount
-        day = own[0].at.astimezone(clock.rules_in_force().hours.zone).date()
-        movements.append(Movement(day, own[0], titles.get(own[0].case_id, own[0].description), amount, balance))
+        movements.append(Movement(timezone.localdate(at), about, description, amount, balance))
     return Statement(from_day, to_day, opening, movements, balance)
 
 

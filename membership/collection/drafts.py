@@ -15,7 +15,7 @@ from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import documents
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.actions import acting
 from portal.casework.models import Counter
 from portal.figures import Figures
@@ -70,6 +70,19 @@ def produce(clearing_member: Firm, act: Act) -> DraftFile | None:
     title = f"Draw {wording.money(file.total)} on {clearing_member}, and record the payment"
     act.open_task("collect", title, role=StaffRole.FINANCE, rule=rule, firm_id=clearing_member.pk)
     return file
+
+
+@on("invoice.paid", "invoice.changed", "charge.disputed")
+def overtaken(case: Invoice | Charge, act: Act) -> None:
+    """The file may be with OCC already, so finance decides what to do."""
+    invoice = case if isinstance(case, Invoice) else case.invoice
+    for item in DraftItem.objects.filter(invoice=invoice, file__state=State.OPEN):
+        if sum(line.undisputed for line in item.invoice.lines.all()) < item.amount:
+            title = f"{item.invoice} is now paid, credited or disputed. Unless drawn, cancel this and produce another"
+            rule = act.rules.invoice.payer.rule
+            act.on(item.file).open_task(
+                f"overtaken {item.pk}", title, role=StaffRole.FINANCE, rule=rule, firm_id=item.file.firm_id, urgent=True
+            )
 
 
 def items_table(file: DraftFile) -> Figures:

@@ -5,7 +5,7 @@ from django import forms
 from membership.billing import issuing
 from membership.billing.forms import ArrivalForm
 from membership.billing.models import Invoice
-from membership.billing.rules import CENT
+from membership.billing.rules import CENT, ZERO
 from membership.collection import arrears
 from membership.members.forms import ClearingMember
 from portal import clock, wording
@@ -71,7 +71,9 @@ class DisputeForm(ReasonForm):
 
     def check(self, data: dict[str, Any]) -> None:
         if self.most is not None and data["amount"] > self.most:
-            self.add_error("amount", f"Only {wording.money(self.most)} of this line has not been credited.")
+            self.add_error(
+                "amount", f"Only {wording.money(max(self.most, ZERO))} of this line is not yet credited or corrected."
+            )
 
 
 class UpholdForm(ActionForm):

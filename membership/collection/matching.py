@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q
 
 from membership.billing import payments
 from membership.billing.models import Charge, Payment
+from membership.billing.rules import ZERO
 from membership.collection import drafts
 from membership.collection.models import DraftFile
 from portal.accounts.models import Firm
@@ -21,7 +23,7 @@ REFERENCE = re.compile(r"(?<![A-Z0-9])(INV|CHG|DRF)[-_ #]*([0-9]{5,12})(-[0-9]+)
 class Match:
     firm: Firm | None = None
     first: list[Charge] = field(default_factory=list)
-    file: DraftFile | None = None
+    files: list[DraftFile] = field(default_factory=list)
     quoted: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
@@ -31,26 +33,33 @@ class Match:
 
 def find(text: str, firm: Firm | None = None) -> Match:
     """References of several firms match nothing. Raises ValueError if one is not that of the `firm` that is named."""
-    quoted = list(dict.fromkeys(f"{kind}-{number}{line}" for kind, number, line in REFERENCE.findall(text.upper())))
-    files = list(DraftFile.objects.filter(reference__in=quoted).select_related("firm"))
+    found = [(f"{kind}-{number}", line) for kind, number, line in REFERENCE.findall(text.upper())]
+    lines = set(
+        Charge.objects.filter(reference__in=[whole + line for whole, line in found]).values_list("reference", flat=True)
+    )
+    quoted = list(dict.fromkeys(whole + line if whole + line in lines else whole for whole, line in found))
+    files = list(DraftFile.objects.filter(reference__in=quoted).select_related("firm").order_by("pk"))
     named = Charge.objects.filter(Q(reference__in=quoted) | Q(invoice__reference__in=quoted))
     charges = list(named.select_related("firm", "invoice").order_by("pk"))
     owners = {each.firm for each in files} | {each.firm for each in charges}
     if firm and owners - {firm}:
         raise ValueError(f"What it quotes is not only {firm}'s.")
-    if len(owners) > 1 or len(files) > 1 or (files and charges):
+    if len(owners) > 1:
         return Match(firm)
     known = {each.reference for each in (*files, *charges, *(line.invoice for line in charges)) if each}
-    return Match(
-        firm or next(iter(owners), None), charges, next(iter(files), None), [each for each in quoted if each in known]
-    )
+    return Match(firm or next(iter(owners), None), charges, files, [each for each in quoted if each in known])
 
 
-def record(act: Act, match: Match, **arrival: Any) -> Payment | DraftFile:
-    """The act holds the exchange's lock."""
-    if match.file:
-        drafts.pay(match.file, act, **arrival)
-        return match.file
-    payments.receive(payment := Payment(firm=match.firm, **arrival), act, match.first)
-    act.settle(payment.parties)
-    return payment
+def record(act: Act, match: Match, *, amount: Decimal, **arrival: Any) -> Payment:
+    """The act holds the exchange's lock. Draft files are paid first, in order, and the rest is the firm's own."""
+    made = []
+    for file in match.files:
+        takes_the_rest = file == match.files[-1] and not match.first
+        if part := amount if takes_the_rest else min(amount, max(file.total - file.received, ZERO)):
+            made += drafts.pay(file, act, amount=part, **arrival)
+            amount -= part
+    if amount:
+        made.append(Payment(firm=match.firm, amount=amount, **arrival))
+        payments.receive(made[-1], act, match.first)
+        act.settle(made[-1].parties)
+    return made[-1]

@@ -131,13 +131,9 @@ def income(request: Request) -> HttpResponseBase:
             table("Collected for others", "Account", [[key.label, sums[key]] for key in passed_on if key in sums], ""),
         ]
 
-    return report_page(
-        request,
-        "income",
-        "Income",
-        PeriodForm({"from_day": clock.today().replace(month=1, day=1), **request.GET.dict()}),
-        tables,
-    )
+    query = request.GET.copy()
+    query.setdefault("from_day", clock.today().replace(month=1, day=1).isoformat())
+    return report_page(request, "income", "Income", PeriodForm(query), tables)
 
 
 urlpatterns = [

@@ -30,6 +30,8 @@ def start(run: Run, act: Act, *, kind: str, month: date | None) -> None:
         raise Refusal("run_open", f"Issue “{other}” first.")
     if month != following and Run.objects.filter(kind=kind).exists():
         raise Refusal("out_of_order", f"The next run of this kind is for {wording.month(following)}.")
+    if month != following and month < add_months(this_month, -3):
+        raise Refusal("too_far_back", "Runs follow month by month, so the first is for one of the last three months.")
     if kind == Invoice.Kind.TRADING and month >= this_month:
         raise Refusal("too_early", f"Trading in {wording.month(month)} is billed once that month is over.")
     if month > add_months(this_month, 1):

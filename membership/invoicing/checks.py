@@ -38,9 +38,9 @@ def to_issue(run: Run, rules: Rules, at: datetime) -> Iterator[Check]:
         yield Check("unknown_kind", "Every traded class has a kind", not unknown, detail, terms.sales_value.rule)
     detail = f"The schedule lacks: {'; '.join(missing[:5])}." if missing else "Everything has a rate."
     yield Check("no_fee", "The schedule covers it", not missing, detail, terms.fees.rule)
-    current = run.basis["terms"] == drafting.terms_of(run)
-    detail = "None has changed since the draft." if current else "One has changed since the draft. Draft it again."
-    yield Check("stale_draft", "Its fees and classes are current", current, detail, terms.fees.rule)
+    current = drafting.is_current(run)
+    detail = "Nothing has changed since the draft." if current else "Something has changed. Draft it again."
+    yield Check("stale_draft", "Its fees, classes, holdings and credits are current", current, detail, terms.fees.rule)
     examples = run.basis["examples"]
     detail = f"Example fees are behind {plural(examples, 'line')}." if examples else "No line uses an example fee."
     yield Check("example_fees", "The fees are the exchange's own", not examples, detail, "", Weight.INFORMATIVE)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Q, Sum
+from django.db.models import Exists, OuterRef, Q, Sum
 
-from membership.billing.models import Charge, Fee, Invoice
+from membership.billing.models import Charge, CreditNote, Fee, Invoice
 from membership.billing.rules import ZERO
 from membership.invoicing import rules, tally
 from membership.invoicing.models import Preview, Run
@@ -39,6 +39,25 @@ def terms_of(run: Run) -> list[int]:
         fees |= Q(kind=Fee.Kind.SALES_VALUE, effective_on__lt=add_months(run.month, 2))
     revisions = Revision.objects.filter(since__lte=last).count() if run.kind == TRADING else 0
     return [Fee.objects.filter(fees, state=Fee.State.APPROVED).count(), revisions]
+
+
+def is_current(run: Run) -> bool:
+    """Whether nothing has changed that would make one of its lines wrong. New trades only wait for the next run."""
+    if run.basis["terms"] != terms_of(run):
+        return False
+    if run.kind == MONTHLY:
+        held = {
+            firm: [(line.key, line.quantity) for line in own]
+            for firm, own in Pricing().monthly(run.month).items()
+            if own
+        }
+        return held == {
+            each.firm_id: [(line["key"], line["quantity"]) for line in each.lines] for each in run.previews.all()
+        }
+    corrected = Charge.objects.filter(
+        reference__in=run.basis["corrected"], firm=OuterRef("firm"), month=OuterRef("charge__month")
+    )
+    return not CreditNote.objects.filter(Exists(corrected), issued_at__gte=run.drafted_at).exists()
 
 
 def draft(run: Run) -> Draft:
@@ -75,6 +94,9 @@ def draft(run: Run) -> Draft:
     basis |= {
         "marks": pricing.marks._asdict(),
         "spans": {span.start.isoformat(): [span.until.isoformat(), span.classes] for span in pricing.spans},
+        "corrected": sorted(
+            {line.basis["corrects"] for own in lines.values() for line in own if "corrects" in line.basis}
+        ),
         "unknown": pricing.unknown_classes(),
         "missing": sorted(pricing.missing),
         "examples": sum(line.fee_id in examples for own in lines.values() for line in own),
@@ -106,8 +128,14 @@ def _put_right(month: date, right: Lines, kinds: Q, lines: Lines) -> None:
     billed: Lines = defaultdict(list)
     for line in Charge.objects.filter(kinds, month=month).order_by("pk"):
         billed[line.firm_id].append(line)
+    notes = dict(
+        CreditNote.objects.filter(charge__month=month, state=CreditNote.State.ISSUED)
+        .values_list("charge")
+        .annotate(Sum("amount"))
+    )
     for firm in {*right, *billed}:
-        for line in rules.still_to_bill(right[firm], billed[firm]):
+        more = list(rules.still_to_bill(right[firm], billed[firm]))
+        for line in (*more, *rules.already_credited(more, billed[firm], notes)):
             heading = "Correction for" if "corrects" in line.basis else "For"
             line.description = f"{heading} {wording.month(month)}. {line.basis['label']}"
             lines[firm].append(line)

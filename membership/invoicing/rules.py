@@ -14,6 +14,7 @@ from portal import wording
 from portal.rulebook.schema import Rules
 
 Kind = Fee.Kind
+CREDITED = "credited:"  # starts the key of a line that keeps something from being credited twice
 # What a run works out of a line. The rest is filled in when its invoice is issued.
 FIELDS = ("key", "month", "description", "account", "rule", "fee_id", "rate", "quantity", "sales", "amount", "basis")
 
@@ -83,7 +84,8 @@ def still_to_bill(right: Iterable[Charge], billed: Iterable[Charge]) -> Iterator
     """The lines that bring what has been billed for one firm and month to what is right."""
     before: dict[str, list[Charge]] = defaultdict(list)
     for line in billed:
-        before[line.key].append(line)
+        if not line.key.startswith(CREDITED):
+            before[line.key].append(line)
     now = {line.key: line for line in right}
     for key in {**before, **now}:
         if key not in before:
@@ -98,6 +100,27 @@ def still_to_bill(right: Iterable[Charge], billed: Iterable[Charge]) -> Iterator
         if changed:
             line.basis = {**line.basis, "corrects": before[key][0].reference, "withdrawn": key not in now}
             yield line
+
+
+def _family(line: Charge) -> str:
+    """What a line counts, whatever its fee, step or tier."""
+    kind, _, *rest = line.key.removeprefix(CREDITED).split(":")
+    return ":".join([kind, "", *(rest if kind == Kind.REGULATORY or line.key.startswith(CREDITED) else rest[:-1])])
+
+
+def already_credited(corrections: list[Charge], billed: list[Charge], notes: dict[int, Decimal]) -> Iterator[Charge]:
+    """When less was traded or held than billed, credit notes on those lines have already given part of that back."""
+    for family in dict.fromkeys(map(_family, corrections)):
+        own, earlier = ([line for line in lines if _family(line) == family] for lines in (corrections, billed))
+        fell = sum(line.quantity + (line.sales or 0) for line in own) < 0
+        unused = sum(notes.get(line.pk, 0) - (line.amount if line.key.startswith(CREDITED) else 0) for line in earlier)
+        if fell and (amount := min(-sum(line.amount for line in own), unused)) > 0:
+            same = {name: getattr(own[0], name) for name in ("month", "account", "rule", "fee_id")}
+            basis = {
+                "label": f"Already given by credit note: {own[0].basis['label']}",
+                "corrects": earlier[0].reference,
+            }
+            yield Charge(key=CREDITED + family, amount=amount, basis=basis, **same)
 
 
 def next_tier(fee: Fee, volume: int) -> tuple[int, Decimal] | None:

@@ -34,7 +34,14 @@ def work() -> None:
                 if _is_due(kind):
                     start(run, act, next_month(kind))
     for run in Run.objects.exclude(state=State.ISSUED).order_by("pk"):
-        advance(run)
+        try:
+            advance(run)
+        except Exception as error:  # one failing run holds up no other, and finance sees it
+            log.exception("Could not go on with %s", run)
+            with acting(run, None) as act:
+                act.open_task(
+                    "failed", f"It failed, and is being tried again: {error!r}", role=StaffRole.FINANCE, urgent=True
+                )
 
 
 def advance(run: Run) -> None:
@@ -105,6 +112,7 @@ def _draft(run: Run) -> None:
         run.count, run.total = len(draft.previews), sum((each.total for each in draft.previews), ZERO)
         run.state = State.HELD if draft.basis["unknown"] or draft.basis["missing"] else State.DRAFTED
         run.save()
+        act.close_tasks("failed")
         if run.state == State.HELD:
             summary, title = f"{run} is held up", "Clear what holds up the invoices"
         else:

@@ -134,7 +134,7 @@ def day(cell: Any, order: str = "", years_ahead: int = 0) -> date:
         return EXCEL_EPOCH + timedelta(days=int(float(spelled)))
     year, month, number = _parts(spelled, order)
     today = datetime.now().astimezone().date()
-    if year < 100:
+    if year < 100 and not re.search(r"\d{4}", spelled):
         year += 2000 if (2000 + year, month, number) <= (today.year + years_ahead, today.month, today.day) else 1900
     try:
         if not 1900 <= year < 2100:

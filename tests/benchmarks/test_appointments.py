@@ -62,6 +62,5 @@ def test_replacing_appointments_and_the_snapshot(committing_stage, capsys, setti
         print(
             f"\n{firms * each:,} appointments:", ", ".join(f"{name} {seconds:.3f} s" for name, seconds in best.items())
         )
-        print(
-            f"replace {(best['drop'] + best['fill']) / best['bare']:.2f}, snapshot {best['snapshot'] / best['read']:.2f}"
-        )
+        replace, snapshot = (best["drop"] + best["fill"]) / best["bare"], best["snapshot"] / best["read"]
+        print(f"Ratios: replace {replace:.2f}, snapshot {snapshot:.2f}")

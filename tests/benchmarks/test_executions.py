@@ -5,6 +5,7 @@ import random
 import subprocess
 import time
 from datetime import UTC, datetime, timedelta
+from datetime import time as clock_time
 
 import pytest
 from django.db import connection
@@ -16,21 +17,23 @@ from membership.trades.columns import EXECUTIONS
 from membership.trades.demo import imported
 from membership.trades.loading import Executions
 from membership.trades.models import Execution
+from portal.rulebook.clocks import add_months
 from tests.helpers import member
 from tests.running import PROGRAM, on_the_test_database, timed
 
 pytestmark = pytest.mark.benchmark
 TABLE = f"trades_execution ({', '.join(Executions.fields)})"
+MONTH = add_months(datetime.now(UTC).date().replace(day=1), -2)
 CAPACITIES = ["customer", "customer", "professional", "firm", "broker_dealer"]
 BARE_SUM = (
     "SELECT firm_id, capacity, liquidity, sum(size), sum(price * size) FROM trades_execution"
-    " WHERE executed_at >= '2026-03-01' AND executed_at < '2026-04-01' GROUP BY 1, 2, 3"
+    f" WHERE executed_at >= '{MONTH}' AND executed_at < '{add_months(MONTH, 1)}' GROUP BY 1, 2, 3"
 )
 
 
 def time_the_run(stage):
     """The best of three drafts, each of which stores every firm's lines, and then the issue."""
-    run, drafts, sums = drafted(stage, "trading", "2026-03-01"), [], []
+    run, drafts, sums = drafted(stage, "trading", MONTH), [], []
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         for _ in range(3):
@@ -43,8 +46,8 @@ def time_the_run(stage):
 
 
 def write_trades(file, size, symbols, mpids):
-    dice, start = random.Random(1), datetime(2026, 3, 2, tzinfo=UTC)
-    step = timedelta(days=28) / size
+    dice, start = random.Random(1), datetime.combine(MONTH, clock_time(12), UTC)
+    step = timedelta(days=27) / size
     with file.open("w") as out:
         print(*(column.key for column in EXECUTIONS[:19]), sep=",", file=out)
         for number in range(size):

@@ -278,3 +278,46 @@ def test_paying_on_the_thirtieth_day_is_in_time(stage, invoice, travel):
     travel("2026-05-03T10:00:00-04:00")
     deadlines.sweep()
     assert not invoice.firm.arrears.exists()
+
+
+def test_one_payment_may_cover_two_draft_files_and_finance_hears_if_one_is_overtaken(stage, invoice, travel):
+    paid_for(stage, "firm")
+    post(invoice.firm, "70")
+    travel("2026-04-01T10:00:00-04:00")
+    drafts.produce_those_due()
+    later = invoice_of(invoice.firm, bill(stage))
+    travel("2026-04-11T10:00:00-04:00")
+    drafts.produce_those_due()
+    first, second = DraftFile.objects.order_by("pk")
+    pay(stage, "5", f"{later.reference}-2026")
+    assert (len(open_tasks(first)), len(open_tasks(second))) == (1, 2)
+    pay(stage, "570", f"{second.reference}, {first.reference}")
+    assert (fresh(first).state, fresh(second).state, ledger.owed_by(invoice.firm)) == ("paid", "paid", -5)
+
+
+def test_a_payment_for_more_than_it_quotes_leaves_the_disputed_amount_for_last(stage, invoice):
+    line, other = invoice.lines.get(), post(invoice.firm, "300", upfront=True)
+    dispute = stage.do("firm", disputes.dispute, line, amount="120", reason="Wrong")
+    pay(stage, "680", invoice.reference, reference="WIRE")
+    assert (fresh(line).balance, fresh(other).balance) == (120, 0)
+    with refused("invalid"):
+        stage.do("finance", charges.record_payment, line, amount="1", received_on="2026-03-02", reference="wire")
+    stage.do("finance", disputes.reject, dispute, reason="It is right.")
+    stage.do("firm", disputes.dispute, line, amount="120", reason="Still wrong")
+    assert fresh(line).undisputed == 120
+
+
+def test_the_statement_shows_each_invoices_total_and_every_report_exports(stage, invoice, travel, api, web):
+    post(invoice.firm, "70")
+    travel("2026-04-01T10:00:00-04:00")
+    bill(stage)
+    address = f"firms/{invoice.firm.public_id}/"
+    last = api("firm").get(f"{address}statement/")["movements"][-1]
+    assert (last["amount"], last["balance"], "$70.00, of which $70.00" in last["description"]) == (
+        "0.00",
+        "570.00",
+        True,
+    )
+    for page in (f"{address}statement", f"{address}month-so-far", "ageing", "income", "fee-schedule"):
+        for kind, start in (("csv", b"\xef"), ("xlsx", b"PK"), ("pdf", b"%PDF")):
+            assert web("finance").get(f"/{page}/?export={kind}").getvalue().startswith(start), (page, kind)

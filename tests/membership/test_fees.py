@@ -168,3 +168,14 @@ def test_legal_costs_are_charged_only_above_fifty_thousand_dollars(stage, rulebo
     rulebook("bats")
     with refused("invalid"):
         stage.do("finance", post_charge, firm, amount="60000", **costs)
+
+
+def test_monthly_fees_are_drafted_again_if_what_is_held_has_changed(stage):
+    member(stage, "firm")
+    port = stage.do("firm", actions.order, kind="port", quantity=1)
+    with refused("too_far_back"):
+        drafted(stage, "monthly", "2016-03-01")
+    run = drafted(stage, "monthly")
+    stage.do("firm", actions.cancel, port)
+    with refused("stale_draft"):
+        stage.do("finance", actions.issue, run)

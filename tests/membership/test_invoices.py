@@ -7,15 +7,19 @@ from decimal import Decimal
 import pytest
 from django.db import DatabaseError, transaction
 
+from membership.billing import ledger
+from membership.billing.actions import credit_notes
 from membership.billing.models import Charge, Invoice
+from membership.collection.actions import disputes
 from membership.invoicing import actions, runs
 from membership.invoicing.demo import drafted, issued
+from membership.invoicing.models import Run
 from membership.members.actions import update_people
 from membership.trades import actions as trades
 from membership.trades.demo import imported
 from membership.trades.models import OptionClass
 from tests.billing import assert_the_books_balance, bill, invoice_of, lines, market, post, send, set_fee, sold
-from tests.helpers import check, fresh, pdf_text, refused
+from tests.helpers import check, fresh, open_tasks, pdf_text, refused
 
 MARCH, APRIL, MAY = "2026-03-02T09:45:00-05:00", "2026-04-01T10:00:00-04:00", "2026-05-01T10:00:00-04:00"
 
@@ -238,3 +242,79 @@ def test_an_invoice_is_a_snapshot_with_papers_and_regulatory_income_is_apart(sta
         with pytest.raises(DatabaseError), transaction.atomic():
             change()
     assert fresh(fine).invoice_id
+
+
+def index_line(stage, travel):
+    """$750 for two trades, at the example rate."""
+    firm, _ = market(stage)
+    send(sold("1", MARCH, 600, symbol="IDX"), sold("2", MARCH, 400, symbol="IDX"))
+    travel(APRIL)
+    return firm, invoice_of(firm, bill(stage)).lines.get()
+
+
+def nullify(stage, id):
+    stage.do("market_control", trades.correct_trade, source_id=id, outcome="nullified", reason="An error")
+
+
+def test_a_credit_note_and_a_correction_never_give_back_the_same_money(stage, travel):
+    firm, line = index_line(stage, travel)
+
+    def credit(amount):
+        note = stage.do("finance", credit_notes.propose_credit_note, line, amount=amount, reason="Not ours")
+        stage.do("executive", credit_notes.approve, note)
+
+    nullify(stage, "2")
+    travel(MAY)
+    run = drafted(stage, "trading")
+    credit("200")
+    with refused("stale_draft"):
+        stage.do("finance", actions.issue, run)
+    runs.advance(stage.do("finance", actions.draft_again, run))
+    assert [each[2] for each in lines(firm, issued(stage, run))] == ["-300.00", "200.00"]
+    assert ledger.owed_by(firm) == 450
+    nullify(stage, "1")
+    travel("2026-06-01T10:00:00-04:00")
+    bill(stage)
+    assert ledger.owed_by(firm) == 0
+    with refused("more_than_charged"):
+        credit("0.01")
+    assert_the_books_balance()
+
+
+def test_a_correction_settles_the_line_that_it_corrects_even_in_dispute(stage, travel):
+    firm, line = index_line(stage, travel)
+    stage.do("firm", disputes.dispute, line, amount="750", reason="Not ours")
+    for id in "12":
+        nullify(stage, id)
+    travel(MAY)
+    bill(stage)
+    assert (fresh(line).state, firm.invoices.filter(state="open").count()) == ("paid", 0)
+
+
+def test_a_day_without_a_sales_value_rate_can_be_given_one_however_long_ago(stage, travel):
+    index_line(stage, travel)
+    imported(
+        stage,
+        "exercises",
+        "ID,Date,Symbol,Size,Role,MPID,Clearing member\n1,2006-04-03,AAA991218C00050000,1,assigned,FIRM,901",
+    )
+    travel(MAY)
+    run = drafted(stage, "trading")
+    assert "Sales Value Fee, on Apr 1, 2006" in check(run, "no_fee").detail
+    set_fee(stage, "sales_value", "30.70", effective_on="2006-01-01")
+    runs.advance(run)
+    assert run.total == Decimal("0.15")
+
+
+def test_a_run_that_cannot_be_drafted_is_shown_to_finance_and_holds_up_no_other(stage, travel):
+    market(stage)
+    imported(stage, "series", "Symbol,Multiplier\nAAA991218C00050000,1000000")
+    set_fee(stage, "sales_value", "10000")
+    send(sold("1", MARCH, 10**9, "99999999"))
+    travel("2026-04-25T10:00:00-04:00")
+    run = stage.do("finance", actions.start, kind="trading")
+    runs.work()
+    assert ("failed" in open_tasks(run), Run.objects.get(kind="monthly").state) == (True, "drafted")
+    nullify(stage, "1")
+    runs.work()
+    assert list(open_tasks(run)) == ["issue"]

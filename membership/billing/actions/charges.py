@@ -52,13 +52,14 @@ def post_charge(firm: Firm, act: Act, *, kind: str, amount: Decimal, description
 
 @action(Firm, label="Record a refund", by=FINANCE, form=forms.RefundForm, final=True, button=False)
 def record_refund(firm: Firm, act: Act, *, amount: Decimal, reference: str) -> Charge:
-    """For money that the exchange has paid out of the firm's credit. The portal moves none."""
+    """For money that the exchange has paid out of the firm's credit. If it comes back, enter that as a payment."""
     refund = firm.charges.create(
         reference=Counter.reference("RFD"),
         description=f"Credit paid out, bank reference {reference}",
         account=Account.CASH,
         amount=amount,
         charged_at=act.at,
+        basis={"reference": reference},
     )
     act = act.on(refund)
     ledger.book(act, Account.RECEIVABLE, Account.CASH, amount, refund.description)

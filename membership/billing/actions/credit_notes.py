@@ -17,7 +17,9 @@ State = CreditNote.State
 def _within_the_charge(charge: Charge, more: Decimal) -> None:
     if (most := issuing.creditable(charge)) is not None and more > most:
         left = wording.money(max(most, Decimal(0)))
-        raise Refusal("more_than_charged", f"Only {left} of {charge.reference} is not yet credited or cancelled.")
+        raise Refusal(
+            "more_than_charged", f"Only {left} of {charge.reference} is not yet credited, corrected or cancelled."
+        )
 
 
 @action(

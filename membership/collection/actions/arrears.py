@@ -1,5 +1,6 @@
 from datetime import datetime
 
+from membership.billing import ledger
 from membership.collection import arrears
 from membership.collection.forms import NoticeForm, SuspensionForm
 from membership.collection.models import Arrears
@@ -11,6 +12,7 @@ from portal.accounts.roles import StaffRole, staff
 from portal.casework import letters, pdf
 from portal.casework.act import Act
 from portal.casework.actions import action
+from portal.casework.refusals import Refusal
 
 State = Arrears.State
 
@@ -59,6 +61,10 @@ def give_notice(case: Arrears, act: Act, *, pay_by: datetime, why_short: str) ->
 def suspend(case: Arrears, act: Act) -> None:
     """The firm is served a letter, and may not trade from now until payment in full is recorded."""
     rule = act.rules.invoice.suspension.rule
+    if ledger.owed_by(case.firm) <= 0:
+        raise Refusal(
+            "nothing_owed", "The firm's credit covers what it disputes. Decide the dispute instead.", rule=rule
+        )
     grounds = (
         f"After notice, the firm has not paid {case}: {arrears.owed_words(case)}. Payment in full lifts the suspension."
     )

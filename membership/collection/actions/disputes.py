@@ -6,7 +6,7 @@ from membership.billing.actions.fees import BOOKKEEPER, FINANCE
 from membership.billing.models import Account, Charge, CreditNote
 from membership.billing.rules import ZERO
 from membership.collection import forms
-from membership.collection.models import Dispute, DraftFile
+from membership.collection.models import Dispute
 from membership.members.queries import addressee
 from portal import wording
 from portal.accounts.roles import StaffRole
@@ -42,7 +42,8 @@ def dispute(line: Charge, act: Act, *, amount: Decimal, reason: str, file: docum
         late=late,
         filed_at=act.received,
     )
-    _hold_back(line, ZERO if late or line.amount < 0 else amount)
+    again = line.disputes.filter(state=State.REJECTED).exists()
+    _hold_back(line, ZERO if late or again or line.amount < 0 else amount)
     summary = f"{wording.money(amount)} of {line.reference} disputed{', late' if late else ''}"
     act.record("charge.disputed", summary, rule=rule)
     act = act.on(case)
@@ -50,12 +51,6 @@ def dispute(line: Charge, act: Act, *, amount: Decimal, reason: str, file: docum
     if file:
         add_document.function(case, act, file=file)
     _to_decide(case, act)
-    drawn = DraftFile.objects.filter(items__invoice=line.invoice, state=DraftFile.State.OPEN).first()
-    if drawn and line.disputed and line.balance:
-        title = f"{drawn} still holds this amount: if it has not been drawn, cancel it and produce another"
-        act.open_task(
-            "drafted", title, role=StaffRole.FINANCE, rule=act.rules.invoice.payer.rule, by_hand=True, urgent=True
-        )
     return case
 
 

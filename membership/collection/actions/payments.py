@@ -34,8 +34,7 @@ def _find(text: str, firm: Firm | None) -> matching.Match:
 def enter(blank: Payment, act: Act, *, firm: Firm | None, **arrival: Any) -> Payment:
     """It goes against what it quotes, and then against the firm's oldest debts. Any excess stays as a credit."""
     _only_once(arrival["reference"])
-    made = matching.record(act, _find(f"{arrival['quoting']} {arrival['reference']}", firm), **arrival)
-    return made if isinstance(made, Payment) else made.payments.latest("pk")
+    return matching.record(act, _find(f"{arrival['quoting']} {arrival['reference']}", firm), **arrival)
 
 
 @action(Invoice, label="Record a payment", by=FINANCE, when={Invoice.State.OPEN}, form=forms.BillPaymentForm)
@@ -50,7 +49,9 @@ def record_payment(invoice: Invoice, act: Act, **arrival: Any) -> None:
 @action(Payment, label="Say whose it is", by=FINANCE, when={State.UNMATCHED}, form=forms.MatchForm, final=True)
 def match(payment: Payment, act: Act, *, firm: Firm, against: str) -> None:
     """To share it out by a draft file, reverse it and record it on that file."""
-    payments.match(payment, act, firm, _find(against, firm).first)
+    if (found := _find(against, firm)).files or (against and not found.first):
+        raise Invalid({"against": ["Name an invoice or a charge. For a draft file, reverse this and record it there."]})
+    payments.match(payment, act, firm, found.first)
     act.settle([firm.pk])
 
 

@@ -62,12 +62,10 @@ class Dispute(ReviewedCase):
     def next_step(self) -> str:
         if self.state not in self.PENDING:
             return ""
-        meanwhile = (
-            "It came late, so the amount is still collected"
-            if self.late
-            else "Until then the amount is left out of draft files"
+        held = (
+            "left out of draft files" if self.charge.disputed else "still collected, as with a late or repeated dispute"
         )
-        return f"Finance decides, in writing. {meanwhile}."
+        return "Finance decides, in writing." + (f" Until then the amount is {held}." if self.charge.amount > 0 else "")
 
 
 class Arrears(ReviewedCase):
