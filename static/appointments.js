@@ -12,7 +12,7 @@ async function refresh(extra = {}) {
   // The boxes already hold every tick.
   for (const name of ["ticked", "was", "held", "sheet"]) data.delete(name);
   for (const [name, value] of Object.entries(extra)) data.set(name, value);
-  const reply = await fetch(location.pathname, { method: "POST", body: data }).catch(() => null);
+  const reply = await fetch(form.action, { method: "POST", body: data }).catch(() => null);
   const fresh = new DOMParser().parseFromString((await reply?.text()) ?? "", "text/html");
   if (mine !== latest) return;
   if (!fresh.getElementById("results")) {

@@ -56,7 +56,7 @@ def own_tool(request: Request) -> HttpResponseBase:
         MarketMaker.visible_to(user).filter(firm=user.firm_id, state__in=MarketMaker.REGISTERED).order_by("pk")
     )
     if usable := [each for each in makers if not change_appointments.objection(each, user)]:
-        return tool(request, usable[0].public_id) if request.method == "GET" else redirect(tool_of(usable[0]))
+        return tool(request, usable[0].public_id)
     return redirect(page_of(makers[0], user) if makers else list_of(MarketMaker, user))
 
 

@@ -96,7 +96,10 @@ def by_class(duties: Sequence[Duty], terms: making.Quoting, share: Decimal) -> R
         owed = (terms.preferred_percent if any(each.preferred for each in duty.quotes) else None) or terms.percent
         quoted = sum(each.quoted for each in lines if _continuous(each, duty, terms, share))
         if quoted * 100 < owed * listed:
-            shortfalls.append([duty.symbol, f"{quoted:,} of {listed:,} series, {percent(quoted, listed)}%", f"{owed}%"])
+            done = f"{quoted:,} of {listed:,} series, {percent(quoted, listed)}%"
+            brief = sum(each.quoted for each in lines if each.seconds) - quoted
+            done += f"; {brief:,} more for under {share}% of the time" if brief else ""
+            shortfalls.append([duty.symbol, done, f"{owed}%"])
     achieved = due - len(shortfalls)
     if terms.intraday_limit and late > opened:
         shortfalls.append(["Classes started intraday", f"{late:,}", f"At most the {opened:,} that it opened"])

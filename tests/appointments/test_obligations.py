@@ -40,7 +40,7 @@ def test_a_competitive_market_maker_owes_sixty_percent_once_it_quotes_and_ninety
     assert short() == {
         "SHORT": "59 of 100 series, 59.00%",
         "PREF": "89 of 100 series, 89.00%",
-        "GAPS": "0 of 100 series, 0.00%",
+        "GAPS": "0 of 100 series, 0.00%; 100 more for under 90% of the time",
     }
     finding = Finding.objects.get()
     assert (finding.rule, open_tasks(finding)["review"].role) == ("804(e)(2)", "regulation")

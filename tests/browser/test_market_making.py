@@ -18,7 +18,7 @@ def test_the_tool_on_5100_classes(visit, portal, tmp_path):
     results, summary = mateo.page.locator("#results"), mateo.page.locator("#summary")
     search, budget = mateo.page.get_by_role("searchbox"), summary.locator(".figure")
     search.press_sequentially("qab")
-    expect(results.get_by_role("status")).to_have_text("27 found")
+    expect(results.get_by_role("status")).to_have_text("26 found")
     results.get_by_label("QABC").check()
     expect(summary).to_contain_text("1 added")
     expect(results.get_by_label("QABC")).to_be_focused()
