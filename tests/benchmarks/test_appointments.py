@@ -15,7 +15,7 @@ from tests.running import timed
 pytestmark = pytest.mark.benchmark
 
 
-@pytest.mark.parametrize(("firms", "each"), [(200, 500), (2000, 500)])
+@pytest.mark.parametrize(("firms", "each"), [(200, 500), (200, 5000)])
 def test_replacing_appointments_and_the_snapshot(committing_stage, capsys, settings, firms, each):
     stage, listed = committing_stage, numbered(5100)
     classes(stage, *listed)
