@@ -27,7 +27,7 @@ def front(request: HttpRequest) -> HttpResponse:
     people = {user.email.partition("@")[0]: user for user in cast()}
     # The one deadline that the demo sets seconds ahead, to be watched.
     brief = Deadline.objects.filter(clock__isnull=True, due_at__lt=F("started_at") + timedelta(minutes=1))
-    watched = brief.order_by("pk").first()
+    watched = brief.filter(staff_only=False, takes_effect=False).order_by("pk").first()
     context = {
         "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
         "others": people.items(),
