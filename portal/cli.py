@@ -6,6 +6,7 @@ from argparse import ArgumentParser
 
 from django.core.management import execute_from_command_line
 
+from portal import assess
 from portal.local import runner
 from portal.local.folder import DEFAULT, DataFolder
 from portal.local.processes import StartError
@@ -24,7 +25,8 @@ def main() -> None:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     runner.configure(commands.add_parser("run", help="Run an exchange, or the demo, on this computer."))
-    rules.configure(commands.add_parser("rules", help="Check and query a rulebook."))
+    queries = rules.configure(commands.add_parser("rules", help="Check and query a rulebook."), assess=assess.run)
+    assess.configure(queries["assess"])
     try:
         if len(sys.argv) < 2 or sys.argv[1] in (*commands.choices, "-h", "--help"):
             options = parser.parse_args()

@@ -22,6 +22,7 @@ class Record(models.Model):
     """A row with an id that cannot be guessed, and one rule for who sees it."""
 
     route: ClassVar[str]  # its name in portal and API addresses
+    for_guests: ClassVar[bool] = False  # its pages open for someone who acts for no firm and is not staff
 
     public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
 
@@ -32,6 +33,8 @@ class Record(models.Model):
     def visible_to(cls, user: User) -> QuerySet[Self]:
         """Scopes the portal, the admin, the API, downloads and exports alike."""
         rows = cls._default_manager.all()
+        if user.is_guest:
+            return rows.none()
         return rows if user.is_staff else rows.filter(cls.belonging_to(user.firm_id or 0))
 
     @classmethod
@@ -62,11 +65,20 @@ class Case(Record):
     def visible_to(cls, user: User) -> QuerySet[Self]:
         return super().visible_to(user) if cls.is_read_by(user) else cls._default_manager.none()
 
+    @classmethod
+    def blank_for(cls, user: User) -> Self:
+        return cls(**({"firm_id": user.firm_id} if hasattr(cls, "firm") else {}))
+
     @property
     def parties(self) -> tuple[int, ...]:
         """The firms whose business this is. With none, it is the exchange's own."""
         firm_id = getattr(self, "firm_id", None)
         return (firm_id,) if firm_id else ()
+
+    @property
+    def bound(self) -> tuple[int, ...]:
+        """The parties that hear of its deadlines."""
+        return self.parties
 
     @property
     def status(self) -> str:

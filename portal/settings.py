@@ -70,6 +70,8 @@ INSTALLED_APPS = [
     "appointments.obligations",
     "appointments.arrangements",
     "appointments.risk",
+    "appeals.panels",
+    "appeals.errors",
     "portal.console.config.ConsoleConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -209,6 +211,7 @@ CELERY_BEAT_SCHEDULE = {
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
     "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},
     "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
+    "errors": {"task": "appeals.errors.tasks.match_typed_trades", "schedule": 2.0, "options": {"expires": 10}},
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
 }
 

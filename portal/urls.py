@@ -10,7 +10,7 @@ from django.utils.module_loading import module_has_submodule
 
 from portal.api import docs
 
-PACKAGES = ("portal", "membership", "registration", "appointments")
+PACKAGES = ("portal", "membership", "registration", "appointments", "appeals")
 
 
 def _collect(room: str) -> list[Any]:

@@ -34,6 +34,25 @@ setInterval(async () => {
   else document.querySelector("main").replaceWith(fresh.querySelector("main"));
 }, 1000);
 
+// A page with an element marked data-live is shown afresh whenever that mark changes.
+setInterval(async () => {
+  const live = document.querySelector("[data-live]");
+  if (!live || document.hidden) return;
+  const reply = await fetch(location.href).catch(() => null);
+  if (!reply?.ok || reply.redirected) return;
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  if (fresh.querySelector("[data-live]")?.dataset.live === live.dataset.live) return;
+  const focused = document.activeElement.closest("main a")?.getAttribute("href");
+  document.querySelector("main").replaceWith(fresh.querySelector("main"));
+  if (focused) document.querySelector(`main a[href="${CSS.escape(focused)}"]`)?.focus();
+}, 2000);
+
+// A button marked data-tick ticks the boxes that its selector names.
+for (const button of document.querySelectorAll("[data-tick]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => document.querySelectorAll(button.dataset.tick).forEach((box) => (box.checked = true)));
+}
+
 const narrow = matchMedia("(max-width: 56rem)");
 const foldMenu = () => document.querySelector(".menu details")?.toggleAttribute("open", !narrow.matches);
 narrow.addEventListener("change", foldMenu);

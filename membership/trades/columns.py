@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
@@ -11,8 +10,7 @@ from django.utils import timezone
 from membership.trades.models import Execution, Exercise
 from membership.trades.symbols import series_symbol
 from portal.spreadsheets import cells
-from portal.spreadsheets.cells import Column, day, price, text, yes_or_no
-from portal.spreadsheets.rows import heading
+from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, text, yes_or_no
 
 ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
 ROUNDED = re.compile(r"\d\.\d+E\d+", re.IGNORECASE)
@@ -44,12 +42,6 @@ def mpid(cell: Any) -> str:
     return code
 
 
-def _paid(cell: Any) -> Decimal:
-    if not (amount := price(cell)):
-        raise ValueError("A trade's price is above zero.")
-    return amount
-
-
 def whole(least: int, most: int) -> Callable[[Any], int]:
     def read(cell: Any) -> int:
         if not least <= (number := cells.whole_number(cell)) <= most:
@@ -59,21 +51,10 @@ def whole(least: int, most: int) -> Callable[[Any], int]:
     return read
 
 
-def _one_of(meanings: dict[str, Any], **also: Any) -> Callable[[Any], Any]:
-    known = {heading(word): meaning for word, meaning in (meanings | also).items()}
-
-    def read(cell: Any) -> Any:
-        if (word := heading(cell)) not in known:
-            raise ValueError(f"Give one of: {', '.join(meanings)}.")
-        return known[word]
-
-    return read
-
-
-CAPACITY = _one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
-LIQUIDITY = _one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
-POSITION = _one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
-ROLE = _one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
+CAPACITY = one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
+LIQUIDITY = one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
+POSITION = one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
+ROLE = one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
 OCC_NUMBER = whole(1, 99_999)
 
 SYMBOL = Column("symbol", "Symbol", _symbol, True, ("OSI symbol", "OSI", "Option symbol"))
@@ -99,7 +80,7 @@ EXECUTIONS = (
     Column("id", "ID", _id, True, ("Trade ID", "Execution ID", "Exec ID"), varies=True),
     Column("time", "Time", time, True, ("Executed at", "Timestamp", "Execution time"), varies=True),
     SYMBOL,
-    Column("price", "Price", _paid, True),
+    Column("price", "Price", price_paid, True),
     SIZE,
     *_side("buyer", "Buy"),
     *_side("seller", "Sell"),

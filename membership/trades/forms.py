@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -9,7 +8,7 @@ from membership.trades import directory
 from membership.trades.models import Execution, Kind, OptionClass
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, class_symbol, root_of, split_symbols
-from portal.casework.fields import Choice, Day, Line, Money, Paragraphs, Tick, YesNo
+from portal.casework.fields import Choice, Day, Line, Paragraphs, Price, Tick, YesNo
 from portal.casework.forms import ActionForm
 from portal.wording import some
 
@@ -116,7 +115,7 @@ class CorrectionForm(ActionForm):
         "Outcome",
         [("adjusted", "Adjust its price"), ("nullified", "Nullify it"), ("restored", "Restore it as it was sent")],
     )
-    price = Money("Adjusted price", places=4, min_value=Decimal("0.0001"), max_value=10**8 - 1, required=False)
+    price = Price("Adjusted price", required=False)
     reason = Paragraphs("Reason", help_text="Both firms read this, so name neither.")
     rule = Line("Rule", max_length=100, required=False, help_text="Its number.")
 

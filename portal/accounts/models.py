@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 
 from portal import clock
-from portal.accounts.roles import ROLE_LABELS, TRADING_SYSTEM, FirmRole, StaffRole
+from portal.accounts.roles import GUEST, ROLE_LABELS, TRADING_SYSTEM, FirmRole, StaffRole
 from portal.records import Case, Facts
 
 
@@ -94,6 +94,7 @@ class User(Case, AbstractBaseUser):
                 name="roles_match_employer",
                 condition=Q(firm=None, roles__contained_by=StaffRole.values)
                 | Q(firm=None, roles=[TRADING_SYSTEM])
+                | Q(firm=None, roles=[GUEST])
                 | Q(firm__isnull=False, roles__contained_by=FirmRole.values),
             ),
         ]
@@ -107,7 +108,11 @@ class User(Case, AbstractBaseUser):
 
     @property
     def is_staff(self) -> bool:
-        return self.firm_id is None and bool(self.roles) and not self.is_trading_system
+        return self.firm_id is None and bool(self.roles) and not self.is_trading_system and not self.is_guest
+
+    @property
+    def is_guest(self) -> bool:
+        return GUEST in self.roles
 
     @property
     def is_trading_system(self) -> bool:
@@ -123,7 +128,7 @@ class User(Case, AbstractBaseUser):
     def facts(self) -> Facts:
         return [
             ("Email", self.email),
-            ("Works for", self.firm or "The exchange"),
+            ("Works for", self.firm or ("" if self.is_guest else "The exchange")),
             ("Roles", self.role_names),
             ("Last sign-in", self.last_login or "Never"),
         ]

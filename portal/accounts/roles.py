@@ -32,7 +32,13 @@ class StaffRole(models.TextChoices):
 
 # Held by one user, who has tokens and no password. It reads entitlements and nothing that staff can.
 TRADING_SYSTEM = "trading_system"
-ROLE_LABELS = {TRADING_SYSTEM: "Trading system", **{role.value: role.label for role in (*FirmRole, *StaffRole)}}
+# Held by someone who acts for no firm and is not staff, such as a panelist. They reach only their own cases.
+GUEST = "guest"
+ROLE_LABELS = {
+    TRADING_SYSTEM: "Trading system",
+    GUEST: "Guest",
+    **{role.value: role.label for role in (*FirmRole, *StaffRole)},
+}
 
 
 @dataclass(frozen=True)

@@ -104,9 +104,19 @@ class Act:
             handler(self.case, self)
         return event
 
-    def record_each(self, kind: str, summaries: Sequence[tuple[Case, str]]) -> None:
+    def record_each(
+        self,
+        kind: str,
+        summaries: Sequence[tuple[Case, str]],
+        *,
+        rule: str = "",
+        data: Callable[[Any], dict[str, Any]] = lambda case: {},
+    ) -> None:
         """Append an event to each of many cases, in a few queries."""
-        events = [self.on(case)._event(kind, summary, None, data={}, staff_data={}) for case, summary in summaries]
+        events = [
+            self.on(case)._event(kind, summary, None, rule=rule, data=data(case), staff_data={})
+            for case, summary in summaries
+        ]
         self.events += Event.objects.bulk_create(events, batch_size=1000)
         PendingEvent.objects.bulk_create([PendingEvent(event=event) for event in events], batch_size=1000)
         for (case, _), handler in product(summaries, _handlers[kind]):

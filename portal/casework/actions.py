@@ -34,6 +34,7 @@ class Action:
     new: bool
     final: bool
     button: bool
+    unless: Callable[[Any, User], Refusal | None] | None
 
     @property
     def name(self) -> str:
@@ -45,7 +46,7 @@ class Action:
 
     def blank_case(self, user: User) -> Case:
         """The unsaved case that a `new` action starts from."""
-        return self.model(**({"firm_id": user.firm_id} if hasattr(self.model, "firm") else {}))
+        return self.model.blank_for(user)
 
     def objection(self, case: Case, user: User) -> Refusal | None:
         """Why this user cannot take the action now. It makes no query, since lists ask it of every row."""
@@ -55,7 +56,7 @@ class Action:
             return Refusal("wrong_state", f"“{self.label}” is not possible while the status is “{case.status}”.")
         if self.only_if and not self.only_if(case):
             return Refusal("not_applicable", f"“{self.label}” does not apply to this case as it stands.")
-        return None
+        return self.unless(case, user) if self.unless else None
 
     def run(self, case: Case | None, user: User, data: Any = None, files: Any = None) -> Act:
         """Lock, authorize, check, change, record, commit. The act's `case` is the one to show next."""
@@ -82,16 +83,18 @@ def action(
     final: bool = False,
     button: bool = True,
     guest: bool = False,
+    unless: Callable[[Any, User], Refusal | None] | None = None,
 ) -> Callable[[Callable[..., Case | None]], Action]:
     """Declare an action. Its docstring is shown to whoever is about to take it.
 
     `new` makes a case instead of changing one. `final` warns that it cannot be undone. With `button=False` the
     case page offers no button, because a page made for the action leads to it. A `guest` action is for someone
-    who holds a link and has no account, so only its own page runs it.
+    who holds a link and has no account, so only its own page runs it. `unless` gives a refusal that depends on
+    who asks, and like `only_if` makes no query.
     """
 
     def declare(function: Callable[..., Case | None]) -> Action:
-        declared = Action(model, function, label, by, when, only_if, form, new, final, button)
+        declared = Action(model, function, label, by, when, only_if, form, new, final, button, unless)
         if not guest:
             _declared[model].append(declared)
         return declared

@@ -154,7 +154,7 @@ def _remind(deadline: Deadline, act: Act) -> None:
 
 def announce(deadline: Deadline, act: Act, kind: str, summary: str) -> None:
     """Tell everyone whom the deadline binds."""
-    firms = () if deadline.staff_only else act.case.parties
+    firms = () if deadline.staff_only else act.case.bound
     event = act.record(kind, summary, rule=deadline.rule, audience=firms, notify=firms, due_at=deadline.due_at)
     if role := _kinds[deadline.kind].staff_role:
         notices.tell_staff(role, event)

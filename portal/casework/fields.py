@@ -38,15 +38,20 @@ class Words(forms.Field):
     MOST = 250_000
 
     def __init__(
-        self, label: str, *, split: Callable[[str], list[str]] = re.compile(r"[^\s,;]+").findall, **options: Any
+        self,
+        label: str,
+        *,
+        split: Callable[[str], list[str]] = re.compile(r"[^\s,;]+").findall,
+        longest: int = 40,
+        **options: Any,
     ) -> None:
         super().__init__(label=label, widget=forms.Textarea({"rows": 3, "spellcheck": "false"}), **options)
-        self.split = split
+        self.split, self.longest = split, longest
 
     def to_python(self, value: Any) -> list[str]:
         words = self.split(value) if isinstance(value, str) else [each.strip() for each in value or ()]
-        if len(words) > self.MOST or any(len(each) > 40 or not each.isprintable() for each in words):
-            raise ValidationError(f"Give at most {self.MOST:,}, each of up to 40 printable characters.")
+        if len(words) > self.MOST or any(len(each) > self.longest or not each.isprintable() for each in words):
+            raise ValidationError(f"Give at most {self.MOST:,}, each of up to {self.longest} printable characters.")
         return list(dict.fromkeys(words))
 
 
@@ -76,6 +81,13 @@ class Money(forms.DecimalField):
         if amount is None:
             return None
         return Rate(amount) if self.decimal_places != 2 else amount.quantize(Decimal("0.01"))
+
+
+class Price(Money):
+    """Of an option, or of its underlying."""
+
+    def __init__(self, label: str, *, zero: bool = False, **options: Any) -> None:
+        super().__init__(label, places=4, min_value=Decimal(0 if zero else "0.0001"), max_value=10**7, **options)
 
 
 class Day(forms.DateField):

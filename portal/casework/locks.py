@@ -20,12 +20,11 @@ GATE, EXCHANGE, PARTY, REGISTER, NAMED = range(1, 6)
 
 
 def _take(function: str, space: int, keys: Iterable[int]) -> bool:
-    with connection.cursor() as cursor:
-        for key in sorted(set(keys)):
-            cursor.execute(f"SELECT {function}(%s)", [space << 48 | key])
-            if cursor.fetchone()[0] is False:
-                return False
-    return True
+    if not (numbers := [space << 48 | key for key in sorted(set(keys))]):
+        return True
+    with connection.cursor() as cursor:  # unnest keeps their order
+        cursor.execute(f"SELECT {function}(key) FROM unnest(%s::bigint[]) AS key", [numbers])
+        return all(taken is not False for (taken,) in cursor.fetchall())
 
 
 def enter(parties: tuple[int, ...]) -> datetime:

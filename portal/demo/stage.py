@@ -36,9 +36,9 @@ def story(function: Callable[["Stage"], Story]) -> Callable[["Stage"], Story]:
 class Stage:
     """`cast` holds the demo's accounts by role. A role is also the first part of its email address."""
 
-    def __init__(self) -> None:
-        self.cast: dict[str, User] = {}
-        for role, (name, roles) in STAFF.items():
+    def __init__(self, cast: dict[str, User] | None = None) -> None:
+        self.cast = cast or {}
+        for role, (name, roles) in STAFF.items() if cast is None else ():
             self.person(role, name, None, *roles)
 
     def person(self, role: str, name: str, firm: Firm | None, *roles: str) -> User:

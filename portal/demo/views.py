@@ -20,6 +20,7 @@ FEATURED = {
     "market_maker": ("Market maker", "A member that quotes, with a request for more permits."),
     "clearing_member": ("Clearing member", "A member that clears its own and others' trades."),
 }
+BUTTONS: list[tuple[str, str, str]] = []  # each app's own: the name of an address, a label, and what it does
 
 
 @access(Access.DEMO)
@@ -31,6 +32,7 @@ def front(request: HttpRequest) -> HttpResponse:
     context = {
         "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
         "others": people.items(),
+        "buttons": BUTTONS,
         "watched": watched,
         "outcome": watched and Event.objects.filter(case_id=watched.case_id, at=watched.due_at).first(),
     }

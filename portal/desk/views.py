@@ -35,6 +35,8 @@ def home(request: Request) -> HttpResponse:
     if not user.is_authenticated:
         # The demo's front page belongs to a higher app, so it is found by its address.
         return resolve(reverse("demo")).func(request) if settings.DEMO else render(request, "desk/welcome.html")
+    if user.is_guest:
+        return redirect(navigation.guests_home())
     if user.firm is None:
         return redirect("admin:index")
     context = {
@@ -64,12 +66,12 @@ def rules(request: HttpRequest) -> HttpResponse:
     return render(request, "desk/rules.html", context)
 
 
-@access(Access.SIGNED_IN)
+@access(Access.GUEST)
 def notices(request: Request) -> HttpResponseBase:
     return list_page(request, NOTICES, "desk/notices.html")
 
 
-@access(Access.SIGNED_IN)
+@access(Access.GUEST)
 @require_POST
 def mark_read(request: Any) -> HttpResponse:
     Notice.visible_to(request.user).filter(read_at=None).update(read_at=clock.now())

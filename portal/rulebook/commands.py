@@ -2,6 +2,7 @@
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from itertools import groupby
 
@@ -9,10 +10,11 @@ from portal.rulebook.base import citation, plural
 from portal.rulebook.loader import RulebookError, load
 
 
-def configure(parser: ArgumentParser) -> None:
+def configure(parser: ArgumentParser, **more: Callable[[Namespace], None]) -> dict[str, ArgumentParser]:
+    """`more` are commands that need more than a rulebook. Each command's parser comes back by its name."""
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for function in (check, show, due):
-        command = commands.add_parser(function.__name__, help=function.__doc__, description=function.__doc__)
+    for name, function in {"check": check, "show": show, "due": due, **more}.items():
+        command = commands.add_parser(name, help=function.__doc__, description=function.__doc__)
         command.add_argument("--rulebook", default=os.environ.get("RULEBOOK", "topaz"), metavar="NAME|FILE")
         command.set_defaults(handler=function)
     commands.choices["show"].add_argument("--on", type=_day, metavar="DATE", help="the day to show (default: today)")
@@ -20,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     command.add_argument("clock", help="a key such as application.lapse")
     command.add_argument("instants", nargs="+", type=_instant, metavar="INSTANT", help="ISO 8601, with its offset")
     command.add_argument("--closed", type=_day, action="append", default=[], metavar="DATE", help="an added closure")
+    return dict(commands.choices)
 
 
 def check(options: Namespace) -> None:

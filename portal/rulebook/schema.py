@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from portal.rulebook import duties, making, people
+from portal.rulebook import duties, errors, making, people
 from portal.rulebook import provisions as p
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
@@ -202,6 +202,15 @@ class Invoice(Table):
 
 
 class Error(Table):
+    officials: errors.Officials = required("Who rules")
+    theoretical: errors.Theoretical = required("Theoretical price")
+    obvious: errors.Bands = required("Obvious error: least distance from the theoretical price")
+    wide_underlying: Cited | None = optional("In the money, the underlying's spread is that distance if it is wider")
+    adjusted: errors.Adjusted = required("An obvious error is adjusted when")
+    adjustment: errors.Bands | None = optional("It is adjusted to this far from the theoretical price")
+    nullified: Cited = required("Any other obvious error is nullified")
+    disclosure: Cited | None = optional("The parties learn each other's names once an error is found")
+    call: Cited | None = optional("A party is notified by an official's call")
     notice_market_maker: Clock = required("Obvious error: a market maker's notice, from the execution")
     notice_member: Clock = required("Obvious error: another member's notice, from the execution")
     notice_customer: Clock = required("Obvious error: notice for a customer, from the execution")
@@ -211,6 +220,15 @@ class Error(Table):
     appeal: Clock | None = optional("Appeal, from that party's notification")
     catastrophic_notice: Clock | None = optional("Catastrophic error: notice, from the execution")
     catastrophic_notice_expiring: Clock | None = optional("Catastrophic error: notice in an expiring series")
+    expiry_friday: Cited | None = optional("That shorter notice applies only on a Friday")
+    catastrophic: errors.Bands | None = optional("Catastrophic error: least distance from the theoretical price")
+    catastrophic_adjustment: errors.Bands | None = optional("It is adjusted to this far from that price")
+    catastrophic_bar: errors.Bar | None = optional("A catastrophic claim is barred by")
+    agreement_catastrophic: Clock | None = optional("Agreement on another price, from that adjustment")
+    tribunal_charge: errors.Charge | None = optional("Charge if the tribunal rejects the claim")
+    decision: errors.DecisionDay | None = optional("The panel decides an appeal")
+    appeal_charge: errors.Charge | None = optional("Charge if the panel upholds the ruling")
+    hearing: p.Appeal | None = optional("A ruling may be appealed to a hearing")
 
 
 class Hearing(Table):
@@ -233,6 +251,7 @@ REFERENCES = [
     ("categories", "exams", "exams"),
     ("categories", "requires", "categories"),
     ("posts", "categories", "categories"),
+    ("panels", "seats", "panelists"),
 ]
 
 
@@ -280,6 +299,9 @@ class Rules(Table):
     risk_controls: dict[Key, making.RiskControl] = Field(default={}, title="Risk controls")
     invoice: Invoice = required("Invoices")
     error: Error = required("Erroneous trades")
+    error_grounds: dict[Key, errors.Ground] = required("Grounds for an obvious error")
+    panelists: dict[Key, errors.PanelistKind] = Field(default={}, title="Who serves on panels")
+    panels: dict[Key, errors.MakeUp] = Field(default={}, title="Panels")
     hearing: Hearing = required("Hearings")
     claim: Claim = Field(default=Claim(), title="Claims against the exchange")
 
@@ -296,6 +318,12 @@ class Rules(Table):
         for key, post in self.posts.items():
             if post.replaced_in_time and not self.registration.principal_replacement:
                 raise ValueError(f"posts.{key}.replaced_in_time needs the clock registration.principal_replacement")
+        if self.error.appeal and "appeal" not in self.panels:
+            raise ValueError("error.appeal needs panels.appeal")
+        if self.error.catastrophic and not (self.error.catastrophic_adjustment and self.error.catastrophic_notice):
+            raise ValueError("error.catastrophic needs error.catastrophic_adjustment and error.catastrophic_notice")
+        if "price" not in self.error_grounds or self.error_grounds["price"].test != "price":
+            raise ValueError('error_grounds.price: it is needed, with test = "price"')
         if not self.registration.requalification.months:
             raise ValueError("registration.requalification: give it in months")
         for table, attribute, target in REFERENCES:

@@ -77,6 +77,27 @@ def price(cell: Any) -> Decimal:
     return Decimal(found)
 
 
+def price_paid(cell: Any) -> Decimal:
+    if not (amount := price(cell)):
+        raise ValueError("A trade's price is above zero.")
+    return amount
+
+
+def heading(cell: Any) -> str:
+    return re.sub(r"[\W_]+", "", str(cell or "").casefold())
+
+
+def one_of(meanings: dict[str, Any], **also: Any) -> Callable[[Any], Any]:
+    known = {heading(word): meaning for word, meaning in (meanings | also).items()}
+
+    def read(cell: Any) -> Any:
+        if (word := heading(cell)) not in known:
+            raise ValueError(f"Give one of: {', '.join(meanings)}.")
+        return known[word]
+
+    return read
+
+
 def money(cell: Any) -> Decimal:
     """Dollars and cents."""
     found = text(round(cell, 6) if isinstance(cell, float) else cell).replace("$", "", 1).removesuffix("USD").strip()

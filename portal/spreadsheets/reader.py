@@ -10,8 +10,8 @@ from itertools import islice
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from portal.spreadsheets.cells import Column, clean
-from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, heading, order_of, read_rows
+from portal.spreadsheets.cells import Column, clean, heading
+from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, order_of, read_rows
 
 MOST_MEGABYTES = 50
 MOST_ROWS = 250_000

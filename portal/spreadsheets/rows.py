@@ -1,12 +1,11 @@
 """From a table's raw rows to values by column, with a fault for each cell that cannot be read."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from portal.spreadsheets.cells import Column, clean, dates_order
+from portal.spreadsheets.cells import Column, clean, dates_order, heading
 
 Raw = Iterator[tuple[int, Sequence[Any]]]
 Row = tuple[int, dict[str, Any]]
@@ -32,10 +31,6 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-
-def heading(cell: Any) -> str:
-    return re.sub(r"[\W_]+", "", str(cell or "").casefold())
 
 
 def order_of(header: list[Any], rows: Sequence[tuple[int, Sequence[Any]]]) -> str:

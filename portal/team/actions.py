@@ -7,7 +7,7 @@ from knox.models import AuthToken
 
 from portal import wording
 from portal.accounts.models import User
-from portal.accounts.roles import FirmRole, StaffRole, Who, firm
+from portal.accounts.roles import GUEST, FirmRole, StaffRole, Who, firm
 from portal.casework import mail, notices
 from portal.casework.act import Act
 from portal.casework.actions import acting, action
@@ -40,8 +40,9 @@ def invite(invitation: Invitation, act: Act, *, email: str, roles: list[str]) ->
     _cancel(act, firm_id=invitation.firm_id, email=invitation.email)
     invitation.save()
     employer = invitation.firm or act.rules.exchange
+    purpose = "take part in cases" if roles == [GUEST] else f"act for {employer}"
     body = (
-        f"{act.actor} has invited you to act for {employer} in the portal of {act.rules.exchange}.\n\n"
+        f"{act.actor} has invited you to {purpose} in the portal of {act.rules.exchange}.\n\n"
         f"{settings.SITE_URL}{reverse('join', args=[secret])}\n\n"
         f"The link works until {wording.instant(invitation.expires_at)}."
     )
@@ -85,7 +86,12 @@ def join(invitation: Invitation, *, name: str, password: str) -> User:
 
 
 @action(
-    User, label="Change roles", by=MANAGER, when=ACTIVE, only_if=lambda user: not user.is_trading_system, form=RolesForm
+    User,
+    label="Change roles",
+    by=MANAGER,
+    when=ACTIVE,
+    only_if=lambda user: not (user.is_trading_system or user.is_guest),
+    form=RolesForm,
 )
 def set_roles(user: User, act: Act, *, roles: list[str]) -> None:
     """The change applies at once, to their API tokens too."""

@@ -25,7 +25,8 @@ class Request(HttpRequest):
 class Access(Enum):
     PUBLIC = "anyone"
     DEMO = "anyone, in the demo only"
-    SIGNED_IN = "anyone signed in"
+    GUEST = "anyone signed in"
+    SIGNED_IN = "a firm's users, and staff"
     STAFF = "staff"
 
 
@@ -35,10 +36,12 @@ def access(level: Access) -> Callable[[View], View]:
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
             if level is Access.DEMO and not settings.DEMO:
                 raise Http404
-            if level in (Access.SIGNED_IN, Access.STAFF) and not request.user.is_authenticated:
+            if level in (Access.GUEST, Access.SIGNED_IN, Access.STAFF) and not request.user.is_authenticated:
                 return redirect_to_login(request.get_full_path())
             if level is Access.STAFF and not request.user.is_staff:
                 raise PermissionDenied("This page is for the exchange's staff.")
+            if level is Access.SIGNED_IN and getattr(request.user, "is_guest", False):
+                raise PermissionDenied("Your account reaches only your own cases.")
             response = view(request, *args, **kwargs)
             add_never_cache_headers(response)
             return response

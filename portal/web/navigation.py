@@ -10,19 +10,31 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.functional import lazy
 
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.clock import rules_in_force
 from portal.records import Case, Record
 from portal.rulebook.schema import Rules
 from portal.web.links import list_of
 
-GROUPS = ("Today", "Membership", "Trading", "Market making", "People", "Compliance", "Billing", "Exchange", "Account")
+GROUPS = (
+    "Today",
+    "Membership",
+    "Trading",
+    "Errors and appeals",
+    "Market making",
+    "People",
+    "Compliance",
+    "Billing",
+    "Exchange",
+    "Account",
+)
 # In a long menu a group is folded until it is in use, unless one of these roles works in it daily.
 DAILY: dict[str, tuple[str, ...]] = {
     "Today": (*FirmRole.values, *StaffRole.values),
     "Membership": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.MEMBERSHIP, StaffRole.EXECUTIVE),
     "Trading": (*FirmRole.values, StaffRole.MEMBERSHIP, StaffRole.MARKET_CONTROL),
+    "Errors and appeals": (FirmRole.ADMINISTRATOR, FirmRole.TRADING, FirmRole.COMPLIANCE, StaffRole.MARKET_CONTROL),
     "Market making": (FirmRole.ADMINISTRATOR, FirmRole.TRADING, StaffRole.MARKET_CONTROL),
     "People": (FirmRole.COMPLIANCE, StaffRole.REGISTRATION),
     "Compliance": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGULATION, StaffRole.EXECUTIVE),
@@ -44,6 +56,14 @@ class Entry:
     staff: bool
     when: Callable[[Firm], bool] | None
     under: Callable[[Rules], Any] | None
+    whoever: Callable[[User], bool] | None
+
+    def is_for(self, user: User) -> bool:
+        if self.whoever:
+            return self.whoever(user)
+        if user.firm is None:
+            return self.staff if user.is_staff else getattr(self.target, "for_guests", False)
+        return self.firms and (not self.when or self.when(user.firm))
 
 
 _entries: list[Entry] = []
@@ -63,13 +83,19 @@ def add(
     staff: bool = True,
     when: Callable[[Firm], bool] | None = None,
     under: Callable[[Rules], Any] | None = None,
+    whoever: Callable[[User], bool] | None = None,
 ) -> None:
     """`target` is the name of an address, or a model whose list to open.
 
-    `when` picks the firms that it concerns, and `under` the rulebooks.
+    `when` picks the firms that it concerns, and `under` the rulebooks. `whoever` picks people instead.
     """
-    _entries.append(Entry(group, rank, label, target, firms, staff, when, under))
+    _entries.append(Entry(group, rank, label, target, firms, staff, when, under, whoever))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
+
+
+def guests_home() -> str:
+    target: Any = next(each.target for each in _entries if getattr(each.target, "for_guests", False))
+    return reverse(f"{target.route}-list")
 
 
 def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
@@ -81,7 +107,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
             "url": reverse(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
         }
         for entry in _entries
-        if (entry.staff if user.is_staff else entry.firms and (not entry.when or entry.when(user.firm)))
+        if entry.is_for(user)
         and (not entry.under or entry.under(rules_in_force()))
         and not (
             isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)

@@ -29,6 +29,7 @@ class Panel:
     links: list[tuple[str, str]] = field(default_factory=list)
     leads: bool = False  # its links are the page's main way forward
     wide: bool = False  # on a case page it takes the whole width, above the columns
+    bare: bool = False  # only its template is shown, with no card around it
     template: str = ""
     context: Any = None
 

@@ -45,11 +45,12 @@ def case_routes(listing: Listing, level: Access, prefix: str = "") -> list[URLPa
 
 def portal_routes(listing: Listing) -> list[URLPattern]:
     """A list and, for a kind of case, its pages."""
+    level = Access.GUEST if listing.model.for_guests else Access.SIGNED_IN
 
-    @access(Access.SIGNED_IN)
+    @access(level)
     def index(request: Request) -> HttpResponseBase:
         return list_page(request, listing)
 
     route = listing.model.route
-    pages = case_routes(listing, Access.SIGNED_IN, f"{route}/") if issubclass(listing.model, Case) else []
+    pages = case_routes(listing, level, f"{route}/") if issubclass(listing.model, Case) else []
     return [path(f"{route}/", index, name=f"{route}-list"), *pages]

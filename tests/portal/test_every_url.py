@@ -33,8 +33,11 @@ EVERY_FEATURE = """
 appointment.points = { most = 15, default = true }
 appointment.class_limit = { quoters = 50, default = true }
 appointment.temporary_withdrawal = { default = true }
+error.appeal = { minutes = 30, default = true }
+panelists.peer = { title = "Peer", qualifications = { any = "Works for a member" }, default = true }
+panels.appeal = { title = "Error Panel", seats = { peer = 4 }, votes = 3, default = true }
 """
-FOR_STAFF = {f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes")}
+FOR_STAFF = {f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes", "roster")}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -173,3 +176,18 @@ def test_the_demo_loads_under_every_rulebook_and_its_pages_open(world, each_rule
         if issubclass(model, Case) and model.route != "tokens":
             cases = product(model.visible_to(user), actions_of(model))
             assert [action.name for case, action in cases if action.by.allows(user, case)] == []
+
+
+@pytest.mark.parametrize("each_rulebook", ["topaz"], indirect=True)
+def test_a_guest_reaches_only_their_own_seat(world):
+    guest = User.objects.create_verified("guest@example.com", None, name="Guest", roles=["guest"])
+    browser, api = signed_in(guest), Api(guest).client
+    names = [*Firm.objects.values_list("name", flat=True), "@demo.example", "ERR-", "PNL-"]
+    for route, view in routes():
+        for address in addresses(route, lambda model: model.objects.order_by("-pk")[:1], lambda row: []):
+            response = (api if route.startswith("api/v1") else browser).get(address)
+            assert response.status_code < 500 and ("<uuid:" not in route or response.status_code > 400), address
+            if declared(view) is not Access.PUBLIC:
+                assert not [each for each in names if each in response.getvalue().decode()], address
+    assert browser.get("/").url == "/seats/"
+    assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]

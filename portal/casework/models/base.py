@@ -57,16 +57,22 @@ class Counter(models.Model):
         return self.series
 
     @classmethod
-    def next(cls, series: str) -> int:
+    def next(cls, series: str, count: int = 1) -> int:
+        """The last of the next `count`."""
         locks.register()
         counter, _ = cls.objects.get_or_create(series=series)
-        counter.last += 1
+        counter.last += count
         counter.save()
         return counter.last
 
     @classmethod
     def reference(cls, prefix: str) -> str:
-        return f"{prefix}-{cls.next(prefix):05}"
+        return cls.references(prefix, 1)[0]
+
+    @classmethod
+    def references(cls, prefix: str, count: int) -> list[str]:
+        last = cls.next(prefix, count)
+        return [f"{prefix}-{number + 1:05}" for number in range(last - count, last)]
 
 
 class Upkeep(models.Model):

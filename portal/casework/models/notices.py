@@ -12,6 +12,7 @@ class Notice(AboutCase):
     """One person's copy of something that the exchange told them."""
 
     route = "notices"
+    for_guests = True
 
     user = models.ForeignKey(User, models.PROTECT, related_name="notices")
     subject = models.CharField(max_length=300)

@@ -1,0 +1,1 @@
+"""Contested trades and decisions, and the panels that hear them."""

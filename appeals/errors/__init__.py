@@ -1,0 +1,1 @@
+"""Obvious and catastrophic errors, from the filing to the panel's decision."""

@@ -1,0 +1,3 @@
+from appeals.errors.actions import officials, parties
+
+__all__ = ["officials", "parties"]

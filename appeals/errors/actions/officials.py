@@ -1,0 +1,178 @@
+"""What the exchange's officials do."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from appeals.errors import course, facts, forms, hearing, telling
+from appeals.errors.models import Item, Notification, Review, Ruling
+from appeals.errors.models.reviews import CALL, CONCURRENCE, PANEL, RULING
+from appeals.panels.models import Vote
+from portal import wording
+from portal.accounts.roles import staff
+from portal.casework import notices, pdf
+from portal.casework.act import Act
+from portal.casework.actions import action
+from portal.casework.forms import ReasonForm
+from portal.casework.letters import cited
+from portal.casework.refusals import NotAllowed, Refusal
+from portal.clock import rules_in_force
+from portal.rulebook import assessing
+
+OFFICIAL = staff(course.OFFICIAL)
+State = Item.State
+
+
+def needing(need: str) -> Callable[[Review], bool]:
+    return lambda review: need in review.needs
+
+
+def _is_priced(review: Review) -> bool:
+    undecided = RULING in review.needs or (review.by_tribunal and PANEL in review.needs)
+    ground = review.grounds
+    return undecided and (
+        ground.test == "price"
+        or (ground.remedy == "usual" and ground.test != "agreed" and bool(rules_in_force().error.adjustment))
+    )
+
+
+def _has_facts(review: Review) -> bool:
+    error, test = rules_in_force().error, review.grounds.test
+    beyond_price = test != "price" or error.wide_underlying or not error.adjustment
+    return RULING in review.needs and not review.catastrophic and test != "agreed" and bool(beyond_price)
+
+
+@action(Review, label="Rule", by=OFFICIAL, only_if=needing(RULING), form=forms.RulingForm, final=True)
+def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, reasons: str) -> None:
+    """The ruling is what the rule gives. To reach another, first set the price or record the findings."""
+    ruling = Ruling.objects.create(review=review, official=act.actor, reasons=reasons, excused=bool(excuse))
+    for item in items:
+        item.ruling, item.state = ruling, State.PROPOSED
+        if item.late:
+            said = "Unusual circumstances excuse it." if excuse else "It is not excused, so the trade stands."
+            item.working = [*item.working, ("Filed late", said, item.notice_rule)]
+        if item.late and not excuse:
+            item.outcome, item.new_price, item.window, item.rule = assessing.STANDS, None, "", item.notice_rule
+    course.save(items)
+    if act.rules.error.officials.two:
+        summary = f"{review}: a ruling waits for a second official"
+        event = act.record("error.proposed", summary, rule=act.rules.error.officials.rule, audience=())
+        notices.tell_staff(course.OFFICIAL, event)
+    else:
+        _make(review, act, ruling, items)
+    course.advance(review, act)
+
+
+@action(Review, label="Concur", by=OFFICIAL, only_if=needing(CONCURRENCE), form=forms.ConcurrenceForm, final=True)
+def concur(review: Review, act: Act, *, unrelated: bool) -> None:
+    """As the second official, you make the ruling final."""
+    waiting = review.rulings.filter(made_at=None, items__state=State.PROPOSED).exclude(official=act.actor).distinct()
+    if not (rulings := list(waiting)):
+        raise NotAllowed("same_official", "Another official must concur.", rule=act.rules.error.officials.rule)
+    for ruling in rulings:
+        ruling.second_official = act.actor
+        _make(review, act, ruling, list(ruling.items.filter(state=State.PROPOSED)))
+    course.advance(review, act)
+
+
+@action(Review, label="Send back", by=OFFICIAL, only_if=needing(CONCURRENCE), form=ReasonForm)
+def send_back(review: Review, act: Act, *, reason: str) -> None:
+    """The proposed ruling is dropped, and the trades are open again. The parties are not told."""
+    items = list(review.items.filter(state=State.PROPOSED))
+    for item in items:
+        item.state, item.ruling = State.OPEN, None
+        facts.assess(item, review)
+    course.save(items, ["state", "ruling", *facts.ASSESSED])
+    act.record("error.sent_back", "The proposed ruling is sent back", audience=(), reason=reason)
+    course.advance(review, act)
+
+
+def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
+    error, ruling.made_at = act.rules.error, act.at
+    ruling.save()
+    for item in items:
+        item.state, item.decided_by, item.offered_by, item.offered_price = State.PENDING, Item.By.OFFICIAL, None, None
+        item.disclosed = bool(error.disclosure) and item.outcome != assessing.STANDS
+    now = [item for item in items if not item.window]
+    for item in now if review.catastrophic else ():
+        course.leave_open_to_agreement(item, act)
+    course.enact(review, act, now)
+    course.save(items)
+    course.overtake(review, act, items)
+    firms = sorted(telling.firms_of(items))
+    told = Notification.objects.bulk_create(Notification(review=review, ruling=ruling, firm_id=each) for each in firms)
+    if not error.call:
+        course.notify(review, act, told, act.at)
+    telling.write(act, review, "Ruling", items, lambda _, own: _terms(act, ruling, own), error.hearing)
+    telling.tell(act, review, "ruled", f"{review} is ruled on", items, rule=items[0].rule, reasons=ruling.reasons)
+
+
+def _terms(act: Act, ruling: Ruling, items: list[Item]) -> list[pdf.Section]:
+    error = act.rules.error
+    start = "an official's call" if error.call else "this notice"
+    sections: list[pdf.Section] = [("Reasons", ruling.reasons)] if ruling.reasons else []
+    for window in sorted({each.window for each in items if each.state == State.PENDING}):
+        clock = getattr(error, window)
+        within = f"within {clock.describe()} of the later of their notifications"
+        text = f"The outcome applies unless both parties agree otherwise {within}"
+        sections.append(("Agreeing otherwise", cited(text, clock.rule)))
+    if error.appeal:
+        text = cited(
+            f"You may appeal to a panel in the portal. Your time, from {start}: {error.appeal.describe()}",
+            error.appeal.rule,
+        )
+        sections.append(("Your right of appeal", text))
+    if ruling.second_official:
+        sections.append(("Officials", f"{ruling.official} and {ruling.second_official}"))
+    return sections
+
+
+def _reassess(review: Review, act: Act, items: list[Item], found: dict[str, Any], summary: str, reason: str) -> None:
+    if Vote.objects.filter(question__in={each.question_id for each in items}).exists():
+        raise Refusal("voting", "The tribunal has begun to vote. Its members can give another price themselves.")
+    for item in items:
+        facts.learn(item, found)
+        facts.assess(item, review)
+    course.save(items, facts.ASSESSED)
+    said = "; ".join(
+        f"{name.replace('_', ' ')}: {wording.words(each)}" for name, each in found.items() if each is not None
+    )
+    telling.tell(act, review, "assessed", summary, items, rule=review.rule, found=wording.sentence(said), reason=reason)
+    if review.by_tribunal:
+        hearing.regroup(review, act, items)
+    course.advance(review, act)
+
+
+@action(Review, label="Set the theoretical price", by=OFFICIAL, only_if=_is_priced, form=forms.PriceForm)
+def set_price(review: Review, act: Act, *, items: list[Item], reason: str, **found: Any) -> None:
+    """It takes the place of the quote, and the outcome is worked out again."""
+    _reassess(review, act, items, found, f"{review}: an official has set the theoretical price", reason)
+
+
+@action(Review, label="Record the findings", by=OFFICIAL, only_if=_has_facts, form=forms.FactsForm)
+def record_findings(review: Review, act: Act, *, items: list[Item], reason: str, **found: Any) -> None:
+    """The outcome is worked out again from them."""
+    _reassess(review, act, items, found, f"{review}: an official has recorded findings", reason)
+
+
+@action(Review, label="Record a call", by=OFFICIAL, only_if=needing(CALL), form=forms.CallForm, final=True)
+def record_call(
+    review: Review, act: Act, *, told: list[Notification], at: datetime | None, spoke_to: str, acknowledged: bool
+) -> None:
+    """A party's time to appeal runs from its call, and the time to agree from the later of the two."""
+    at, call = at or act.received, act.rules.error.call
+    for each in told:
+        each.spoke_to, each.acknowledged_at = spoke_to, each.acknowledged_at or (at if acknowledged else None)
+    course.notify(review, act, told, at)
+    for each in told:
+        act.record(
+            "error.notified",
+            f"{review}: an official has called with the ruling",
+            rule=call.rule if call else "",
+            audience=[each.firm_id],
+            notify=[each.firm_id],
+            staff_data={"firm": each.firm.name, "spoke_to": spoke_to},
+            called_at=at,
+            appeal_by_at=each.appeal_by,
+        )
+    course.advance(review, act)

@@ -1,0 +1,40 @@
+"""The demo's button that prints a bad trade now."""
+
+from django.contrib import messages
+from django.contrib.auth import login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import path
+from django.views.decorators.http import require_POST
+
+from appeals.errors.demo import bad_trade
+from portal.casework.refusals import Refusal
+from portal.demo.loading import cast
+from portal.demo.stage import Stage
+from portal.demo.views import BUTTONS
+from portal.web.access import Access, access
+
+BUTTONS.append(
+    (
+        "demo-bad-trade",
+        "Print a bad trade now",
+        "The member buys far above the market. You become its trader, with the clock running.",
+    )
+)
+
+
+@access(Access.DEMO)
+@require_POST
+def print_bad_trade(request: HttpRequest) -> HttpResponse:
+    stage = Stage({user.email.partition("@")[0]: user for user in cast()})
+    try:
+        source_id = bad_trade(stage, "5.00")
+    except (KeyError, Refusal):
+        messages.error(request, "The demo's firms, or their users, can no longer trade. Start it in a new folder.")
+        return redirect("demo")
+    login(request, stage.cast["trading"])
+    messages.warning(request, f"Trade {source_id} has just printed. Tick it, and file.")
+    return redirect("error-reviews-new")
+
+
+urlpatterns = [path("demo/bad-trade/", print_bad_trade, name="demo-bad-trade")]

@@ -1,0 +1,204 @@
+"""Takes in a filing, in a fixed number of queries, and matches the trades that were typed in."""
+
+import logging
+from collections import defaultdict
+from datetime import timedelta
+from types import SimpleNamespace
+from typing import Any
+
+from appeals.errors import course, facts, hearing, telling
+from appeals.errors.models import Filing, Item, Review
+from membership.trades.correcting import prices_now
+from membership.trades.models import Execution
+from membership.trades.symbols import Osi
+from portal import wording
+from portal.casework import locks, notices
+from portal.casework.act import Act
+from portal.casework.actions import acting
+from portal.casework.models import Counter
+from portal.casework.refusals import Invalid, Refusal
+from portal.rulebook import assessing
+from portal.rulebook.clocks import to_second
+
+log = logging.getLogger(__name__)
+State = Item.State
+TYPED_TIME_WITHIN = timedelta(minutes=1)
+
+
+def _time(item: Item, review: Review, row: Any, act: Act) -> None:
+    item.notice_due_at, clock = facts.notice(review, row, act.calendar)
+    item.notice_rule = clock.rule if clock else ""
+    item.late = bool(item.notice_due_at and to_second(review.received_at) > item.notice_due_at)
+
+
+def _from_trade(item: Item, review: Review, sides: facts.Sides, act: Act) -> Item:
+    own = facts.own_side(sides, review.filer_id)
+    facts.describe(item, sides, own)
+    facts.assess(item, review)
+    _time(item, review, own, act)
+    item.state = State.OPEN
+    return item
+
+
+def _from_typed(item: Item, review: Review, typed: dict[str, Any], act: Act) -> Item:
+    for name in ("source_id", "symbol", "executed_at", "price", "size"):
+        setattr(item, name, typed[name])
+    setattr(item, "buyer_id" if typed["side"] == "buy" else "seller_id", review.filer_id)
+    _time(item, review, SimpleNamespace(**typed, series__expires_on=Osi.read(item.symbol).expires_on), act)
+    item.state = State.UNMATCHED
+    return item
+
+
+def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, Refusal], dict[str, Item]]:
+    """By trade: why it cannot be filed on, or else the live claim of the other party that this one joins."""
+    known = [item.source_id for item in items if item.state == State.OPEN]
+    refused: dict[str, Refusal] = {}
+    live: dict[str, Item] = {}
+    bar = act.rules.error.catastrophic_bar
+    for source_id, price in prices_now(known).items():
+        if price is None:
+            refused[source_id] = Refusal("nullified", "It has been nullified already")
+    earlier = Item.objects.filter(source_id__in=known).exclude(state__in=[State.WITHDRAWN, State.UNMATCHED])
+    for old in earlier.select_related("review"):
+        decided = old.state not in Item.UNDECIDED
+        if review.catastrophic and not old.catastrophic:
+            if bar and course.bars(old, bar):
+                refused[old.source_id] = Refusal("barred", f"It was decided in {old.review.reference}", rule=bar.rule)
+        elif old.catastrophic and not review.catastrophic:
+            if decided and old.applied and review.grounds.test != "agreed":
+                refused[old.source_id] = Refusal("decided", f"It was decided in {old.review.reference}")
+        elif decided and old.review.ground == review.ground and review.grounds.test != "agreed":
+            refused[old.source_id] = Refusal("decided", f"It was decided in {old.review.reference}")
+        elif not decided and review.filer_id and review.filer_id not in old.filed_by:
+            live[old.source_id] = old
+        elif not decided or old.review.state != Review.State.CLOSED:
+            refused[old.source_id] = Refusal("under_review", f"It is under review in {old.review.reference}")
+    for item in items:
+        if review.catastrophic and item.late and item.notice_due_at:
+            why = f"The time to file ran out at {wording.instant(item.notice_due_at)}"
+            refused[str(item)] = Refusal("late", why, rule=item.notice_rule)
+        elif item.outcome == assessing.NOT_AVAILABLE:
+            refused[str(item)] = Refusal("not_available", "The rules in force when it traded had no such claim")
+    return refused, {key: old for key, old in live.items() if key not in refused}
+
+
+def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[str, Any]], circumstances: str) -> Review:
+    """The review to show: the new one or, if the other party had filed on every trade first, that party's."""
+    review.received_at, filer = act.received, review.filer_id
+    found = facts.trades([*source_ids, *(each["source_id"] for each in typed if each["source_id"])])
+    found = {key: sides for key, sides in found.items() if facts.own_side(sides, filer)}
+    if unknown := [each for each in source_ids if each not in found]:
+        advice = " If it has not reached the portal yet, type it in." * bool(filer)
+        raise Invalid({"trades": [f"No trade{' of yours' * bool(filer)} has the id {wording.some(unknown)}.{advice}"]})
+
+    def new() -> Item:
+        return Item(catastrophic=review.catastrophic, filed_by=[filer] if filer else [])
+
+    items = [_from_trade(new(), review, sides, act) for sides in found.values()]
+    items += [_from_typed(new(), review, each, act) for each in typed if each["source_id"] not in found]
+    locks.register()  # both parties may be filing at once, each under its own lock
+    refused, live = objections(review, items, act)
+    if refused:
+        first = next(iter(refused.values()))
+        reasons = [f"{key}: {each.message}" for key, each in refused.items()]
+        message = f"Nothing was filed. {wording.some(reasons, 5)}."
+        raise Refusal(first.code, message, rule=first.rule, errors={"trades": reasons})
+    joined = _join(
+        review, act, [(item, live[item.source_id]) for item in items if item.source_id in live], circumstances
+    )
+    if not (items := [item for item in items if item.source_id not in live]):
+        return joined[0]
+    review.reference, review.firms = Counter.reference("ERR"), _with_parties(review, items)
+    review.save()
+    for item in items:
+        item.review = review
+    Item.objects.bulk_create(items, batch_size=5000)
+    if filer:
+        Filing.objects.create(review=review, firm_id=filer, received_at=act.received, circumstances=circumstances)
+    summary = f"{review} opened: {review.claim_title.lower()} claimed"
+    telling.tell(act, review, "filed", summary, items, rule=review.rule)
+    notices.tell_staff(course.OFFICIAL, act.on(review).record("error.queued", summary, rule=review.rule, audience=()))
+    return review
+
+
+def _with_parties(review: Review, items: list[Item]) -> list[int]:
+    return list(dict.fromkeys([*review.parties, *sorted(telling.firms_of(items))]))
+
+
+def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstances: str) -> list[Review]:
+    """A trade has one review. The second party's filing counts in it, and makes it timely if that one was."""
+    by_review: dict[Review, list[Item]] = defaultdict(list)
+    filer = review.filer_id or 0  # staff join no filing
+    for new, old in pairs:
+        old.filed_by, old.late = [*old.filed_by, filer], old.late and new.late
+        by_review[old.review].append(old)
+    Item.objects.bulk_update([old for _, old in pairs], ["filed_by", "late"], batch_size=1000)
+    for other, items in by_review.items():
+        first = {"received_at": review.received_at, "circumstances": circumstances}
+        Filing.objects.get_or_create(review=other, firm_id=filer, defaults=first)
+        claim = review.claim_title if review.catastrophic else review.grounds.title
+        summary, own = f"Your filing counts in {other}, which was open already", [filer]
+        act.on(other).record(
+            "error.joined", summary, rule=review.rule, audience=own, trades=telling.ids(items), claim=claim
+        )
+        course.advance(other, act)
+    return list(by_review)
+
+
+def _candidates(item: Item, review: Review) -> list[str]:
+    """Its id or, with none, the firm's like trades within a minute, the nearest first."""
+    own = Execution.objects.filter(firm=review.filer_id)
+    if item.source_id:
+        return list(own.filter(source_id=item.source_id).values_list("source_id", flat=True)[:1])
+    near = own.filter(
+        executed_at__range=(item.executed_at - TYPED_TIME_WITHIN, item.executed_at + TYPED_TIME_WITHIN),
+        series__symbol=item.symbol,
+        side="buy" if item.buyer_id else "sell",
+        price=item.price,
+        size=item.size,
+    ).exclude(source_id__in=review.items.exclude(state=State.UNMATCHED).values("source_id"))
+    return [each.source_id for each in sorted(near, key=lambda each: abs(each.executed_at - item.executed_at))]
+
+
+def match(review: Review, act: Act, item: Item, source_id: str) -> None:
+    """The filing keeps its time of receipt, and is judged by the trade as the trading system reports it."""
+    _from_trade(item, review, facts.trades([source_id])[source_id], act)
+    locks.register()
+    refused, live = objections(review, [item], act)
+    if refused or live:
+        filing = review.filings.get(firm=review.filer_id)
+        joined = _join(review, act, [(item, old) for old in live.values()], filing.circumstances)
+        why = refused.get(source_id) or Refusal("joined", f"It counts in {joined[0].reference}")
+        item.state, own = State.WITHDRAWN, [filing.firm_id]
+        item.buyer_id, item.seller_id = (each if each in own else None for each in (item.buyer_id, item.seller_id))
+        summary = f"Trade {source_id} has arrived, and leaves this review. {why.message}"
+        act.on(review).record("error.dismissed", summary, rule=why.rule, audience=own, notify=own)
+    else:
+        review.firms = _with_parties(review, [item])
+        review.save(update_fields=["firms"])
+        telling.tell(act, review, "matched", f"{review}: a trade is under review", [item], rule=review.rule)
+    item.save()
+
+
+def match_arrived(review: Review, act: Act) -> None:
+    for item in review.items.filter(state=State.UNMATCHED).order_by("pk"):
+        if found := _candidates(item, review):
+            match(review, act, item, found[0])
+
+
+def carry_on(review: Review, act: Act) -> None:
+    """A tribunal is drawn once every party is known."""
+    if review.by_tribunal and not review.items.filter(state=State.UNMATCHED).exists():
+        hearing.put_to_tribunal(review, act)
+    course.advance(review, act)
+
+
+def match_all() -> None:
+    waiting = Item.objects.filter(state=State.UNMATCHED).select_related("review").order_by("pk")
+    for review in dict.fromkeys(item.review for item in waiting if _candidates(item, item.review)):
+        try:
+            with acting(review, None) as act:
+                match_arrived(review, act)
+                carry_on(review, act)
+        except Exception:  # one review holds up no other
+            log.exception("Could not match the trades of %s", review)

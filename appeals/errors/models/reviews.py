@@ -1,0 +1,188 @@
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.db import models
+from django.db.models import Q
+
+from portal.accounts.models import Firm, User
+from portal.casework.models import ReviewedCase
+from portal.clock import rules_in_force
+from portal.records import Case, Facts
+from portal.rulebook.base import citation
+from portal.rulebook.errors import Ground
+
+# What a review is waiting for. `Review.needs` lists those that apply, so that its actions are known without a query.
+NEEDS = ("match", "ruling", "concurrence", "call", "agreement", "appeal", "panel")
+MATCH, RULING, CONCURRENCE, CALL, AGREEMENT, APPEAL, PANEL = NEEDS
+
+
+class Review(ReviewedCase):
+    """One filing, on one trade or many. Every party sees its page, so nothing in it names a firm."""
+
+    route = "error-reviews"
+    inert = True
+
+    class State(models.TextChoices):
+        UNMATCHED = "unmatched", "Waiting for the trade"
+        OPEN = "open", "Under review"
+        RULED = "ruled"
+        APPEALED = "appealed", "Before a panel"
+        CLOSED = "closed", "Final"
+        WITHDRAWN = "withdrawn"
+
+    class Claim(models.TextChoices):
+        OBVIOUS = "obvious", "Obvious error"
+        CATASTROPHIC = "catastrophic", "Catastrophic error"
+
+    reference = models.CharField(max_length=20, unique=True)
+    filer = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", help_text="Null if staff opened it.")
+    firms = ArrayField(models.BigIntegerField(), default=list, help_text="Every party, the filer first.")
+    claim = models.CharField(max_length=20, choices=Claim)
+    ground = models.CharField(max_length=40)
+    received_at = models.DateTimeField()
+    state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
+    needs = ArrayField(models.CharField(max_length=20), default=list)
+    turns = models.JSONField(default=dict, help_text="For each firm, by key, the actions that are its to take.")
+    next_at = models.DateTimeField(null=True, help_text="When its nearest clock runs out.")
+    revision = models.PositiveIntegerField(default=0, help_text="It rises with every change.")
+
+    class Meta:
+        indexes = [GinIndex(fields=["firms"])]
+
+    def __str__(self) -> str:
+        return f"Error review {self.reference}"
+
+    @classmethod
+    def belonging_to(cls, firm_id: int) -> Q:
+        return Q(firms__contains=[firm_id])
+
+    @property
+    def parties(self) -> tuple[int, ...]:
+        return tuple(self.firms or filter(None, [self.filer_id]))
+
+    @classmethod
+    def blank_for(cls, user: User) -> "Review":
+        return cls(filer_id=user.firm_id)
+
+    @property
+    def catastrophic(self) -> bool:
+        return self.claim == self.Claim.CATASTROPHIC
+
+    @property
+    def claim_title(self) -> str:
+        return self.get_claim_display()
+
+    @property
+    def grounds(self) -> Ground:
+        """As the rulebook stood when it was filed."""
+        return rules_in_force(self.received_at).error_grounds[self.ground]
+
+    @property
+    def rule(self) -> str:
+        table = rules_in_force(self.received_at).error.catastrophic
+        return table.rule if self.catastrophic and table else self.grounds.rule
+
+    @property
+    def by_tribunal(self) -> bool:
+        return self.catastrophic and "tribunal" in rules_in_force(self.received_at).panels
+
+    def facts(self) -> Facts:
+        claim = self.claim_title if self.catastrophic else self.grounds.title
+        return [("Claim", f"{claim} ({citation(self.rule)})"), ("Received", self.received_at)]
+
+    def next_step(self) -> str:
+        rules = rules_in_force(self.received_at)
+        steps = {
+            MATCH: "A trade was typed in. It is matched as soon as the trading system sends it.",
+            RULING: f"The ruling is for: {rules.error.officials.describe()}.",
+            CONCURRENCE: "A second official is to concur.",
+            CALL: "An official is to call each party, and its clocks run from that call.",
+            AGREEMENT: "The parties may still agree on another outcome.",
+            APPEAL: "The time to appeal is running.",
+            PANEL: "A panel is sitting, and its decision is final.",
+        }
+        return " ".join(steps[need] for need in self.needs)
+
+
+class Filing(models.Model):
+    """A firm's word on a review: the filer's, or that of another party that filed on the same trades."""
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="filings")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    received_at = models.DateTimeField()
+    circumstances = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["review", "firm"], name="one_filing_per_firm")]
+
+    def __str__(self) -> str:
+        return f"Filing on {self.review}"
+
+
+class Ruling(models.Model):
+    """The officials' decision on some of a review's trades."""
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="rulings")
+    official = models.ForeignKey(User, models.PROTECT, related_name="+")
+    second_official = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    reasons = models.TextField(blank=True)
+    excused = models.BooleanField(default=False)
+    made_at = models.DateTimeField(null=True, help_text="Null while it waits for a second official.")
+
+    def __str__(self) -> str:
+        return f"Ruling on {self.review}"
+
+
+class Notification(Case):
+    """One party's notice of one ruling. That party's clocks hang on it."""
+
+    route = "error-notifications"
+    inert = True
+
+    class State(models.TextChoices):
+        PENDING = "pending", "To be called"
+        OPEN = "open", "May appeal"
+        APPEALED = "appealed"
+        CLOSED = "closed", "Notified"
+
+    APPEALABLE = (State.PENDING, State.OPEN)
+
+    ruling = models.ForeignKey(Ruling, models.PROTECT, related_name="notifications")
+    review = models.ForeignKey(Review, models.PROTECT, related_name="notifications")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    state = models.CharField("status", max_length=20, choices=State, default=State.PENDING)
+    notified_at = models.DateTimeField(null=True)
+    spoke_to = models.CharField(max_length=200, blank=True)
+    acknowledged_at = models.DateTimeField(null=True)
+    appeal_by = models.DateTimeField(null=True)
+    appealed_at = models.DateTimeField(null=True)
+    grounds = models.TextField(blank=True, help_text="Of its appeal.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["ruling", "firm"], name="one_notification_per_firm")]
+
+    def __str__(self) -> str:
+        return str(self.review)
+
+    @property
+    def parties(self) -> tuple[int, ...]:
+        """Its own firm first, whose deadlines these are. The rest are there to be locked."""
+        return (self.firm_id, *(each for each in self.review.parties if each != self.firm_id))
+
+    @property
+    def bound(self) -> tuple[int, ...]:
+        return (self.firm_id,)
+
+    @property
+    def reference(self) -> str:
+        return self.review.reference
+
+    def facts(self) -> Facts:
+        return [
+            ("Review", self.review),
+            ("Firm", self.firm),
+            ("Notified", self.notified_at),
+            ("Spoke to", self.spoke_to),
+            ("Acknowledged", self.acknowledged_at),
+            ("May appeal until", self.appeal_by),
+            ("Appealed", self.appealed_at),
+        ]

@@ -1,0 +1,144 @@
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+from zlib import crc32
+
+from django.db.models import Count, F, Q
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.utils.functional import SimpleLazyObject
+
+from appeals.errors import demo_views, facts, panels  # noqa: F401 (it registers the panels)
+from appeals.errors.actions import officials, parties
+from appeals.errors.models import Item, Review
+from appeals.errors.models.items import result_words
+from appeals.errors.models.reviews import CALL, CONCURRENCE, RULING
+from appeals.errors.queries import ITEMS, NOTIFICATIONS, REVIEWS
+from appeals.panels.models import Panel
+from appeals.panels.queries import shortages
+from membership.trades.correcting import prices_now
+from membership.trades.models import Execution
+from membership.trades.models.prices import price_words
+from membership.trades.queries import EXECUTIONS
+from portal import clock
+from portal.casework.letters import cited
+from portal.casework.models import Closure, Task
+from portal.rulebook.assessing import ADJUST, NULLIFY
+from portal.rulebook.clocks import to_second
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.action_page import action_page
+from portal.web.case_page import find
+from portal.web.links import offered, page_of
+from portal.web.routes import portal_routes
+
+GROUP = "Errors and appeals"
+MOST_RECENT, MOST_QUEUED = 100, 200
+
+navigation.add(
+    GROUP,
+    0,
+    "File on a trade",
+    "error-reviews-new",
+    whoever=lambda user: user.has_role(*parties.ROLES) and user.firm is not None and navigation.approved(user.firm),
+)
+navigation.add(GROUP, 0, "Live queue", "error-queue", firms=False)
+navigation.add(GROUP, 1, REVIEWS.title, Review, when=navigation.approved)
+navigation.add(GROUP, 2, ITEMS.title, Item, firms=False)
+
+
+def _recent(request: Request, ticked: list[str]) -> list[dict[str, Any]]:
+    """The firm's latest trades, each with its time left and what the rule would give."""
+    firm, now, rules = request.user.firm_id, clock.now(), clock.rules_in_force()
+    calendar, own = Closure.calendar(rules), Execution.objects.filter(firm=request.user.firm_id)
+    found = EXECUTIONS.matching(own.filter(executed_at__gte=now - timedelta(days=7)), request.GET.get("q", ""))
+    latest = list(found.order_by("-executed_at").values_list("source_id", flat=True)[:MOST_RECENT])
+    ids = list(dict.fromkeys([*ticked[:MOST_RECENT], *latest]))
+    trades, corrected = facts.trades(ids), prices_now(ids)
+    filed = ITEMS.rows(request.user).filter(source_id__in=ids).exclude(state=Item.State.WITHDRAWN)
+    reviews, rows = {each.source_id: each.review for each in filed.order_by("pk")}, []
+    for sides in (trades[each] for each in ids if each in trades):
+        if not (side := facts.own_side(sides, firm)):
+            continue
+        item, claims = Item(), []
+        facts.describe(item, sides, side)
+        for claim in Review.Claim.values[: 2 if rules.error.catastrophic else 1]:
+            review = Review(claim=claim, ground="price", received_at=now)
+            result, due = facts.assessed(item, review)[1], facts.notice(review, side, calendar)[0]
+            words, relief = result_words(result.outcome, result.adjusted_price), result.outcome in (ADJUST, NULLIFY)
+            claims.append({"words": words, "relief": relief, "due": due, "late": due and to_second(now) > due})
+        nullified = corrected.get(item.source_id, item.price) is None
+        rows.append(
+            {
+                "item": item,
+                "side": side,
+                "quote": " to ".join(price_words(each) or "none" for each in (side.bid, side.ask)),
+                "claims": claims,
+                "review": reviews.get(item.source_id),
+                "nullified": nullified,
+                "ticked": item.source_id in ticked,
+            }
+        )
+    return rows
+
+
+@access(Access.SIGNED_IN)
+def filing_page(request: Request) -> HttpResponse:
+    if request.user.is_staff:
+        return redirect("admin:error-reviews-new")
+    if request.method == "POST":  # the boxes and the pasted ids are one list
+        typed = request.POST.copy()
+        typed["trades"] = " ".join(typed.getlist("trades"))
+        request.POST = typed  # type: ignore[assignment]
+    ticked = (request.POST if request.method == "POST" else request.GET).get("trades", "").split()
+    # Filing comes first, so that building this page costs no one a second.
+    recent = SimpleLazyObject(lambda: _recent(request, ticked))
+    pasted = SimpleLazyObject(
+        lambda: " ".join(each for each in ticked if each not in {row["item"].source_id for row in recent})
+    )
+    return action_page(request, parties.file, None, template="errors/file.html", recent=recent, pasted=pasted)
+
+
+@access(Access.STAFF)
+def queue(request: Request) -> HttpResponse:
+    steps = (officials.rule, officials.concur, officials.record_call)
+    live = (
+        REVIEWS.rows(request.user)
+        .exclude(needs=[])
+        .annotate(trades=Count("items"), late=Count("items", Q(items__late=True)))
+    )
+    rows = [
+        (review, [link for step in steps for link in offered(step, review, request.user)])
+        for review in live.order_by(F("next_at").asc(nulls_first=True), "received_at")[:MOST_QUEUED]
+    ]
+    rows.sort(key=lambda row: not {RULING, CONCURRENCE, CALL} & {*row[0].needs})
+    empty = list(Task.objects.filter(case_route=Panel.route, closed_at=None).order_by("pk"))
+    context = {
+        "title": "Live queue",
+        "rows": rows,
+        "panel_tasks": empty,
+        "warnings": [cited(*each) for each in shortages(clock.rules_in_force())],
+        "mark": crc32(
+            repr(
+                [[(each.pk, each.revision) for each, _ in rows], [each.pk for each in empty], f"{clock.now():%M}"]
+            ).encode()
+        ),
+    }
+    return render(request, "errors/queue.html", context)
+
+
+@access(Access.SIGNED_IN)
+def notification(request: Request, public_id: UUID) -> HttpResponse:
+    """A party's deadlines hang on its notification, and lead to the review."""
+    found: Any = find(request, NOTIFICATIONS, public_id)
+    return redirect(page_of(found.review, request.user))
+
+
+urlpatterns = [
+    path("error-reviews/new/", filing_page, name="error-reviews-new"),
+    path("error-queue/", queue, name="error-queue"),
+    path("error-notifications/<uuid:public_id>/", notification),
+    *(route for listing in (REVIEWS, ITEMS, NOTIFICATIONS) for route in portal_routes(listing)),
+    *demo_views.urlpatterns,
+]

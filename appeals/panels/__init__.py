@@ -1,0 +1,1 @@
+"""The roster of panelists, the draw, and the vote."""

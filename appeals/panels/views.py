@@ -1,0 +1,88 @@
+from collections.abc import Iterator
+
+from django.http import HttpResponseBase
+from django.urls import path
+
+from appeals.panels import actions
+from appeals.panels import models as m
+from appeals.panels.queries import PANELISTS, PANELS, SEATS, serves, shortages
+from portal.accounts.models import User
+from portal.casework.letters import cited
+from portal.clock import rules_in_force
+from portal.figures import Figures, Link
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.links import offered
+from portal.web.list_page import list_page
+from portal.web.panels import HOME, Panel, panel, table
+from portal.web.routes import portal_routes
+
+navigation.add("Today", 0, SEATS.title, m.Seat, whoever=serves)
+navigation.add("Errors and appeals", 5, PANELS.title, m.Panel, firms=False, under=lambda rules: rules.panels)
+navigation.add("Errors and appeals", 6, PANELISTS.title, "roster", firms=False, under=lambda rules: rules.panels)
+
+
+@access(Access.STAFF)
+def roster(request: Request) -> HttpResponseBase:
+    return list_page(request, PANELISTS, warnings=[cited(*each) for each in shortages(rules_in_force())])
+
+
+def seats_of(sitting: m.Panel) -> Figures:
+    rows = [
+        [
+            Link(f"Seat {seat.number}", seat),
+            seat.kind_title,
+            seat.panelist,
+            seat.panelist and seat.panelist.employer,
+            seat.status,
+        ]
+        for seat in sitting.seats.select_related("panelist__employer").order_by("number", "pk")
+    ]
+    return Figures("Seats", ["Seat", "For", "Panelist", "Works for", "Status"], rows)
+
+
+def votes_of(decided: m.Panel, *, named: bool) -> Figures:
+    rows = [
+        [question.number, *([vote.seat.panelist] if named else []), vote.words, vote.reasons]
+        for question in decided.questions.filter(moot=False)
+        for vote in sorted(question.counted(), key=lambda vote: (vote.words, vote.reasons))
+    ]
+    return Figures("Votes", ["Question", *(["Panelist"] if named else []), "Vote", "Reasons"], rows)
+
+
+@panel(m.Panel)
+def seats_and_votes(case: m.Panel, user: User) -> Iterator[Panel]:
+    empty = case.seats.filter(state=m.Seat.State.EMPTY).exists()
+    yield Panel("Seats", figures=seats_of(case), links=offered(actions.draw, case, user) if empty else [], wide=True)
+    yield Panel(
+        "Questions", facts=[(f"{each.number}{' (moot)' * each.moot}", each.title) for each in case.questions.all()]
+    )
+    if case.decided_at:
+        yield Panel("Votes", figures=votes_of(case, named=True))
+
+
+@panel(m.Seat, rank=1)
+def own_votes(seat: m.Seat, user: User) -> Iterator[Panel]:
+    if user.is_staff:
+        yield Panel("Panel", facts=[("Panel", seat.panel)])
+    if seat.panel.decided_at and seat.reads_the_matter:
+        yield Panel("The panel's votes", figures=votes_of(seat.panel, named=False))
+    elif actions.ITS_HOLDER.allows(user, seat) and (votes := list(seat.votes.order_by("question__number"))):
+        yield Panel("Your vote", facts=[(f"Question {each.question.number}", each.words) for each in votes])
+
+
+@panel(m.Panelist)
+def service(panelist: m.Panelist, user: User) -> list[Panel]:
+    return table(SEATS.only("Seat", "Called", "Status"), SEATS.rows(user).filter(panelist=panelist), user)
+
+
+@panel(HOME, rank=-5)
+def called(firm: object, user: User) -> list[Panel]:
+    waiting = SEATS.rows(user).filter(state__in=[m.Seat.State.CALLED, m.Seat.State.DECLARED])
+    return table(SEATS.only("Seat", "Decision due", "Status"), waiting, user, "You are called to a panel")
+
+
+urlpatterns = [
+    path("roster/", roster, name="roster"),
+    *(route for listing in (PANELISTS, PANELS, SEATS) for route in portal_routes(listing)),
+]

@@ -1,0 +1,76 @@
+"""`exchange-portal rules assess`: the rulebook's answer for each trade in a sheet. It needs no database."""
+
+import csv
+import sys
+from argparse import ArgumentParser, Namespace
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from portal.rulebook.assessing import Trade, assess
+from portal.rulebook.errors import dollars
+from portal.rulebook.loader import RulebookError, load
+from portal.spreadsheets import reader, writer
+from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole_number, yes_or_no
+
+PARTY = one_of(
+    {each: each for each in ("market_maker", "member", "customer")},
+    mm="market_maker",
+    professional="customer",
+    **dict.fromkeys(("firm", "broker_dealer", "away_market_maker"), "member"),
+)
+COLUMNS = (
+    Column("id", "ID", identifier, True, ("Trade ID",)),
+    Column("claim", "Claim", one_of({"obvious": False, "catastrophic": True}), True),
+    Column("side", "Side", one_of({"buy": "buy", "sell": "sell"}), True),
+    Column("price", "Price", price_paid, True),
+    Column("buyer", "Buyer", PARTY, True),
+    Column("seller", "Seller", PARTY, True),
+    *(
+        Column(key, key.replace("_", " ").capitalize(), price, synonyms=(key.replace("ask", "offer"),))
+        for key in ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "limit_price")
+    ),
+    Column("no_bid_seconds", "No-bid seconds", whole_number),
+    Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
+)
+
+
+def configure(command: ArgumentParser) -> None:
+    command.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or XLSX file, or - for standard input")
+    command.add_argument("--on", type=date.fromisoformat, metavar="DATE", help="the day of the rules (default: today)")
+
+
+def _trade(row: dict[str, Any]) -> Trade:
+    """A row has one limit price: that of the side that is not a market maker, the erroneous one first."""
+    order = ("buyer", "seller") if row["side"] == "buy" else ("seller", "buyer")
+    owner = next((each for each in order if row[each] != "market_maker"), order[0])
+    facts = {key: value for key, value in row.items() if key in Trade.model_fields}
+    return Trade.model_validate({**facts, f"{owner}_limit": row.get("limit_price")})
+
+
+def _plain(amount: Decimal | None) -> str:
+    return "" if amount is None else dollars(amount).replace("$", "").replace(",", "")
+
+
+def run(options: Namespace) -> None:
+    """Print, as CSV, what the rules make of each trade in a file."""
+    book = load(options.rulebook)
+    rules = book.on(options.on) if options.on else book.at(datetime.now(UTC))
+    try:
+        content = sys.stdin.buffer.read() if str(options.file) == "-" else options.file.read_bytes()
+    except OSError as error:
+        raise RulebookError(f"{options.file}: {error.strerror}") from None
+    sheet = reader.read(content, COLUMNS)
+    if sheet.faults:
+        places = ([f"row {each.row}" * bool(each.row), each.column, each.message] for each in sheet.faults)
+        raise RulebookError("\n".join(": ".join(filter(None, (str(options.file), *each))) for each in places))
+    if sheet.rows and not {"bid", "ask"} <= sheet.rows[0][1].keys():
+        raise RulebookError(f"{options.file}: it needs the columns bid and ask. Their cells may be empty.")
+    print(*sheet.notes, sep="\n", end="\n" * bool(sheet.notes), file=sys.stderr)
+    output = csv.writer(sys.stdout, lineterminator="\n")
+    output.writerow(["id", "theoretical_price", "outcome", "adjusted_price"])
+    for _, row in sheet.rows:
+        found = assess(rules, _trade(row), catastrophic=row["claim"])
+        shown = f"'{row['id']}" if row["id"].startswith(writer.FORMULA_STARTS) else row["id"]
+        output.writerow([shown, _plain(found.theoretical_price), found.outcome, _plain(found.adjusted_price)])

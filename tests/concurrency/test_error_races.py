@@ -1,0 +1,97 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from threading import Event
+
+import pytest
+
+from appeals.errors.actions import officials, parties
+from appeals.errors.demo import ruled, voted
+from appeals.errors.models import Item, Review
+from appeals.panels import actions
+from appeals.panels.models import Panel, Panelist, Vote
+from membership.billing.models import Charge
+from portal import clock
+from portal.casework import deadlines, locks
+from tests.billing import market, send
+from tests.erring import bad, filed_on, only, roster, stands_as
+from tests.helpers import events, member
+from tests.races import in_thread, race, racer
+
+
+@pytest.fixture
+def stage(committing_stage, rulebook):
+    rulebook("bats")
+    stage = committing_stage
+    market(stage)
+    return stage
+
+
+def test_both_parties_file_rule_and_appeal_at_once(stage):
+    roster(stage)
+    send(bad("T1"), bad("T2"))
+    assert race(*(racer(stage, role, parties.file, trades=["T1", "T2"]) for role in ("firm", "other"))) == ["done"] * 2
+    review = Review.objects.get()
+    assert [len(each.filed_by) for each in Item.objects.all()] == [2, 2]
+    rulings = race(*(racer(stage, role, officials.rule, review) for role in ("staff", "market_control")))
+    assert sorted(rulings) == ["done", "not_applicable"]
+    appeals = race(*(racer(stage, role, parties.appeal, review, grounds="No.") for role in ("firm", "other")))
+    assert (appeals, Panel.objects.get().questions.count()) == (["done"] * 2, 1)
+
+
+def test_a_double_vote_counts_once_and_the_last_votes_decide_once(stage):
+    roster(stage)
+    review = stage.do("other", parties.appeal, ruled(stage, filed_on(stage)), grounds="No.")
+    seats = {each.panelist.email.partition("@")[0]: each for each in voted(stage, review, "uphold").sitting_seats()[1:]}
+    for role, seat in seats.items():
+        stage.do(role, actions.declare, seat, no_conflict=True)
+    ballots = [
+        racer(stage, role, actions.vote, seat, decision="uphold", reasons="Yes.") for role, seat in [*seats.items()] * 2
+    ]
+    assert sorted(race(*ballots)) == ["done"] * 3 + ["wrong_state"] * 3
+    assert (
+        Vote.objects.count(),
+        len(events("panel.decided")),
+        Charge.objects.filter(amount=500, rule="20.6(g)(5)").count(),
+    ) == (4, 1, 1)
+
+
+def test_two_panels_drawn_at_once_share_out_the_roster(stage):
+    for role in ("third", "fourth"):
+        member(stage, role)
+    roster(stage)
+    first = ruled(stage, filed_on(stage))
+    second = ruled(stage, filed_on(stage, bad("T2", buyer_mpid="THIR", seller_mpid="FOUR"), by="third"))
+    race(
+        racer(stage, "firm", parties.appeal, first, grounds="No."),
+        racer(stage, "third", parties.appeal, second, grounds="No."),
+    )
+    assert sorted(Panelist.objects.filter(kind="market_maker").values_list("served", flat=True)) == [1, 1]
+
+
+@pytest.mark.parametrize("received_first", [True, False])
+def test_an_agreement_races_its_deadline(stage, monkeypatch, received_first):
+    review = ruled(stage, filed_on(stage))
+    stage.do("firm", parties.propose, review, outcome="nullify")
+    due, accept = only(review).agree_by, racer(stage, "other", parties.accept, review, terms="nullify")
+
+    def at(seconds, function):
+        def run():
+            with clock.pretend(due + timedelta(seconds=seconds)):
+                return function()
+
+        return run
+
+    if not received_first:
+        assert race(at(1, accept), at(1, deadlines.sweep))[0] == "no_offer"
+        assert stands_as() == ["2.60"]
+        return
+    received, swept, enter = Event(), Event(), locks.enter
+    monkeypatch.setattr(locks, "enter", lambda firms: (enter(firms), received.set(), swept.wait(20))[0])
+    with ThreadPoolExecutor(2) as pool:
+        accepting = in_thread(pool, at(0, accept))
+        assert received.wait(20)
+        in_thread(pool, at(1, deadlines.sweep)).result()
+        swept.set()
+        assert accepting.result() == "done"
+    at(2, deadlines.sweep)()
+    assert stands_as() == ["nullified"]
