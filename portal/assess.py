@@ -8,8 +8,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from portal.rulebook.assessing import Trade, assess
+from portal.rulebook.assessing import assess
 from portal.rulebook.errors import dollars
+from portal.rulebook.grounds import Trade
 from portal.rulebook.loader import RulebookError, load
 from portal.spreadsheets import reader, writer
 from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole_number, yes_or_no

@@ -7,7 +7,7 @@ from appeals.errors.models import Item
 from portal.clock import rules_in_force
 from portal.rulebook.errors import dollars
 
-LEFT, WIDTH = 50, 320
+LEFT, WIDTH = 65, 290
 
 
 @dataclass(frozen=True)

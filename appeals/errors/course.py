@@ -1,29 +1,25 @@
-"""A review's clocks, the changes that it makes to trades, and what it is waiting for."""
+"""A review's clocks, and the changes that it makes to trades."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Q
 
-from appeals.errors import telling
+from appeals.errors import progress, telling
 from appeals.errors.models import Item, Notification, Review
-from appeals.errors.models.reviews import AGREEMENT, APPEAL, CALL, CONCURRENCE, MATCH, NEEDS, PANEL, RULING
 from appeals.panels import sitting
 from appeals.panels.models import Panel, Question
 from membership.trades.correcting import correct_many
-from portal.accounts.roles import StaffRole
 from portal.casework.act import Act, on
 from portal.casework.deadlines import deadline
-from portal.casework.models import Deadline, Task
+from portal.casework.models import Deadline
 from portal.clock import rules_in_force
 from portal.records import Case
 from portal.rulebook import assessing
 from portal.rulebook.errors import Bar
 
-OFFICIAL = StaffRole.MARKET_CONTROL
 State = Item.State
 AFTER_CATASTROPHE = "agreement_catastrophic"
 DECISION = ("state", "outcome", "new_price", "rule", "decided_by", "applied", "disclosed", "working")
@@ -164,74 +160,19 @@ def notify(review: Review, act: Act, notifications: Sequence[Notification], at: 
     save(waiting, ["agree_by"])
 
 
-def is_mutual(review: Review) -> bool:
-    """Whether the parties may agree on anything, without a ruling."""
-    return any(each.test == "agreed" for each in rules_in_force(review.received_at).error_grounds.values())
-
-
-def may_agree(item: Item, review: Review) -> bool:
-    if item.state in (State.UNMATCHED, State.WITHDRAWN) or item.decided_by == Item.By.AGREEMENT:
-        return False
-    return bool(item.state not in Item.UNDECIDED and item.window) or (item.state == State.OPEN and is_mutual(review))
-
-
-def may_appeal(item: Item, notification: Notification) -> bool:
-    own = item.ruling_id == notification.ruling_id and notification.firm_id in item.firms
-    return own and item.decided_by == Item.By.OFFICIAL and item.state != State.WITHDRAWN
-
-
 def advance(review: Review, act: Act) -> None:
-    """Work out the review's state, tasks, clocks and each firm's turns from its trades. Every change ends here."""
+    """Bring the review's clocks, state and tasks into line with its trades. Every change ends here."""
     review.refresh_from_db(fields=["state", "revision"])  # a panel's decision on the way here has its own copy
     act, items = act.on(review), list(review.items.defer("market", "working"))
-    notifications, states = list(review.notifications.all()), {item.state for item in items}
-    sitting_panel = Panel.of(review).filter(state=Panel.State.SITTING).first()
-    turns: dict[int, set[str]] = defaultdict(set)
-    for item in items:
-        for firm in item.firms if may_agree(item, review) else ():
-            turns[firm] |= {"propose", *["accept"] * (item.offered_by_id not in (None, firm))}
-        for firm in item.filed_by if item.state in Item.UNDECIDED else ():
-            turns[firm] |= {*["withdraw"] * (item.state != State.PROPOSED), *["explain"] * item.late}
-            turns[firm] |= {*["match"] * (item.state == State.UNMATCHED)}
+    notifications, was = list(review.notifications.all()), review.state
     for each in notifications:
-        each.review = review
         _keep_clocks(each, act.on(each), items)
-        appealable = each.state in Notification.APPEALABLE and act.rules.error.appeal
-        turns[each.firm_id] |= {*["appeal"] * bool(appealable), *["acknowledge"] * (not each.acknowledged_at)}
     if review.by_tribunal:
         later_agreement_time.keep_at(act, min(filter(None, (each.agree_by for each in items)), default=None))
-    notified = {each.state for each in notifications}
-    needs = {
-        MATCH: State.UNMATCHED in states,
-        RULING: State.OPEN in states and not review.by_tribunal,
-        CONCURRENCE: State.PROPOSED in states,
-        CALL: any(not each.notified_at for each in notifications),
-        APPEAL: Notification.State.OPEN in notified,
-        AGREEMENT: any(item.window and item.state in (State.PENDING, State.DONE) for item in items),
-        PANEL: bool(sitting_panel),
-    }
-    review.needs = [need for need in NEEDS if needs[need]]
-    review.turns = {str(firm): sorted(own) for firm, own in turns.items() if own}
-    clocks = [each.appeal_by for each in notifications if each.state == Notification.State.OPEN]
-    clocks += [sitting_panel and sitting_panel.due_at, *(item.agree_by for item in items)]
-    review.next_at, review.revision = min(filter(None, clocks), default=None), review.revision + 1
-    was, review.state = review.state, _state(review, states)
-    review.save(update_fields=["state", "needs", "turns", "next_at", "revision"])
-    _keep_tasks(review, act, items)
+    progress.restate(review, items, notifications)
+    progress.keep_tasks(review, act, items)
     if was != review.state == Review.State.CLOSED:
         act.by_the_portal(review).record("error.final", f"{review} is final", rule=review.rule)
-
-
-def _state(review: Review, states: set[str]) -> str:
-    if PANEL in review.needs:
-        return Review.State.APPEALED
-    if {RULING, CONCURRENCE} & {*review.needs}:
-        return Review.State.OPEN
-    if MATCH in review.needs:
-        return Review.State.UNMATCHED
-    if states == {State.WITHDRAWN}:
-        return Review.State.WITHDRAWN
-    return Review.State.RULED if review.needs else Review.State.CLOSED
 
 
 def _keep_clocks(notification: Notification, act: Act, items: Sequence[Item]) -> None:
@@ -246,37 +187,12 @@ def _keep_clocks(notification: Notification, act: Act, items: Sequence[Item]) ->
     first = min((each for each in own if each.agree_by), key=lambda each: each.agree_by or act.at, default=None)
     clock = first and getattr(rules_in_force(first.executed_at).error, first.window)
     agreement_time.keep_at(act, first.agree_by if first else None, rule=clock.rule if clock else "")
-    if notification.state in Notification.APPEALABLE and not any(may_appeal(each, notification) for each in own):
+    if notification.state in Notification.APPEALABLE and not any(
+        progress.may_appeal(each, notification) for each in own
+    ):
         notification.state = Notification.State.CLOSED
         notification.save()
         appeal_time.cancel(act)
-
-
-def _keep_tasks(review: Review, act: Act, items: Sequence[Item]) -> None:
-    error = act.rules.error
-    titles = {
-        MATCH: ("A typed-in trade has not arrived", review.rule),
-        RULING: (f"Rule on a claim: {review.claim_title.lower()}", review.rule),
-        CONCURRENCE: ("Concur in a ruling, as the second official", error.officials.rule),
-        CALL: ("Call the parties, and record it", error.call.rule if error.call else ""),
-    }
-    wanted: dict[str, dict[str, Any]] = {
-        need: {"title": title, "rule": rule, "role": OFFICIAL, "urgent": need != MATCH}
-        for need, (title, rule) in titles.items()
-        if need in review.needs
-    }
-    explained = set(review.filings.exclude(circumstances="").values_list("firm_id", flat=True))
-    for key, own in review.turns.items():
-        if "accept" in own:
-            wanted[f"offer:{key}"] = {"title": "The other party has made an offer", "firm_id": int(key)}
-        if "explain" in own and int(key) not in explained:
-            rule = next(item.notice_rule for item in items if item.late)
-            wanted[f"late:{key}"] = {"title": "Say why your filing was late", "firm_id": int(key), "rule": rule}
-    standing = set(Task.objects.filter(case_id=review.public_id, closed_at=None).values_list("key", flat=True))
-    if over := standing - wanted.keys():
-        act.close_tasks(*over)
-    for key in wanted.keys() - standing:
-        act.open_task(key, **wanted[key])
 
 
 @on("deadline.moved")

@@ -13,8 +13,9 @@ from portal.clock import rules_in_force
 from portal.rulebook import assessing
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import Clock
+from portal.rulebook.grounds import Party, Trade
 
-PARTIES: dict[str, assessing.Party] = {
+PARTIES: dict[str, Party] = {
     Execution.Capacity.MARKET_MAKER: "market_maker",
     Execution.Capacity.CUSTOMER: "customer",
     Execution.Capacity.PROFESSIONAL: "customer",
@@ -25,7 +26,7 @@ OF_SERIES = ("series__symbol", "series__right", "series__strike", "series__expir
 Sides = dict[str, Any]  # a trade's two rows, by side
 
 
-def party(capacity: str) -> assessing.Party:
+def party(capacity: str) -> Party:
     return PARTIES.get(capacity, "member")
 
 
@@ -77,8 +78,8 @@ def learn(item: Item, values: dict[str, Any]) -> None:
     }
 
 
-def assessed(item: Item, review: Review, **otherwise: Any) -> tuple[assessing.Trade, assessing.Assessment]:
-    rules, trade = rules_in_force(item.executed_at), assessing.Trade.model_validate(item.market | otherwise)
+def assessed(item: Item, review: Review, **otherwise: Any) -> tuple[Trade, assessing.Assessment]:
+    rules, trade = rules_in_force(item.executed_at), Trade.model_validate(item.market | otherwise)
     trade = trade.model_copy(update={"side": trade.erring_side(rules)})
     return trade, assessing.assess(rules, trade, catastrophic=review.catastrophic, ground=review.ground)
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 from types import SimpleNamespace
 from typing import Any
 
-from appeals.errors import course, facts, hearing, telling
+from appeals.errors import course, facts, hearing, progress, telling
 from appeals.errors.models import Filing, Item, Review
 from membership.trades.correcting import prices_now
 from membership.trades.models import Execution
@@ -117,7 +117,7 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
         Filing.objects.create(review=review, firm_id=filer, received_at=act.received, circumstances=circumstances)
     summary = f"{review} opened: {review.claim_title.lower()} claimed"
     telling.tell(act, review, "filed", summary, items, rule=review.rule)
-    notices.tell_staff(course.OFFICIAL, act.on(review).record("error.queued", summary, rule=review.rule, audience=()))
+    notices.tell_staff(progress.OFFICIAL, act.on(review).record("error.queued", summary, rule=review.rule, audience=()))
     return review
 
 

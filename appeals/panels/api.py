@@ -40,7 +40,7 @@ class VoteSerializer(serializers.Serializer):
     reasons = serializers.CharField()
 
 
-class QuestionSerializer(serializers.Serializer):
+class PanelQuestionSerializer(serializers.Serializer):
     number = serializers.IntegerField()
     title = serializers.CharField()
     result = serializers.CharField(help_text="Blank until the panel decides, and if too few votes agree.")
@@ -54,7 +54,7 @@ def _questions(panel: Panel, own: Seat | None) -> Any:
         brief = BALLOTS[panel.matter_route].brief(question)
         return {**vars(question), "brief": brief, "votes": sorted(votes, key=lambda each: (each.words, each.reasons))}
 
-    return QuestionSerializer([shown(each) for each in panel.questions.filter(moot=False)], many=True).data
+    return PanelQuestionSerializer([shown(each) for each in panel.questions.filter(moot=False)], many=True).data
 
 
 class PanelSerializer(CaseSerializer):
@@ -75,7 +75,7 @@ class PanelDetailSerializer(PanelSerializer):
         model = Panel
         fields = (*PanelSerializer.Meta.fields, "questions")
 
-    @extend_schema_field(QuestionSerializer(many=True))
+    @extend_schema_field(PanelQuestionSerializer(many=True))
     def get_questions(self, panel: Panel) -> Any:
         return _questions(panel, None)
 
@@ -101,7 +101,7 @@ class SeatDetailSerializer(SeatSerializer):
         model = Seat
         fields = (*SeatSerializer.Meta.fields, "parties", "questions")
 
-    @extend_schema_field(QuestionSerializer(many=True, help_text="Empty until the panelist declares no conflict."))
+    @extend_schema_field(PanelQuestionSerializer(many=True, help_text="Empty until the panelist declares no conflict."))
     def get_questions(self, seat: Seat) -> Any:
         own = seat if ITS_HOLDER.allows(self.user, seat) else None
         return _questions(seat.panel, own) if seat.reads_the_matter else []

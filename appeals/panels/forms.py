@@ -92,6 +92,8 @@ class VoteForm(ActionForm):
         self.fields["price"].help_text = self.ballot.price_help(self.case.panel)
         if len(self.open) == 1:
             self.fields["questions"].widget = forms.MultipleHiddenInput()
+        elif not self.sent_as_json:
+            self.fields["questions"].required, self.fields["questions"].help_text = True, ""
         self.initial["questions"] = list(self.open)
 
     def notes(self) -> list[str]:

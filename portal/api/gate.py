@@ -9,10 +9,18 @@ from redis import RedisError
 from rest_framework.exceptions import AuthenticationFailed, Throttled
 from rest_framework.throttling import SimpleRateThrottle
 
+from portal.casework.refusals import NotAllowed
+
 log = logging.getLogger(__name__)
 
 
 class BearerAuthentication(TokenAuthentication):
+    def authenticate(self, request: Any) -> Any:
+        found, listing = super().authenticate(request), getattr(request.parser_context["view"], "listing", None)
+        if found and found[0].is_guest and not (listing and listing.model.for_guests):
+            raise NotAllowed("not_allowed", "Your account reaches only your own cases.")
+        return found
+
     def authenticate_credentials(self, token: bytes) -> Any:
         if not token.isalnum():
             raise AuthenticationFailed("Invalid token.")

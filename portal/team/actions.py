@@ -20,9 +20,9 @@ EXECUTIVE = Who(
     "an executive where it concerns staff",
 )
 MANAGER = firm(FirmRole.ADMINISTRATOR) | EXECUTIVE
-STAFF_OWNER = Who(
-    lambda user, token: user.is_staff and (token.pk is None or token.owner_id == user.pk),
-    "staff for themselves",
+OWNER = Who(
+    lambda user, token: (user.is_staff or user.is_guest) and (token.pk is None or token.owner_id == user.pk),
+    "staff or a guest for themselves",
 )
 SYSTEM_KEEPER = Who(
     lambda user, token: user.has_role(StaffRole.MARKET_CONTROL) and token.owner.is_trading_system,
@@ -128,7 +128,7 @@ def _save_keeping_a_manager(user: User) -> None:
         raise Refusal("last_administrator", f"Make someone else an {role.label.lower()} first.")
 
 
-@action(ApiToken, label="Make an API token", by=firm(FirmRole.ADMINISTRATOR) | STAFF_OWNER, form=TokenForm, new=True)
+@action(ApiToken, label="Make an API token", by=firm(FirmRole.ADMINISTRATOR) | OWNER, form=TokenForm, new=True)
 def make_token(token: ApiToken, act: Act, *, name: str, trading_system: bool = False) -> None:
     """A program that holds the token can do whatever you can. It is shown once."""
     token.owner = User.objects.trading_system() if trading_system else act.actor
@@ -138,7 +138,7 @@ def make_token(token: ApiToken, act: Act, *, name: str, trading_system: bool = F
     act.record("token.made", f"{token} made")
 
 
-@action(ApiToken, label="Revoke", by=MANAGER | STAFF_OWNER | SYSTEM_KEEPER, when={ApiToken.State.ACTIVE}, final=True)
+@action(ApiToken, label="Revoke", by=MANAGER | OWNER | SYSTEM_KEEPER, when={ApiToken.State.ACTIVE}, final=True)
 def revoke(token: ApiToken, act: Act) -> None:
     """Programs that use this token are refused from now on."""
     AuthToken.objects.filter(pk=token.key_id).delete()

@@ -1,8 +1,10 @@
 from datetime import timedelta
 from hashlib import sha256
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models import QuerySet
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -59,6 +61,7 @@ class ApiToken(Case):
 
     route = "tokens"
     inert = True
+    for_guests = True
 
     class State(models.TextChoices):
         ACTIVE = "active"
@@ -73,6 +76,10 @@ class ApiToken(Case):
 
     def __str__(self) -> str:
         return f"API token “{self.name}”"
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Any]:
+        return cls.objects.filter(owner=user) if user.is_guest else super().visible_to(user)
 
     def facts(self) -> Facts:
         return [("Acts as", self.owner), ("Made", self.created_at)]

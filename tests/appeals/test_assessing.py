@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from portal.rulebook.assessing import Trade, assess
+from portal.rulebook.assessing import assess
+from portal.rulebook.grounds import Trade
 from portal.rulebook.loader import RulebookError, load
 
 CENT = Decimal("0.01")

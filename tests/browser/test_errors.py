@@ -37,9 +37,9 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
 
     marco.sees(reference)  # with no reload
     marco.inspect("errors-queue")
-    marco.follow(f"Rule {reference}")
+    marco.follow(f"Make the ruling {reference}")
     marco.inspect("errors-rule")
-    marco.press("Rule")
+    marco.press("Make the ruling")
     marco.follow("Record a call")
     marco.inspect("errors-call")
     marco.press("Record a call")
@@ -96,7 +96,7 @@ def test_filing_ruling_appeal_four_votes_and_the_next_invoice(visit, portal, tmp
     assert "$750.00" in drafted_for_the_buyer()[1]  # 1,000 contracts at $0.75
     marco.menu("Live queue")
     marco.follow(reference)
-    marco.do("Rule", {"Do unusual circumstances": "No", "Reasons": "The firm could have asked sooner."})
+    marco.do("Make the ruling", {"Do unusual circumstances": "No", "Reasons": "The firm could have asked sooner."})
     marco.do("Record a call")
     theo.sees("It is not excused, so the trade stands")
     theo.do("Appeal", {"Why the ruling is wrong": "We had no report to ask about."})

@@ -109,9 +109,8 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
     outsider = User.objects.create_verified("out@example.com", None, name="Out", firm=firm, roles=["administrator"])
     others = Firm.objects.exclude(pk=firm.pk)
     secrets = ["@demo.example", "Imaginary Street", "Sam Sample", "Mia Mockford"]
-    secrets += [
-        row.reference for model in MODELS.values() if hasattr(model, "reference") for row in model.objects.all()
-    ]
+    private = [model for route, model in MODELS.items() if hasattr(model, "reference") and route != "risk-bounds"]
+    secrets += [row.reference for model in private for row in model.objects.all()]
     names = [each.name for each in others] + [str(each.public_id) for each in others]
 
     # Taken before the walk, in which the outsider makes things of its own.

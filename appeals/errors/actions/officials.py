@@ -4,7 +4,8 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from appeals.errors import course, facts, forms, hearing, telling
+from appeals.errors import course, facts, hearing, progress, telling
+from appeals.errors.forms import officials as forms
 from appeals.errors.models import Item, Notification, Review, Ruling
 from appeals.errors.models.reviews import CALL, CONCURRENCE, PANEL, RULING
 from appeals.panels.models import Vote
@@ -19,7 +20,7 @@ from portal.casework.refusals import NotAllowed, Refusal
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
 
-OFFICIAL = staff(course.OFFICIAL)
+OFFICIAL = staff(progress.OFFICIAL)
 State = Item.State
 
 
@@ -42,7 +43,7 @@ def _has_facts(review: Review) -> bool:
     return RULING in review.needs and not review.catastrophic and test != "agreed" and bool(beyond_price)
 
 
-@action(Review, label="Rule", by=OFFICIAL, only_if=needing(RULING), form=forms.RulingForm, final=True)
+@action(Review, label="Make the ruling", by=OFFICIAL, only_if=needing(RULING), form=forms.RulingForm, final=True)
 def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, reasons: str) -> None:
     """The ruling is what the rule gives. To reach another, first set the price or record the findings."""
     ruling = Ruling.objects.create(review=review, official=act.actor, reasons=reasons, excused=bool(excuse))
@@ -57,7 +58,7 @@ def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, re
     if act.rules.error.officials.two:
         summary = f"{review}: a ruling waits for a second official"
         event = act.record("error.proposed", summary, rule=act.rules.error.officials.rule, audience=())
-        notices.tell_staff(course.OFFICIAL, event)
+        notices.tell_staff(progress.OFFICIAL, event)
     else:
         _make(review, act, ruling, items)
     course.advance(review, act)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from appeals.errors import course, facts, filing, forms, hearing, telling
+from appeals.errors import course, facts, filing, hearing, progress, telling
+from appeals.errors.forms import parties as forms
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import offer_words, result_words
 from appeals.errors.models.reviews import MATCH, RULING
@@ -23,7 +24,7 @@ PARTY = Who(
     lambda user, review: user.has_role(*ROLES) and (review.pk is None or user.firm_id in review.parties),
     "a party's administrator or compliance or trading user",
 )
-OFFICIAL = staff(course.OFFICIAL)
+OFFICIAL = staff(progress.OFFICIAL)
 
 
 def not_its_turn(name: str, code: str, message: str, *clocks: str) -> Callable[[Review, User], Refusal | None]:
@@ -180,7 +181,7 @@ def appeal(review: Review, act: Act, *, items: list[Item], notifications: list[N
     panel, rule = hearing.put_to_panel(review, act, items), clock.rule if clock else ""
     telling.tell(act, review, "appealed", f"{review} is appealed to the {panel.title}", items, rule=rule)
     event = act.record("error.appeal_grounds", f"Grounds of appeal on {review}", audience=[own], grounds=grounds)
-    notices.tell_staff(course.OFFICIAL, event)
+    notices.tell_staff(progress.OFFICIAL, event)
     course.advance(review, act)
 
 

@@ -12,6 +12,7 @@ from portal.accounts.models import Firm, User
 from portal.records import Record
 from portal.rulebook import assessing
 from portal.rulebook.errors import dollars
+from portal.rulebook.grounds import Trade
 
 
 def result_words(outcome: str, price: Decimal | None) -> str:
@@ -121,8 +122,8 @@ class Item(Record):
         return {each for each in (self.buyer_id, self.seller_id) if each}
 
     @property
-    def trade(self) -> assessing.Trade:
-        return assessing.Trade.model_validate(self.market)
+    def trade(self) -> Trade:
+        return Trade.model_validate(self.market)
 
     @property
     def price_title(self) -> str:

@@ -93,7 +93,7 @@ class Review(ReviewedCase):
         rules = rules_in_force(self.received_at)
         steps = {
             MATCH: "A trade was typed in. It is matched as soon as the trading system sends it.",
-            RULING: f"The ruling is for: {rules.error.officials.describe()}.",
+            RULING: f"{'Two ' * rules.error.officials.two}{rules.error.officials.title} will rule.",
             CONCURRENCE: "A second official is to concur.",
             CALL: "An official is to call each party, and its clocks run from that call.",
             AGREEMENT: "The parties may still agree on another outcome.",

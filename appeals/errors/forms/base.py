@@ -1,0 +1,65 @@
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from appeals.errors.models import Item
+from portal import clock, wording
+from portal.casework.fields import Words
+from portal.casework.forms import ActionForm
+from portal.rulebook.errors import dollars
+
+State = Item.State
+MOST_TRADES = 10_000
+MOST_BOXES = 30
+SECONDS = forms.DateTimeInput({"type": "datetime-local", "step": "1"}, format="%Y-%m-%dT%H:%M:%S")
+FOR_BOTH = "Both parties read this, so name neither."
+
+
+def passed(at: Any) -> None:
+    if at > clock.now():
+        raise ValidationError("This cannot be in the future.")
+
+
+class TradesForm(ActionForm):
+    """For an action on some of a review's trades. It passes them on as `items`."""
+
+    trades = Words("Only these trades", longest=64, required=False, help_text="With none given, it is all of them.")
+
+    def fits(self, item: Item) -> bool:
+        return item.state == State.OPEN
+
+    def prepare(self) -> None:
+        rows = Item.visible_to(self.user).filter(review=self.case).order_by("pk")
+        self.items = [item for item in rows if self.fits(item)]
+        if len(self.items) < 2:
+            self.fields["trades"].widget = forms.MultipleHiddenInput()
+        elif len(self.items) <= MOST_BOXES:
+            boxes = [(self.key(each), f"{each}: {each.symbol} at {dollars(each.price)}") for each in self.items]
+            self.fields["trades"].widget = forms.CheckboxSelectMultiple(choices=boxes)
+            self.initial["trades"] = [key for key, _ in boxes]
+            if not self.sent_as_json:
+                self.fields["trades"].required, self.fields["trades"].help_text = True, ""
+                self.fields["trades"].label = "Trades"
+
+    @staticmethod
+    def key(item: Item) -> str:
+        return item.source_id or str(item.public_id)
+
+    def check(self, data: dict[str, Any]) -> None:
+        asked = set(data.pop("trades"))
+        data["items"] = [each for each in self.items if not asked or {each.source_id, str(each.public_id)} & asked]
+        known = {key for each in self.items for key in (each.source_id, str(each.public_id))}
+        if unknown := sorted(asked - known):
+            self.add_error(None, f"This does not apply to: {wording.some(unknown)}.")
+        elif not data["items"]:
+            self.add_error(None, "There is no trade left to which this applies.")
+        else:
+            self.check_items(data, data["items"])
+
+    def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
+        """Test the other answers against the chosen trades."""
+
+    def one_series(self, items: list[Item]) -> None:
+        if len({each.symbol for each in items}) > 1:
+            self.add_error("trades", "A price is for one series. Choose that series' trades.")
