@@ -1,5 +1,5 @@
 // The appointment tool searches as you type, and shows what a change would do as you make it.
-// The server does all the working out: this sends the form and swaps in two parts of the reply.
+// The server does all the working out: this sends the form and swaps in three parts of the reply.
 
 const form = document.getElementById("tool");
 const words = (box) => box.value.split(/[\s,;]+/).filter(Boolean);
@@ -21,7 +21,7 @@ async function refresh(extra = {}) {
   }
   const focused = document.activeElement;
   const inResults = focused?.closest("#results");
-  for (const id of ["results", "summary"]) document.getElementById(id).replaceChildren(...fresh.getElementById(id).childNodes);
+  for (const id of ["results", "summary", "glance"]) document.getElementById(id).replaceChildren(...fresh.getElementById(id).childNodes);
   if (inResults) (document.getElementById(focused.id) ?? form.querySelector("#results .scroll"))?.focus({ preventScroll: Boolean(focused.id) });
 }
 
@@ -39,7 +39,7 @@ form.addEventListener("input", ({ target }) => {
     loses.value = words(loses).filter((each) => each.toUpperCase() !== target.value).join(" ");
     if (target.checked !== "held" in target.dataset) gains.value = [...new Set([...words(gains), target.value])].join(" ");
     soon(thisPage());
-  } else if (["add", "remove"].includes(target.name)) soon(thisPage());
+  } else if (["add", "remove", "whole"].includes(target.name)) soon(thisPage());
   else if (["q", "show", "order"].includes(target.name)) soon();
 });
 

@@ -53,6 +53,8 @@ def search(
     else:
         by_name = Q(*(Q(name__icontains=word) for word in q.split()[:5]))
         rows = OptionClass.objects.filter(listed_on(day), (Q(root__contains=bare) | by_name) if bare else by_name)
+        if maker.regime == "series":
+            rows = rows.filter(Exists(Series.objects.filter(option_class=OuterRef("pk"), expires_on__gte=day)))
         points = Points.objects.filter(table=limits.table_on(day), option_class=OuterRef("pk")).values("points")
         rows = rows.alias(
             fit=Case(When(root=bare, then=0), When(root__startswith=bare, then=1), default=2), cost=Subquery(points)

@@ -147,7 +147,7 @@ def notice_runs(change: Change, act: Act, deadline: Deadline) -> None:
 
 def return_day(maker: MarketMaker, act: Act) -> date | None:
     bar = act.rules.appointment.return_bar
-    return rules.may_return_on(act.day, bar) if bar and maker.regime != "allocation" else None
+    return rules.may_return_on(act.day, bar) if bar and maker.regime not in ("allocation", "zone") else None
 
 
 def elsewhere(maker: MarketMaker, act: Act) -> tuple[Change, Act]:

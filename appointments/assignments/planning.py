@@ -15,6 +15,7 @@ from portal.casework.act import Act
 from portal.rulebook.clocks import Clock
 
 State, Role = Appointment.State, Appointment.Role
+LONGEST_CLASS = 15  # a longer symbol is a series'
 
 
 class Why(NamedTuple):
@@ -87,6 +88,14 @@ class Plan:
         }
         self.wanted = catalog.of([*add, *(replace or ())])
         self.unwanted = set(catalog.of(remove)) | (set() if replace is None else self.live.keys() - self.wanted.keys())
+        # A series that is named is an exception to its whole class on the other side.
+        to_add, to_drop = (
+            catalog.of([each for each in own if len(each) > LONGEST_CLASS]).keys() for own in (add, remove)
+        )
+        self.unwanted -= to_add - to_drop
+        self.wanted = {
+            symbol: item for symbol, item in self.wanted.items() if symbol in to_add or symbol not in to_drop
+        }
         for symbol in sorted(self.unwanted & self.wanted.keys()):
             self.refuse(symbol, Why("added_and_dropped", "It is both to add and to drop."))
             self.unwanted.remove(symbol)

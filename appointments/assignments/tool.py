@@ -48,7 +48,7 @@ class ToolForm(ActionForm):
     add = Symbols("To add", required=False, help_text="")
     remove = Symbols("To drop", required=False, help_text="")
     sheet = forms.FileField(label="A sheet with a Symbol column", required=False)
-    whole = Tick("It is the whole set: drop the rest", required=False)
+    whole = Tick("What is to add is the whole set: drop the rest", required=False)
 
     def clean_sheet(self) -> list[str] | None:
         if not (file := self.cleaned_data["sheet"]):
@@ -117,10 +117,9 @@ def tool(request: Request, public_id: UUID) -> HttpResponseBase:
         if form.is_valid()
         else {**dict.fromkeys(("q", "show", "order", "within"), ""), "add": [], "remove": [], **form.cleaned_data}
     )
+    listed = [*values["add"], *(values.get("sheet") or ())]
+    asked = {"replace": listed} if values.get("whole") and listed else {"add": listed, "remove": values["remove"]}
     if "preview" in data and form.is_valid():
-        listed = [*values["add"], *(values["sheet"] or ())]
-        whole = values["whole"] and values["sheet"]
-        asked = {"replace": listed} if whole else {"add": listed, "remove": values["remove"]}
         try:
             return redirect(page_of(change_appointments.run(maker, user, {**asked, "dry_run": True}).case, user))
         except Refusal as error:
@@ -128,15 +127,21 @@ def tool(request: Request, public_id: UUID) -> HttpResponseBase:
                 error.code, " ".join(each for own in error.errors.values() for each in own) or error.message
             )
     now, day = clock.now(), clock.today()
-    plan = Plan(maker, Act(maker, user, now, now), values["add"], values["remove"])
+    plan = Plan(maker, Act(maker, user, now, now), **asked)
     found = browsing.search(maker, day, *(values[name] for name in ("q", "show", "order", "within")))
     page = Paginator(found, PER_PAGE).get_page(data.get("page"))
     picked = {
         "add": {*plan.wanted, *map(str.upper, values["add"])},
         "remove": {*plan.unwanted, *map(str.upper, values["remove"])},
     }
+    # A tick on a series departs from what is asked of its whole class, if anything is.
+    whole_class = next((name == "add" for name in picked if values["within"] in picked[name]), None)
     rows = [
-        (row, row.symbol in picked["add"] or (row.held and row.symbol not in picked["remove"]))
+        (
+            row,
+            row.symbol in picked["add"] or (row.held and row.symbol not in picked["remove"]),
+            row.held if whole_class is None else whole_class,
+        )
         for row in browsing.describe(maker, day, list(page))
     ]
     context = {

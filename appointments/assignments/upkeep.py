@@ -24,7 +24,7 @@ from portal.rulebook.clocks import add_months
 @on("market_maker.withdrawn", "market_maker.terminated")
 def registration_ended(maker: MarketMaker, act: Act) -> None:
     terms, left = act.rules.appointment, maker.state == MarketMaker.State.WITHDRAWN
-    notice = terms.lead_resignation if maker.regime == "allocation" else terms.withdrawal
+    notice = {"allocation": terms.lead_resignation, "zone": None}.get(maker.regime, terms.withdrawal)
     unnoticed = left and maker.appointments.filter(state=Appointment.State.ACTIVE).exists()
     why = Why("registration_ended", f"The registration was {maker.state}.", terms.needed.rule)
     change = changes.take_away(
@@ -49,7 +49,14 @@ def keep_up(firm: Firm, act: Act) -> None:
     for maker in firm.makers.filter(state__in=MarketMaker.REGISTERED):
         _check_the_budget(maker, act.on(maker))
         _watch_listings(maker, act.on(maker))
+        if maker.regime == "zone":
+            back = maker.appointments.filter(barred_until__gt=act.day).aggregate(day=Min("barred_until"))["day"]
+            zones.bar_ends.keep_at(
+                act.on(maker), back and clock.midnight(back), rule=act.rules.appointment.removal.rule
+            )
         if maker.regime == "points":
+            if not limits.table_on(act.day):
+                _ask_for_volumes(act.on(maker), "Until then no class costs any points")
             new_quarter.keep_at(
                 act.on(maker),
                 clock.midnight(add_months(rules.quarter_of(act.day), 3)),
@@ -60,10 +67,15 @@ def keep_up(firm: Firm, act: Act) -> None:
 @deadlines.deadline("appointments.quarter", "The new quarter's points take effect", takes_effect=True)
 def new_quarter(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
     """The settling that follows every deadline tests the budget."""
-    key, table = f"{POINTS_TASK} {act.day}", limits.table_on(act.day)
-    if not (table and table.quarter == act.day) and not Task.objects.filter(key=key).exists():
-        title = f"Import the industry volume for {rules.quarter_words(act.day)}. Until then the last points go on"
-        act.open_task(key, title, role=StaffRole.MARKET_CONTROL, rule=deadline.rule, urgent=True)
+    if not ((table := limits.table_on(act.day)) and table.quarter == act.day):
+        _ask_for_volumes(act, "Until then the last points go on")
+
+
+def _ask_for_volumes(act: Act, meanwhile: str) -> None:
+    quarter, points = rules.quarter_of(act.day), act.rules.appointment.points
+    if not Task.objects.filter(key=(key := f"{POINTS_TASK} {quarter}")).exists():
+        title = f"Import the industry volume for {rules.quarter_words(quarter)}. {meanwhile}"
+        act.open_task(key, title, role=StaffRole.MARKET_CONTROL, rule=points.rule if points else "", urgent=True)
 
 
 def _check_the_budget(maker: MarketMaker, act: Act) -> None:

@@ -33,14 +33,20 @@ def may_have(maker: MarketMaker, act: Act, symbols: list[str]) -> None:
         raise Refusal(
             "not_registered", f"{maker} is {maker.status.lower()}.", rule=act.rules.appointment.registration.rule
         )
-    catalog, bar = Catalog(symbols, act.day), barred(maker, act)
-    for item in catalog.of(symbols).values():
-        if (
-            why := Why("delisted", "It is no longer listed.")
-            if item.class_id in catalog.closed
-            else bar.get(item.class_id)
-        ):
-            raise Refusal(why.code, f"{item.symbol}: {why.message}", rule=why.rule)
+    for symbol, why in out_of_reach(maker, act, symbols).items():
+        raise Refusal(why.code, f"{symbol}: {why.message}", rule=why.rule)
+
+
+def out_of_reach(maker: MarketMaker, act: Act, symbols: list[str]) -> dict[str, Why]:
+    catalog = Catalog(symbols, act.day)
+    whys = barred(maker, act) | dict.fromkeys(catalog.closed, Why("delisted", "It is no longer listed."))
+    return {item.symbol: whys[item.class_id] for item in catalog.of(symbols).values() if item.class_id in whys}
+
+
+def _away(symbols: list[str], role: str) -> list[tuple[Absence, list[str]]]:
+    """Holders that have withdrawn from these classes for a time, and would lose them to a new holder."""
+    found = Absence.objects.filter(state=Absence.State.AWAY, symbols__overlap=symbols).order_by("pk")
+    return [(each, sorted({*each.symbols} & {*symbols})) for each in found if role != Role.INTERIM]
 
 
 def offer(
@@ -65,6 +71,7 @@ def offer(
     staying = list(
         held.exclude(role=Role.INTERIM).filter(state=Appointment.State.ACTIVE).values_list("symbol", flat=True)
     )
+    staying += [symbol for _, theirs in _away(symbols, role) for symbol in theirs]
     if staying and not grounds:
         raise Refusal(
             "class_held",
@@ -155,6 +162,8 @@ def take_up(allocation: Allocation, act: Act) -> None:
         Why("reallocated", "The class has a new holder.", act.rules.appointment.reallocation.rule),
         allocation.grounds,
     )
+    for absence, lost in _away(allocation.symbols, allocation.role):
+        _take_from_the_absent(absence, act, lost, allocation.grounds)
     seat(
         maker,
         act,
@@ -162,6 +171,18 @@ def take_up(allocation: Allocation, act: Act) -> None:
         allocation.role,
         Why("allocated", f"By {allocation}.", rule_for(allocation.role, act)),
     )
+
+
+def _take_from_the_absent(absence: Absence, act: Act, lost: list[str], grounds: str) -> None:
+    rule = act.rules.appointment.reallocation.rule
+    if not grounds:
+        raise Refusal("class_held", f"The holder of {some(lost)} has withdrawn only for a time.", rule=rule)
+    change, own = changes.elsewhere(absence.maker, act)
+    changes.finish(change, own, outcome("dropped", lost, Why("reallocated", "The class has a new holder.", rule)))
+    serve(change, own, "The exchange has reallocated these classes", rule, lost, grounds)
+    left = [each for each in absence.symbols if each not in lost]
+    absence.symbols, absence.state = left or absence.symbols, absence.state if left else Absence.State.ENDED
+    absence.save(update_fields=["symbols", "state"])
 
 
 @on("appointments.vacated")

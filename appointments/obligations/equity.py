@@ -70,8 +70,19 @@ def check_equity(firm: Firm, act: Act) -> None:
                 )
                 continue
             act.on(maker).close_tasks("equity")
+            _clear_the_corrected(maker, act, need, need.report)
             if not need.met:
                 _short(maker, act, need, need.report.reference)
+
+
+def _clear_the_corrected(maker: MarketMaker, act: Act, need: Need, report: EquityReport) -> None:
+    """A later report for the same day takes the earlier one's place."""
+    test = f"equity.{need.key}"
+    for finding in maker.findings.filter(test=test, state=Finding.State.OPEN):
+        corrected = maker.firm.equity_reports.filter(reference=finding.occasion.split()[0], as_of=report.as_of)
+        if corrected.exclude(pk=report.pk).exists():
+            period, said = (finding.starts_on, finding.ends_on), f"The report was corrected. {need.arithmetic}"
+            findings.judge(maker, act, test, need.terms, period, met=True, arithmetic=said, occasion=finding.occasion)
 
 
 def _short(maker: MarketMaker, act: Act, need: Need, report: str) -> None:

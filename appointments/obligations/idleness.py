@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from appointments.assignments import changes
 from appointments.assignments.models import Appointment
@@ -51,12 +51,19 @@ def _batches(maker: MarketMaker, act: Act) -> Iterator[Batch]:
             yield Batch(Q(idle_from=since, last_quoted_on__isnull=never, idle=idle), since, idle, rule, due_at, warn_at)
 
 
-def note_quotes(maker: MarketMaker) -> None:
-    """Bring each appointment's last quote up to date from the reports."""
+def note_quotes(maker: MarketMaker, act: Act) -> None:
+    """Bring each appointment's last quote up to date from the reports. One made too late saves nothing."""
     lines = Summary.objects.filter(
         firm=maker.firm_id, capacity=maker.capacity, option_class=OuterRef("option_class"), quoted__gt=0, seconds__gt=0
     )
     held = maker.appointments.filter(state__in=Appointment.HELD, role__in=[Appointment.Role.QUOTER, *Appointment.LEADS])
+    for batch in [each for each in _batches(maker, act) if each.idle == Idle.UNREPORTED]:
+        _note(held.filter(batch.rows), lines.filter(day__lte=batch.due_at.date()))
+    _note(held.exclude(idle=Idle.UNREPORTED), lines)
+    _running(maker).filter(last_quoted_on__gt=F("idle_from")).update(idle_from=F("last_quoted_on"))
+
+
+def _note(held: changes.Rows, lines: QuerySet[Summary]) -> None:
     for rows, own in (
         (held.filter(series=None), lines),
         (held.filter(series__isnull=False), lines.filter(series=OuterRef("series"))),
@@ -64,7 +71,6 @@ def note_quotes(maker: MarketMaker) -> None:
         latest = Subquery(own.order_by("-day").values("day")[:1])
         newer = Q(last_quoted_on=None) | Q(last_quoted_on__lt=F("latest"))
         rows.alias(latest=latest).filter(newer, starts_at__date__lte=F("latest")).update(last_quoted_on=latest, idle="")
-    _running(maker).filter(last_quoted_on__gt=F("idle_from")).update(idle_from=F("last_quoted_on"))
 
 
 def _symbols(rows: changes.Rows) -> list[str]:
@@ -97,7 +103,7 @@ def keep_the_clocks(firm: Firm, act: Act) -> None:
 
 @deadlines.deadline("appointments.warning", "Warning of unquoted appointments", staff_only=True, takes_effect=True)
 def warning_due(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
-    note_quotes(maker)
+    note_quotes(maker, act)
     for batch in _batches(maker, act):
         if not batch.idle and batch.warn_at and batch.warn_at <= act.at:
             rows = _running(maker).filter(batch.rows)
@@ -116,7 +122,7 @@ def warning_due(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
 
 @deadlines.deadline("appointments.idle", "Quote, or the longest unquoted appointments end")
 def time_runs_out(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
-    note_quotes(maker)
+    note_quotes(maker, act)
     end_those_due(maker, replace(act, at=max(deadline.passes_at, deadline.opened_at)))
 
 

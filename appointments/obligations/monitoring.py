@@ -48,7 +48,7 @@ def work() -> None:
             for quarter, figures in traded.items():
                 _quarter(maker, act, quarter, figures)
             if days and maker.state in MarketMaker.REGISTERED:
-                idleness.note_quotes(maker)
+                idleness.note_quotes(maker, act)
                 idleness.end_those_due(maker, act)
                 act.settle(maker.parties)
     evaluating.open_the_one_due()

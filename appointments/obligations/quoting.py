@@ -56,10 +56,16 @@ class Day:
         )
 
     def test(self, maker: MarketMaker) -> dict[str, rules.Result]:
-        """Only what was held through the whole session counts. A holder is tested as one, whatever its kind."""
+        """What was held at the open counts until it ended. A holder is tested as one, whatever its kind."""
         if not self._could_quote(maker):
             return {}
-        held = maker.appointments.filter(Q(ends_at=None) | Q(ends_at__gte=self.closes), starts_at__lte=self.opens)
+        to_the_close = Q(ends_at=None) | Q(ends_at__gte=self.closes)
+        held = maker.appointments.filter(
+            to_the_close | Q(ends_at__gt=self.opens, series=None), starts_at__lte=self.opens
+        )
+        kept = set(
+            maker.appointments.filter(to_the_close, starts_at__lt=self.closes).values_list("option_class", flat=True)
+        )
         held = held.exclude(option_class__listed_on__gt=self.day)
         leading = held.filter(role__in=Appointment.LEADS)
         quoting = held.filter(role=Role.QUOTER).exclude(option_class__in=leading.values("option_class"))
@@ -83,13 +89,17 @@ class Day:
                 quoting if maker.capacity in terms.capacities else held.none()
             )
             duties: dict[int, rules.Duty] = {}
-            for pk, symbol, kind, series, name in (
+            for pk, symbol, kind, series, name, ends_at in (
                 rows.filter(Q(series=None) | self._counts(terms, "series__"))
                 .order_by("symbol")
-                .values_list("option_class", "option_class__symbol", "option_class__kind", "series", "symbol")
+                .values_list(
+                    "option_class", "option_class__symbol", "option_class__kind", "series", "symbol", "ends_at"
+                )
             ):
                 if pk not in duties:
                     duties[pk] = self._duty(terms, pk, symbol, kind, quotes[pk])
+                    if ends_at and pk not in kept:
+                        duties[pk].session = (self.opens, ends_at)
                 if series:
                     duties[pk].registered[series] = name
             if (

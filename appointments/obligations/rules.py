@@ -73,10 +73,7 @@ def _counted(duty: Duty, terms: making.Quoting) -> tuple[list[Quotes], int]:
         if not (each.adjusted and terms.not_adjusted)
         and not (each.expires_on and each.expires_on >= duty.left_out_from)
     ]
-    reported = sum(each.listed for each in lines)
-    return lines, duty.listed if not lines else max(reported, duty.listed_before) if all(
-        each.series for each in lines
-    ) else reported
+    return lines, max(sum(each.listed for each in lines), duty.listed_before) if lines else duty.listed
 
 
 def _continuous(line: Quotes, duty: Duty, terms: making.Quoting, share: Decimal) -> bool:
@@ -95,11 +92,14 @@ def by_class(duties: Sequence[Duty], terms: making.Quoting, share: Decimal) -> R
         due, opened, late = due + 1, opened + at_the_open, late + (bool(quoting) and not at_the_open)
         owed = (terms.preferred_percent if any(each.preferred for each in duty.quotes) else None) or terms.percent
         quoted = sum(each.quoted for each in lines if _continuous(each, duty, terms, share))
-        if quoted * 100 < owed * listed:
+        brief = sum(each.quoted for each in lines if each.seconds) - quoted
+        # Where the duty starts with a quote, it covers each series quoted as well as the share of the class.
+        if quoted * 100 < owed * listed or (brief and terms.once_quoting):
             done = f"{quoted:,} of {listed:,} series, {percent(quoted, listed)}%"
-            brief = sum(each.quoted for each in lines if each.seconds) - quoted
             done += f"; {brief:,} more for under {share}% of the time" if brief else ""
-            shortfalls.append([duty.symbol, done, f"{owed}%"])
+            shortfalls.append(
+                [duty.symbol, done, f"{owed}%" + ", and each one quoted" * bool(brief and terms.once_quoting)]
+            )
     achieved = due - len(shortfalls)
     if terms.intraday_limit and late > opened:
         shortfalls.append(["Classes started intraday", f"{late:,}", f"At most the {opened:,} that it opened"])

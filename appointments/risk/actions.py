@@ -5,11 +5,12 @@ from appointments.risk import forms
 from appointments.risk.models import Action, Breach, Instruction, Kill, Setting, Update
 from membership.members.queries import member_ids
 from membership.permits.models import Mpid
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import THE_TRADING_SYSTEM, FirmRole, StaffRole, firm, staff
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.models import Counter
+from portal.casework.refusals import Refusal
 from portal.clock import rules_in_force
 
 Kind = Instruction.Kind
@@ -77,6 +78,7 @@ def kill_switch(setting: Setting, act: Act, *, steps: list[str]) -> Instruction:
     """The next page shows when the trading system has acknowledged it. A block can be lifted; a cancellation cannot."""
     if Kill.BLOCK in steps:
         setting.state = Setting.State.BLOCKED
+        setting.blocked_by_staff |= act.actor.is_staff
         setting.save()
     instruction = _send(setting, act, Kind.KILL, act.rules.risk.kill_switch.rule, steps=steps)
     title = f"The trading system has yet to acknowledge the kill switch of {setting.scope}"
@@ -86,10 +88,25 @@ def kill_switch(setting: Setting, act: Act, *, steps: list[str]) -> Instruction:
     return instruction
 
 
-@action(Setting, label="Lift the block", by=STOPPER, when={Setting.State.BLOCKED})
+def _not_theirs_to_lift(setting: Setting, user: User) -> Refusal | None:
+    if setting.blocked_by_staff == user.is_staff:
+        return None
+    return Refusal(
+        "not_your_block",
+        f"{'Market control' if setting.blocked_by_staff else 'The firm'} placed this block, and lifts it.",
+    )
+
+
+@action(
+    Setting,
+    label="Lift the block",
+    by=STOPPER | MARKET_CONTROL,
+    when={Setting.State.BLOCKED},
+    unless=_not_theirs_to_lift,
+)
 def unblock(setting: Setting, act: Act) -> Instruction:
     """New orders and quotes are taken again once the trading system acknowledges."""
-    setting.state = Setting.State.ACTIVE
+    setting.state, setting.blocked_by_staff = Setting.State.ACTIVE, False
     setting.save()
     return _send(setting, act, Kind.UNBLOCK, act.rules.risk.kill_switch.rule)
 
@@ -130,7 +147,7 @@ def report_breach(breach: Breach, act: Act, *, mpid: Mpid, sub_id: str, **what: 
     )
     breach.setting, _ = Setting.objects.get_or_create(firm=mpid.firm, mpid=mpid.code, sub_id=sub_id)
     blocked = breach.action in (Action.BLOCK, Action.CANCEL_AND_BLOCK)
-    breach.state = Breach.State.BLOCKED if blocked else Breach.State.NOTED
+    breach.state, breach.reported_at = Breach.State.BLOCKED if blocked else Breach.State.NOTED, act.at
     breach.save()
     where = f"{breach.setting.scope} in {breach.symbol or 'every class'}"
     act.record(
@@ -143,6 +160,7 @@ def report_breach(breach: Breach, act: Act, *, mpid: Mpid, sub_id: str, **what: 
         act.open_task(
             "consent", f"{where} is blocked. {breach.next_step()}", rule=act.rules.risk.reinstatement.rule, urgent=True
         )
+        act.settle(breach.parties)
 
 
 @action(

@@ -7,7 +7,7 @@ from django.db.models import Q
 
 from appointments.makers.models import MarketMaker
 from appointments.risk import rules
-from appointments.risk.models import Instruction, Kill, Setting
+from appointments.risk.models import Breach, Instruction, Kill, Setting
 from appointments.risk.queries import announced
 from membership.eligibility.queries import contributes
 from membership.eligibility.rules import Entitlement
@@ -32,7 +32,7 @@ def settings(firms: dict[int, Entitlement], in_force: Rules, at: datetime) -> No
                 said = each.details if each.kind == Kind.SETTINGS else {"blocked": each.kind == Kind.KILL}
                 scopes[each.firm_id].setdefault((each.setting.mpid, each.setting.sub_id), {}).update(said)
     for pk, own in firms.items():
-        own.lists["risk_instructions"] = []
+        own.lists["risk_instructions"], own.lists["risk_blocks"] = [], []
         own.lists["risk_settings"] = [
             {
                 **{
@@ -52,6 +52,10 @@ def settings(firms: dict[int, Entitlement], in_force: Rules, at: datetime) -> No
         firms[each.firm_id].lists["risk_instructions"].append(
             {"id": str(each.public_id), "kind": each.kind, **scope, **each.details}
         )
+    stopped = Breach.objects.filter(firm__in=firms, reported_at__lte=at).exclude(state=Breach.State.NOTED)
+    for breach in stopped.exclude(reinstatement__sent_at__lte=at).select_related("setting").order_by("pk"):
+        scope = {"mpid": breach.setting.mpid, "sub_id": breach.setting.sub_id or None}
+        firms[breach.firm_id].lists["risk_blocks"].append({**scope, "symbol": breach.symbol or None})
 
 
 @settles

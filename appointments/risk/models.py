@@ -3,6 +3,7 @@ from typing import Any
 from django.db import models
 from django.db.models import Q, QuerySet
 
+from portal import clock
 from portal.accounts.models import Firm, User
 from portal.clock import rules_in_force
 from portal.records import Case, Facts, append_only
@@ -57,6 +58,7 @@ class Setting(ForTrading):
     sub_id = models.CharField(max_length=20, blank=True)
     limits = models.JSONField(default=dict, help_text="As the firm chose them.")
     action = models.CharField(max_length=20, choices=Action, blank=True)
+    blocked_by_staff = models.BooleanField(default=False)
     exclude_ioc = models.BooleanField(default=False)
     state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
 
@@ -151,6 +153,7 @@ class Breach(ForTrading):
     action = models.CharField(max_length=20, choices=Action)
     rule = models.CharField(max_length=100, blank=True)
     occurred_at = models.DateTimeField()
+    reported_at = models.DateTimeField(default=clock.now)
     state = models.CharField("status", max_length=20, choices=State)
     reinstatement = models.OneToOneField(Instruction, models.PROTECT, null=True, related_name="breach")
 

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from appointments.assignments import changes
@@ -11,6 +12,8 @@ from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.refusals import Refusal
 from portal.wording import some
+
+PREVIEW_LIFE = timedelta(days=1)
 
 
 class Unreadable(Refusal):
@@ -52,7 +55,7 @@ def change_appointments(maker: MarketMaker, act: Act, *, dry_run: bool, **asked:
         _insist(plan)
     if plan.groups and not dry_run:
         return changes.carry_out(plan, act)
-    maker.changes.filter(state=Change.State.PREVIEWED, author=act.user).delete()
+    maker.changes.filter(state=Change.State.PREVIEWED, made_at__lt=act.at - PREVIEW_LIFE).delete()
     figures = {"asked": asked, "outcomes": plan.outcomes, "budget": plan.budget_figures}
     return maker.changes.create(
         firm=maker.firm, state=Change.State.PREVIEWED, author=act.user, made_at=act.at, **figures

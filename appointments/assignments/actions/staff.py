@@ -40,6 +40,9 @@ def approve(change: Change, act: Act, *, leave_out: list[str], grounds: str) -> 
     asked, rule = change.made.filter(state=State.REQUESTED), act.rules.appointment.request.rule
     denied = changes.end(change, act, asked.filter(symbol__in=leave_out))
     approved = list(asked.order_by("symbol").values_list("symbol", flat=True))
+    if approved and change.maker.state != MarketMaker.State.ACTIVE:
+        message = "A suspended market maker can add nothing."
+        raise Refusal("registration_suspended", message, rule=act.rules.appointment.discipline.rule)
     budget = limits.budget_of(change.maker, act.rules, act.day)
     if approved and budget and (used := budget.used_by(change.maker)) > budget.limit:
         message = (

@@ -68,7 +68,7 @@ def approve(zone: Zone, act: Act) -> None:
     """Its appointments start now."""
     zone.maker.zones.filter(state=State.APPROVED).update(state=State.REPLACED)
     close(zone, act, State.APPROVED)
-    follow(zone, act)
+    follow(zone, act, afresh=True)
 
 
 @action(Zone, label="Deny", by=SUPERVISOR, when={State.REQUESTED}, form=GroundsForm, final=True)
@@ -98,12 +98,29 @@ def close(zone: Zone, act: Act, state: Zone.State, grounds: str = "") -> None:
     act.record(f"zone.{state}", f"{zone} {state}", rule=_rule(act), notify=zone.parties, grounds=grounds)
 
 
-def follow(zone: Zone, act: Act) -> None:
-    """Bring the appointments in line with the classes that are at the zone's posts now."""
+def _removed(maker: MarketMaker) -> set[int]:
+    """Classes that staff last took from it, with no day for a return."""
+    latest = maker.appointments.order_by("option_class", "-pk").distinct("option_class").values("pk")
+    taken = maker.appointments.filter(
+        pk__in=latest, barred_until=None, ended_by__outcomes__contains=[{"code": "removed"}]
+    )
+    return set(taken.values_list("option_class", flat=True))
+
+
+@deadlines.deadline("zone.return", "Suspended appointments return", takes_effect=True)
+def bar_ends(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
+    if maker.state in MarketMaker.REGISTERED and (zone := maker.zones.filter(state=State.APPROVED).first()):
+        follow(zone, act)
+
+
+def follow(zone: Zone, act: Act, *, afresh: bool = False) -> None:
+    """Appoint it to the classes at the zone's posts. Only a new zone gives back what staff took."""
     locks.register()
     at_posts = OptionClass.objects.filter(listed_on(act.day), terms__post__in=zone.posts).order_by("root")
     live, bar = zone.maker.appointments.filter(Appointment.LIVE, role=Appointment.Role.QUOTER), barred(zone.maker, act)
     new = [Item(*row) for row in at_posts.exclude(pk__in=live.values("option_class")).values_list("symbol", "pk")]
+    removed = set() if afresh else _removed(zone.maker)
+    new = [item for item in new if item.class_id not in removed]
     gone = live.exclude(option_class__in=at_posts)
     if new or gone.exists():
         change, why = (

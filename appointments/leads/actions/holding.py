@@ -187,10 +187,17 @@ def deny(absence: Absence, act: Act, *, grounds: str) -> None:
     )
 
 
+@action(Absence, label="Take the request back", by=DESK, when={State.REQUESTED})
+def take_back(absence: Absence, act: Act) -> None:
+    """The firm goes on holding the classes."""
+    _move(absence, act, State.ENDED, f"{absence} taken back")
+
+
 @action(Absence, label="Return", by=DESK, when={State.AWAY}, final=True)
 def return_(absence: Absence, act: Act) -> None:
-    """The firm holds the classes again from now, except any that the exchange has given a new holder."""
+    """The firm holds the classes again from now, except any that have a new holder or are delisted."""
     locks.register()
+    absence.refresh_from_db()  # another firm's consent can take classes from it
     maker, held = absence.maker, holders().filter(symbol__in=absence.symbols)
     for pending in Allocation.objects.filter(
         state=Allocation.State.OFFERED, role=Role.INTERIM, symbols__overlap=absence.symbols
@@ -199,7 +206,7 @@ def return_(absence: Absence, act: Act) -> None:
             pending, act.by_the_portal(pending), Allocation.State.WITHDRAWN, reason="The holder has returned."
         )
     seating.unseat(held.filter(role=Role.INTERIM), act, maker, Why("returned", "Its holder has returned.", _rule(act)))
-    lost = set(held.values_list("symbol", flat=True))
+    lost = {*held.values_list("symbol", flat=True), *seating.out_of_reach(maker, act, absence.symbols)}
     if back := [each for each in absence.symbols if each not in lost]:
         seating.may_have(maker, act, back)
         role = Role.PRIMARY if maker.regime == "allocation" else Role.ALTERNATIVE
