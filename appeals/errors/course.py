@@ -39,8 +39,8 @@ def save(items: Sequence[Item], fields: Sequence[str] = (*DECISION, *TERMS)) -> 
 
 @deadline("error.appeal", "Appeal the ruling")
 def appeal_time(notification: Notification, act: Act, missed: Deadline) -> None:
-    notification.state, own = Notification.State.CLOSED, [notification.firm_id]
-    notification.save()
+    notification.close()
+    own = [notification.firm_id]
     act.on(notification.review).record("error.unappealed", "The time to appeal ran out", rule=missed.rule, audience=own)
     advance(notification.review, act)
 
@@ -78,17 +78,27 @@ def leave_open_to_agreement(item: Item, act: Act) -> None:
         item.window, item.agree_by = AFTER_CATASTROPHE, clock.due(act.at, act.calendar)
 
 
+def _weight(item: Item) -> tuple[bool, bool, bool, int]:
+    """Among claims on one trade an agreement prevails, then a nullification, then a catastrophic adjustment."""
+    agreed = item.decided_by == Item.By.AGREEMENT
+    return agreed, not agreed and item.outcome == assessing.NULLIFY, not agreed and item.catastrophic, item.pk
+
+
 def enact(review: Review, act: Act, items: Sequence[Item]) -> None:
-    """Make the trades stand as these items say. The caller saves them."""
-    prices: dict[str, dict[str, Decimal | None]] = defaultdict(dict)
+    """Make each trade stand as these items, and any other claims on it, say."""
+    touched = {}
     for item in items:
-        item.state, changes = State.DONE, item.outcome != assessing.STANDS
+        changes = item.outcome != assessing.STANDS or item.decided_by == Item.By.AGREEMENT
         if changes or item.applied:
-            prices[item.rule][item.source_id] = item.new_price if changes else item.price
-        item.applied = changes
+            touched[item.source_id] = item
+        item.state, item.applied = State.DONE, changes
+    save(items)
+    in_force = Item.objects.filter(source_id__in=touched, state=State.DONE, applied=True).defer("market", "working")
+    prices: dict[str, dict[str, Decimal | None]] = defaultdict(dict)
+    for source_id, item in (touched | {each.source_id: each for each in sorted(in_force, key=_weight)}).items():
+        prices[item.rule][source_id] = item.price if item.outcome == assessing.STANDS else item.new_price
     for rule, own in prices.items():
         correct_many(act.by_the_portal(review), own, reason=str(review), rule=rule)
-    save(items)
     overtake(review, act, items)
 
 
@@ -98,29 +108,33 @@ def bars(item: Item, bar: Bar) -> bool:
     )
 
 
+def is_last_word(item: Item) -> bool:
+    """An agreement, or a catastrophic error that a panel has found."""
+    return item.decided_by == Item.By.AGREEMENT or (
+        item.catastrophic and item.applied and item.decided_by == Item.By.PANEL
+    )
+
+
 def overtake(review: Review, act: Act, items: Sequence[Item]) -> None:
-    """A trade can be under both claims. A decision on one may leave the other nothing to decide."""
+    """A trade can be under several claims. A decision on one may leave another nothing to decide."""
     bar = act.rules.error.catastrophic_bar
-    if review.catastrophic:
-        final, rule = [each for each in items if each.applied], review.rule
-    else:
-        nullified = [each for each in items if each.applied and each.outcome == assessing.NULLIFY]
-        final, rule = [*nullified, *(each for each in items if bar and bars(each, bar))], bar.rule if bar else ""
-    others = Item.objects.filter(source_id__in=[each.source_id for each in final], catastrophic=not review.catastrophic)
+    final = [each.source_id for each in items if is_last_word(each)]
+    barring = [
+        each.source_id
+        for each in items
+        if (each.applied and each.outcome == assessing.NULLIFY) or (bar and bars(each, bar))
+    ]
+    others = Item.objects.exclude(review=review).exclude(state__in=[State.WITHDRAWN, State.UNMATCHED])
     others = others.filter(
-        ~Q(review__state=Review.State.CLOSED) if review.catastrophic else Q(state__in=Item.UNDECIDED)
+        (Q(source_id__in=final) & ~Q(review__state=Review.State.CLOSED))
+        | Q(source_id__in=barring, catastrophic=True, state__in=Item.UNDECIDED)
     )
     by_review: dict[Review, list[Item]] = defaultdict(list)
-    for item in others.exclude(state__in=[State.WITHDRAWN, State.UNMATCHED]).select_related("review"):
+    for item in others.select_related("review"):
         by_review[item.review].append(item)
     for other, overtaken in by_review.items():
-        drop(
-            other,
-            act.by_the_portal(other),
-            overtaken,
-            f"{other}: overtaken by the decision in {review.reference}",
-            rule,
-        )
+        summary, rule = f"{other}: overtaken by {review.reference}", bar.rule if bar and not final else review.rule
+        drop(other, act.by_the_portal(other), overtaken, summary, rule)
 
 
 def drop(review: Review, act: Act, items: Sequence[Item], summary: str, rule: str = "") -> None:
@@ -190,9 +204,8 @@ def _keep_clocks(notification: Notification, act: Act, items: Sequence[Item]) ->
     if notification.state in Notification.APPEALABLE and not any(
         progress.may_appeal(each, notification) for each in own
     ):
-        notification.state = Notification.State.CLOSED
-        notification.save()
-        appeal_time.cancel(act)
+        notification.close()
+        (appeal_time.meet if notification.appealed_at else appeal_time.cancel)(act)
 
 
 @on("deadline.moved")

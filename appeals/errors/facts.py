@@ -61,6 +61,7 @@ def describe(item: Item, sides: Sides, own: Any) -> None:
     values = {
         **{name: getattr(buy, name) for name in (*QUOTED, "price", "size")},
         "side": own.side,
+        "claimant": own.side,
         "buyer": party(buy.capacity),
         "seller": party(sell.capacity),
         "buyer_limit": buy.limit_price,

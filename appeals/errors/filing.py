@@ -60,18 +60,17 @@ def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, R
             refused[source_id] = Refusal("nullified", "It has been nullified already")
     earlier = Item.objects.filter(source_id__in=known).exclude(state__in=[State.WITHDRAWN, State.UNMATCHED])
     for old in earlier.select_related("review"):
-        decided = old.state not in Item.UNDECIDED
-        if review.catastrophic and not old.catastrophic:
-            if bar and course.bars(old, bar):
-                refused[old.source_id] = Refusal("barred", f"It was decided in {old.review.reference}", rule=bar.rule)
-        elif old.catastrophic and not review.catastrophic:
-            if decided and old.applied and review.grounds.test != "agreed":
-                refused[old.source_id] = Refusal("decided", f"It was decided in {old.review.reference}")
-        elif decided and old.review.ground == review.ground and review.grounds.test != "agreed":
-            refused[old.source_id] = Refusal("decided", f"It was decided in {old.review.reference}")
-        elif not decided and review.filer_id and review.filer_id not in old.filed_by:
+        decided, alike = (
+            old.state not in Item.UNDECIDED,
+            (old.catastrophic, old.ground) == (review.catastrophic, review.ground),
+        )
+        if review.catastrophic and not alike and bar and course.bars(old, bar):
+            refused[old.source_id] = Refusal("barred", f"It was decided in {old.review.reference}", rule=bar.rule)
+        elif decided and review.grounds.test != "agreed" and (alike or course.is_last_word(old)):
+            refused.setdefault(old.source_id, Refusal("decided", f"It was decided in {old.review.reference}"))
+        elif alike and not decided and review.filer_id and review.filer_id not in old.filed_by:
             live[old.source_id] = old
-        elif not decided or old.review.state != Review.State.CLOSED:
+        elif alike and not decided:
             refused[old.source_id] = Refusal("under_review", f"It is under review in {old.review.reference}")
     for item in items:
         if review.catastrophic and item.late and item.notice_due_at:
@@ -91,8 +90,15 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
         advice = " If it has not reached the portal yet, type it in." * bool(filer)
         raise Invalid({"trades": [f"No trade{' of yours' * bool(filer)} has the id {wording.some(unknown)}.{advice}"]})
 
+    for each in typed:
+        if (sides := found.get(each["source_id"])) and sides["buy"].series__symbol != each["symbol"]:
+            message = (
+                f"Your trade {each['source_id']} is in {sides['buy'].series__symbol}. Correct the id, or leave it out."
+            )
+            raise Invalid({"typed": [message]})
+
     def new() -> Item:
-        return Item(catastrophic=review.catastrophic, filed_by=[filer] if filer else [])
+        return Item(catastrophic=review.catastrophic, ground=review.ground, filed_by=[filer] if filer else [])
 
     items = [_from_trade(new(), review, sides, act) for sides in found.values()]
     items += [_from_typed(new(), review, each, act) for each in typed if each["source_id"] not in found]
@@ -117,7 +123,7 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
         Filing.objects.create(review=review, firm_id=filer, received_at=act.received, circumstances=circumstances)
     summary = f"{review} opened: {review.claim_title.lower()} claimed"
     telling.tell(act, review, "filed", summary, items, rule=review.rule)
-    notices.tell_staff(progress.OFFICIAL, act.on(review).record("error.queued", summary, rule=review.rule, audience=()))
+    notices.tell_staff(progress.OFFICIAL, act.events[-1])
     return review
 
 
@@ -126,13 +132,16 @@ def _with_parties(review: Review, items: list[Item]) -> list[int]:
 
 
 def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstances: str) -> list[Review]:
-    """A trade has one review. The second party's filing counts in it, and makes it timely if that one was."""
+    """A claim has one review. The second party's filing counts in it, and makes it timely if that one was."""
     by_review: dict[Review, list[Item]] = defaultdict(list)
     filer = review.filer_id or 0  # staff join no filing
     for new, old in pairs:
         old.filed_by, old.late = [*old.filed_by, filer], old.late and new.late
+        if old.state == State.OPEN and not old.question_id and new.market["claimant"] == "buy":
+            facts.learn(old, {"claimant": "buy"})  # one ground is for buyers only
+            facts.assess(old, old.review)
         by_review[old.review].append(old)
-    Item.objects.bulk_update([old for _, old in pairs], ["filed_by", "late"], batch_size=1000)
+    Item.objects.bulk_update([old for _, old in pairs], ["filed_by", "late", *facts.ASSESSED], batch_size=200)
     for other, items in by_review.items():
         first = {"received_at": review.received_at, "circumstances": circumstances}
         Filing.objects.get_or_create(review=other, firm_id=filer, defaults=first)
@@ -146,17 +155,18 @@ def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstance
 
 
 def _candidates(item: Item, review: Review) -> list[str]:
-    """Its id or, with none, the firm's like trades within a minute, the nearest first."""
-    own = Execution.objects.filter(firm=review.filer_id)
+    """Its id or, with none, the firm's like trades within a minute that it has not filed on, the nearest first."""
+    before = review.received_at + TYPED_TIME_WITHIN
+    own = Execution.objects.filter(firm=review.filer_id, series__symbol=item.symbol, executed_at__lte=before)
+    claimed = Item.objects.filter(catastrophic=item.catastrophic, ground=item.ground, filed_by__contains=item.filed_by)
     if item.source_id:
         return list(own.filter(source_id=item.source_id).values_list("source_id", flat=True)[:1])
     near = own.filter(
         executed_at__range=(item.executed_at - TYPED_TIME_WITHIN, item.executed_at + TYPED_TIME_WITHIN),
-        series__symbol=item.symbol,
         side="buy" if item.buyer_id else "sell",
         price=item.price,
         size=item.size,
-    ).exclude(source_id__in=review.items.exclude(state=State.UNMATCHED).values("source_id"))
+    ).exclude(source_id__in=claimed.exclude(state__in=[State.UNMATCHED, State.WITHDRAWN]).values("source_id"))
     return [each.source_id for each in sorted(near, key=lambda each: abs(each.executed_at - item.executed_at))]
 
 

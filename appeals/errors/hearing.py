@@ -85,8 +85,11 @@ def put_to_panel(review: Review, act: Act, items: Sequence[Item]) -> Panel:
     return panel
 
 
-def items_in(question: Question) -> list[Item]:
-    rows = question.items.exclude(state=Item.State.WITHDRAWN).exclude(decided_by=Item.By.AGREEMENT)
+def items_in(question: Question, *, still_open: bool = False) -> list[Item]:
+    """While the panel sits, those that it has still to decide."""
+    rows = question.items.all()
+    if still_open or question.panel.state == Panel.State.SITTING:
+        rows = rows.exclude(state=Item.State.WITHDRAWN).exclude(decided_by=Item.By.AGREEMENT)
     return list(rows.select_related("review", "ruling").order_by("pk"))
 
 
@@ -162,7 +165,7 @@ def _decided(panel: Panel, act: Act) -> None:
     changed: list[Item] = []
     lost: dict[int, bool] = {}  # by firm, whether every question of its own went against it
     for question in panel.questions.filter(moot=False):
-        items, votes = items_in(question), list(question.counted())
+        items, votes = items_in(question, still_open=True), list(question.counted())
         tally = "; ".join(
             f"{count} to {words[0].lower()}{words[1:]}"
             for words, count in Counter(

@@ -30,7 +30,12 @@ def may_agree(item: Item, review: Review) -> bool:
 
 def may_appeal(item: Item, notification: Notification) -> bool:
     own = item.ruling_id == notification.ruling_id and notification.firm_id in item.firms
-    return own and item.decided_by == Item.By.OFFICIAL and item.state != State.WITHDRAWN
+    return (
+        own
+        and notification.firm_id not in item.appealed_by
+        and item.decided_by == Item.By.OFFICIAL
+        and item.state != State.WITHDRAWN
+    )
 
 
 def _turns(review: Review, items: Sequence[Item], notifications: Sequence[Notification]) -> dict[str, list[str]]:
@@ -69,8 +74,10 @@ def restate(review: Review, items: Sequence[Item], notifications: Sequence[Notif
     clocks = [*appealable, panel and panel.due_at, *(item.agree_by for item in items)]
     review.needs, review.turns = [need for need in NEEDS if needs[need]], _turns(review, items, notifications)
     review.state, review.next_at = _state(review, states), min(filter(None, clocks), default=None)
+    waiting = {item.ruling_id for item in items if item.ruling_id and item.state == State.PROPOSED}
+    review.concurring = sorted(set(review.rulings.filter(pk__in=waiting).values_list("official", flat=True)))
     review.revision += 1
-    review.save(update_fields=["state", "needs", "turns", "next_at", "revision"])
+    review.save(update_fields=["state", "needs", "turns", "concurring", "next_at", "revision"])
 
 
 def _state(review: Review, states: set[str]) -> str:

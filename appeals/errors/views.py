@@ -48,11 +48,11 @@ navigation.add(GROUP, 1, REVIEWS.title, Review, when=navigation.approved)
 navigation.add(GROUP, 2, ITEMS.title, Item, firms=False)
 
 
-def _recent(request: Request, ticked: list[str]) -> list[dict[str, Any]]:
+def _recent(request: Request, ticked: list[str], q: str) -> list[dict[str, Any]]:
     """The firm's latest trades, each with its time left and what the rule would give."""
     firm, now, rules = request.user.firm_id, clock.now(), clock.rules_in_force()
     calendar, own = Closure.calendar(rules), Execution.objects.filter(firm=request.user.firm_id)
-    found = EXECUTIONS.matching(own.filter(executed_at__gte=now - timedelta(days=7)), request.GET.get("q", ""))
+    found = EXECUTIONS.matching(own.filter(executed_at__gte=now - timedelta(days=7)), q)
     latest = list(found.order_by("-executed_at").values_list("source_id", flat=True)[:MOST_RECENT])
     ids = list(dict.fromkeys([*ticked[:MOST_RECENT], *latest]))
     trades, corrected = facts.trades(ids), prices_now(ids)
@@ -91,13 +91,17 @@ def filing_page(request: Request) -> HttpResponse:
         typed = request.POST.copy()
         typed["trades"] = " ".join(typed.getlist("trades"))
         request.POST = typed  # type: ignore[assignment]
-    ticked = (request.POST if request.method == "POST" else request.GET).get("trades", "").split()
+    sent = request.POST or request.GET
+    ticked, q = sent.get("trades", "").replace("\0", "").split(), sent.get("q", "").replace("\0", "")
+    unfolded = request.method == "POST" and (sent.get("_add") != "search" or bool(sent.get("typed-0-symbol")))
     # Filing comes first, so that building this page costs no one a second.
-    recent = SimpleLazyObject(lambda: _recent(request, ticked))
+    recent = SimpleLazyObject(lambda: _recent(request, ticked, q))
     pasted = SimpleLazyObject(
         lambda: " ".join(each for each in ticked if each not in {row["item"].source_id for row in recent})
     )
-    return action_page(request, parties.file, None, template="errors/file.html", recent=recent, pasted=pasted)
+    return action_page(
+        request, parties.file, None, template="errors/file.html", recent=recent, pasted=pasted, q=q, unfolded=unfolded
+    )
 
 
 @access(Access.STAFF)

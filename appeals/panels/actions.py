@@ -10,6 +10,7 @@ from portal.casework import notices
 from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
+from portal.casework.refusals import NotAllowed
 from portal.clock import rules_in_force
 from portal.team.actions import invite
 from portal.team.models import Invitation
@@ -152,4 +153,6 @@ def recuse(seat: Seat, act: Act, *, reason: str) -> None:
 @action(Seat, label="Replace", by=KEEPER, when=FILLED, only_if=is_sitting, form=ReasonForm, final=True)
 def replace(seat: Seat, act: Act, *, reason: str) -> None:
     """For someone who is absent or has a conflict. Any vote of theirs stops counting."""
+    if seat.panel.sitting_seats().filter(panelist__user=act.actor).exists():
+        raise NotAllowed("sits_on_it", "You sit on this panel, so a colleague must replace its members.")
     sitting.vacate(seat, act, Seat.State.REPLACED, reason)

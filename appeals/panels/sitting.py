@@ -121,6 +121,15 @@ def _tell(seat: Seat, act: Act, kind: str, summary: str) -> None:
     assert seat.panelist and seat.panelist.user
     event = act.by_the_portal(seat).record(kind, summary, rule=seat.panel.rule, audience=())
     notices.tell([seat.panelist.user], event)
+    act.on(seat).close_tasks()
+    if (
+        seat.panelist.user.is_staff
+        and seat.state in (Seat.State.CALLED, Seat.State.DECLARED)
+        and seat.panel.state == Panel.State.SITTING
+    ):
+        act.on(seat).open_task(
+            "serve", f"{seat.panelist} is to vote on {seat.panel}", role=StaffRole.REGULATION, urgent=True
+        )
 
 
 def vacate(seat: Seat, act: Act, state: str, reason: str) -> None:
@@ -145,6 +154,7 @@ def count(panel: Panel, act: Act) -> None:
         if questions and seat.state == Seat.State.DECLARED and not unanswered(seat).exists():
             seat.state = Seat.State.VOTED
             seat.save()
+            act.on(seat).close_tasks()
     if questions and any(seat.state != Seat.State.VOTED for seat in seats):
         return
     act = act.by_the_portal(panel)
@@ -158,6 +168,7 @@ def count(panel: Panel, act: Act) -> None:
     summary = f"{panel} has decided" if questions else f"{panel} is dissolved: nothing is left to decide"
     act.record(f"panel.{panel.state}", summary, rule=panel.rule, audience=())
     for seat in seats:
+        seat.panel = panel
         if seat.panelist:
             _tell(seat, act, "seat.ended", summary)
     if questions:

@@ -77,6 +77,8 @@ def volumes(rows: Rows, _: Firm | None) -> Plan:
     plan, quarters, tables = Plan(), defaultdict[date, Rows](list), list[tuple[date, int, list[Points]]]()
     classes = dict(OptionClass.objects.values_list("root", "pk"))
     for number, cells in _once_each(rows, plan):
+        if cells["symbol"] in ("TOTAL", "TOTALS") and cells["symbol"] not in classes:
+            plan.refuse(number, "Symbol", "This looks like a total, which would be counted twice. Remove the row.")
         quarters[cells["quarter"]].append((number, cells))
     for quarter, own in quarters.items():
         counted = {cells["symbol"]: cells["volume"] for _, cells in own if not cells.get("exclusive")}

@@ -58,7 +58,10 @@ def assess(rules: Rules, trade: Trade, *, catastrophic: bool = False, ground: st
         return _on_other_grounds(found, rules, trade, claimed)
     # A trade in a series with no bid is an error however near its price is.
     for other in rules.error_grounds.values():
-        if other.test == "no_bid" and no_bid(trade, other)[0]:
+        met = no_bid(trade, other)[0] if other.test == "no_bid" and trade.verified is not False else False
+        if met is None and trade.bid == 0 and not trade.verified:
+            found.steps.append(("No bid", "An official can record whether this was a no-bid series.", other.rule))
+        elif met or (met is None and trade.verified):
             found.theoretical_price = _theoretical(rules, trade)[0]
             return _on_other_grounds(found, rules, trade, other)
     return _remedy(found, rules, trade, claimed) if _too_far(found, rules, trade, error.obvious) else found
@@ -168,5 +171,6 @@ def _referred(found: Assessment, rules: Rules, trade: Trade) -> Assessment:
     if (price := next((each for each in quotes if each is not None), None)) is None:
         return found.end(SETS_PRICE, "There is no reference quote, so officials set the adjusted price.", rule)
     found.adjusted_price = price.quantize(CENT, ROUND_UP if buys else ROUND_DOWN)
-    source = "set by an official" if trade.adjusted_price else f"the reference {'bid' if buys else 'offer'}"
+    whose = "national best" if quotes[1] is None else "reference"
+    source = "set by an official" if trade.adjusted_price else f"the {whose} {'bid' if buys else 'offer'}"
     return found.end(ADJUST, f"Adjust to {dollars(found.adjusted_price)}, {source}.", rule)

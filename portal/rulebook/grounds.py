@@ -18,6 +18,7 @@ class Trade(Table):
     buyer: Party
     seller: Party
     side: Side  # the one said to be erroneous
+    claimant: Side | None = None  # the one that filed, if that may be the other
     size: int = 1
     bid: Decimal | None = None
     ask: Decimal | None = None
@@ -71,7 +72,7 @@ Finding = tuple[bool | None, str]  # None until the facts are known
 
 def no_bid(trade: Trade, ground: Ground) -> Finding:
     """The trading system's facts leave out the parties' own quotes, so they count before the national bid."""
-    if ground.buyers_only and trade.side != "buy":
+    if ground.buyers_only and (trade.claimant or trade.side) != "buy":
         return False, "Only a buyer has this ground"
     if ground.amount is not None and trade.ask is not None and trade.ask > ground.amount:
         return False, f"The offer was {dollars(trade.ask)}, above {dollars(ground.amount)}"

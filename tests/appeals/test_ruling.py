@@ -156,12 +156,12 @@ def test_a_catastrophic_adjustment_applies_at_once_and_only_another_price_can_be
     market(stage)
     obvious = filed_on(stage, bad(price="9", buyer="customer"))
     review = ruled(stage, stage.do("firm", parties.file, trades=["T1"], claim="catastrophic"))
-    assert (stands_as(), fresh(obvious).state) == (["4.45"], "withdrawn")
+    assert (stands_as(), fresh(obvious).state) == (["4.45"], "open")
     with pytest.raises(Invalid, match="only on another price"):
         stage.do("firm", parties.propose, review, outcome="nullify")
     for role in ("firm", "other"):
         stage.do(role, parties.propose, review, outcome="adjust", price="4")
-    assert stands_as() == ["4.45", "4.00"]
+    assert (stands_as(), fresh(obvious).state) == (["4.45", "4.00"], "withdrawn")
 
 
 def vote_all(stage, api, *votes):
@@ -212,7 +212,7 @@ def test_arcas_journey_through_the_api_takes_two_officials(stage, rulebook, api)
     first.act(review, "rule", unrelated=True)
     second.act(review, "send-back", reason="Look again.")
     first.act(review, "rule", unrelated=True)
-    assert first.act(review, "concur", 403, unrelated=True)["rule"] == "6.87(g)(3)"
+    assert first.post(f"{review['url']}concur/", {"unrelated": True}, 403)["rule"] == "6.87(g)(3)"
     assert stands_as() == [] and api("other").all("documents/", case=review["id"]) == []
     assert second.act(review, "concur", unrelated=True)["state"] == "closed"
     assert stands_as() == ["2.35"]

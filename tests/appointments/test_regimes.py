@@ -153,6 +153,7 @@ def test_a_volume_sheet_lists_every_error_and_changes_nothing_twice(stage):
         3,
         5,
     ]
+    assert "counted twice" in upload("2026Q1,AAA,1\n2026Q1,Total,1")["errors"][0]["message"]
     with_points(stage, {"AAA": 1, "ELSE": 9})
     assert upload("2026Q1,AAA,1\n2026Q1,ELSE,9")["unchanged"] == 2
 

@@ -109,8 +109,11 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
     outsider = User.objects.create_verified("out@example.com", None, name="Out", firm=firm, roles=["administrator"])
     others = Firm.objects.exclude(pk=firm.pk)
     secrets = ["@demo.example", "Imaginary Street", "Sam Sample", "Mia Mockford"]
-    private = [model for route, model in MODELS.items() if hasattr(model, "reference") and route != "risk-bounds"]
-    secrets += [row.reference for model in private for row in model.objects.all()]
+    references = {
+        route: [row.reference for row in model.objects.all()]
+        for route, model in MODELS.items()
+        if hasattr(model, "reference")
+    }
     names = [each.name for each in others] + [str(each.public_id) for each in others]
 
     # Taken before the walk, in which the outsider makes things of its own.
@@ -123,11 +126,12 @@ def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
     doors = [(Client(), Client(), False), (signed_in(outsider), Api(outsider).client, True)]
     for (route, view), (browser, api, known) in product(routes(), doors):
         client, shared = api if route.startswith("api/v1") else browser, set(route.split("/")) & SHARED
+        hidden = secrets + [each for name, own in references.items() if not (known and name in shared) for each in own]
         for address in addresses(route, theirs.get):
             gets = [client.get(address)] + ([client.get(f"{address}?export=csv")] if "<" not in route else [])
             for response in [*gets, client.post(address)]:
                 text, status = response.getvalue().decode(), response.status_code
-                assert not [each for each in secrets + ([] if known and shared else names) if each in text], address
+                assert not [each for each in hidden + ([] if known and shared else names) if each in text], address
                 if declared(view) is Access.DEMO:
                     assert status == 404, address
                 elif not known and declared(view) is not Access.PUBLIC:

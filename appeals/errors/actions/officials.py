@@ -10,6 +10,7 @@ from appeals.errors.models import Item, Notification, Review, Ruling
 from appeals.errors.models.reviews import CALL, CONCURRENCE, PANEL, RULING
 from appeals.panels.models import Vote
 from portal import wording
+from portal.accounts.models import User
 from portal.accounts.roles import staff
 from portal.casework import notices, pdf
 from portal.casework.act import Act
@@ -38,9 +39,16 @@ def _is_priced(review: Review) -> bool:
 
 
 def _has_facts(review: Review) -> bool:
-    error, test = rules_in_force().error, review.grounds.test
-    beyond_price = test != "price" or error.wide_underlying or not error.adjustment
-    return RULING in review.needs and not review.catastrophic and test != "agreed" and bool(beyond_price)
+    return RULING in review.needs and not review.catastrophic and bool(forms.findings_for(review, rules_in_force()))
+
+
+def _own_ruling(review: Review, user: User) -> Refusal | None:
+    rule = rules_in_force().error.officials.rule
+    return (
+        NotAllowed("same_official", "Another official must concur.", rule=rule)
+        if review.concurring == [user.pk]
+        else None
+    )
 
 
 @action(Review, label="Make the ruling", by=OFFICIAL, only_if=needing(RULING), form=forms.RulingForm, final=True)
@@ -49,11 +57,6 @@ def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, re
     ruling = Ruling.objects.create(review=review, official=act.actor, reasons=reasons, excused=bool(excuse))
     for item in items:
         item.ruling, item.state = ruling, State.PROPOSED
-        if item.late:
-            said = "Unusual circumstances excuse it." if excuse else "It is not excused, so the trade stands."
-            item.working = [*item.working, ("Filed late", said, item.notice_rule)]
-        if item.late and not excuse:
-            item.outcome, item.new_price, item.window, item.rule = assessing.STANDS, None, "", item.notice_rule
     course.save(items)
     if act.rules.error.officials.two:
         summary = f"{review}: a ruling waits for a second official"
@@ -64,13 +67,19 @@ def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, re
     course.advance(review, act)
 
 
-@action(Review, label="Concur", by=OFFICIAL, only_if=needing(CONCURRENCE), form=forms.ConcurrenceForm, final=True)
+@action(
+    Review,
+    label="Concur",
+    by=OFFICIAL,
+    only_if=needing(CONCURRENCE),
+    unless=_own_ruling,
+    form=forms.ConcurrenceForm,
+    final=True,
+)
 def concur(review: Review, act: Act, *, unrelated: bool) -> None:
     """As the second official, you make the ruling final."""
     waiting = review.rulings.filter(made_at=None, items__state=State.PROPOSED).exclude(official=act.actor).distinct()
-    if not (rulings := list(waiting)):
-        raise NotAllowed("same_official", "Another official must concur.", rule=act.rules.error.officials.rule)
-    for ruling in rulings:
+    for ruling in waiting:
         ruling.second_official = act.actor
         _make(review, act, ruling, list(ruling.items.filter(state=State.PROPOSED)))
     course.advance(review, act)
@@ -82,8 +91,7 @@ def send_back(review: Review, act: Act, *, reason: str) -> None:
     items = list(review.items.filter(state=State.PROPOSED))
     for item in items:
         item.state, item.ruling = State.OPEN, None
-        facts.assess(item, review)
-    course.save(items, ["state", "ruling", *facts.ASSESSED])
+    course.save(items, ["state", "ruling"])
     act.record("error.sent_back", "The proposed ruling is sent back", audience=(), reason=reason)
     course.advance(review, act)
 
@@ -92,6 +100,11 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
     error, ruling.made_at = act.rules.error, act.at
     ruling.save()
     for item in items:
+        if item.late:
+            said = "Unusual circumstances excuse it." if ruling.excused else "It is not excused, so the trade stands."
+            item.working = [*item.working, ("Filed late", said, item.notice_rule)]
+        if item.late and not ruling.excused:
+            item.outcome, item.new_price, item.window, item.rule = assessing.STANDS, None, "", item.notice_rule
         item.state, item.decided_by, item.offered_by, item.offered_price = State.PENDING, Item.By.OFFICIAL, None, None
         item.disclosed = bool(error.disclosure) and item.outcome != assessing.STANDS
     now = [item for item in items if not item.window]

@@ -172,10 +172,9 @@ def appeal(review: Review, act: Act, *, items: list[Item], notifications: list[N
     """A panel is drawn at once, and its decision is final. Meanwhile the ruling applies."""
     own, clock = notifications[0].firm_id, act.rules.error.appeal
     for each in notifications:
-        each.state, each.appealed_at, each.grounds = Notification.State.APPEALED, act.received, grounds
+        each.appealed_at, each.grounds = each.appealed_at or act.received, f"{each.grounds}\n\n{grounds}".strip()
         each.acknowledged_at = each.acknowledged_at or act.received
         each.save()
-        course.appeal_time.meet(act.on(each))
     for item in items:
         item.appealed_by = [*item.appealed_by, own]
     panel, rule = hearing.put_to_panel(review, act, items), clock.rule if clock else ""
@@ -217,10 +216,11 @@ def withdraw(review: Review, act: Act, *, items: list[Item]) -> None:
     for item in items:
         item.filed_by = [each for each in item.filed_by if not act.actor.is_staff and each != act.actor.firm_id]
     course.save(items, ["filed_by"])
-    if kept := [each for each in items if each.filed_by]:
+    raised_by_staff = not review.filer_id and not act.actor.is_staff
+    if kept := [each for each in items if each.filed_by or raised_by_staff]:
         own = [act.actor.firm_id or 0]
         act.record(
             "error.left", "Your claim is withdrawn, and the review goes on", audience=own, trades=telling.ids(kept)
         )
-    course.drop(review, act, [each for each in items if not each.filed_by], f"{review}: the claim is withdrawn")
+    course.drop(review, act, [each for each in items if each not in kept], f"{review}: the claim is withdrawn")
     filing.carry_on(review, act)

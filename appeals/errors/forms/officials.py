@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from appeals.errors.forms.base import FOR_BOTH, SECONDS, State, TradesForm, passed
-from appeals.errors.models import Item
+from appeals.errors.models import Item, Review
 from appeals.errors.models.items import result_words
 from portal import wording
 from portal.accounts.models import Firm
@@ -13,6 +13,7 @@ from portal.casework.forms import ActionForm
 from portal.rulebook import assessing
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import to_second
+from portal.rulebook.schema import Rules
 
 
 class PriceForm(TradesForm):
@@ -21,6 +22,20 @@ class PriceForm(TradesForm):
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
         self.one_series(items)
+
+
+def findings_for(review: Review, rules: Rules) -> list[str]:
+    """What officials can add to the facts, under a review's ground."""
+    ground, error, quote = review.grounds, rules.error, ["underlying_bid", "underlying_ask"]
+    no_bid = any(each.test == "no_bid" for each in rules.error_grounds.values())
+    asked = {
+        "price": ["verified"] * no_bid + quote * bool(error.wide_underlying),
+        "bad_print": ["verified", "underlying_print", "average_trade", "average_width"],
+        "wide_quote": ["verified", *quote, "average_width"],
+        "parity": ["verified", *quote],
+    }.get(ground.test, ["verified"])
+    priced = ground.remedy == "chosen" or (ground.remedy == "usual" and not error.adjustment)
+    return [] if ground.test == "agreed" else asked + ["adjusted_price"] * priced
 
 
 class FactsForm(TradesForm):
@@ -35,15 +50,10 @@ class FactsForm(TradesForm):
 
     def prepare(self) -> None:
         super().prepare()
-        ground, error, quote = self.case.grounds, self.rules.error, ["underlying_bid", "underlying_ask"]
-        asked = {
-            "price": quote * bool(error.wide_underlying),
-            "bad_print": ["verified", "underlying_print", "average_trade", "average_width"],
-            "wide_quote": ["verified", *quote, "average_width"],
-            "parity": ["verified", *quote],
-        }.get(ground.test, ["verified"])
-        priced = ground.remedy == "chosen" or (ground.remedy == "usual" and not error.adjustment)
-        self.keep("trades", "reason", *asked, *["adjusted_price"] * priced)
+        ground = self.case.grounds
+        self.keep("trades", "reason", *findings_for(self.case, self.rules))
+        if "verified" in self.fields and ground.test in ("price", "no_bid"):
+            self.fields["verified"].label = "Did the series, and a nearer strike, have no bid as the rule requires?"
         if ground.remedy == "chosen":
             self.fields["adjusted_price"].help_text = "With none, the trade is nullified."
 
@@ -96,12 +106,14 @@ class RulingForm(TradesForm):
 class ConcurrenceForm(ActionForm):
     unrelated = Tick("I am related to none of the parties.")
 
+    @staticmethod
+    def outcome_of(item: Item) -> str:
+        unexcused = item.late and item.ruling and not item.ruling.excused
+        return "The late filing is not excused" if unexcused else result_words(item.outcome, item.new_price)
+
     def notes(self) -> list[str]:
         proposed = self.case.items.filter(state=State.PROPOSED).select_related("ruling__official")
-        said = (
-            f"{each.ruling.official} rules: {result_words(each.outcome, each.new_price)}. {each.ruling.reasons}"
-            for each in proposed
-        )
+        said = (f"{each.ruling.official} rules: {self.outcome_of(each)}. {each.ruling.reasons}" for each in proposed)
         return list(dict.fromkeys(said))[:10]
 
 

@@ -53,6 +53,7 @@ class Item(Record):
 
     review = models.ForeignKey(Review, models.PROTECT, related_name="items")
     catastrophic = models.BooleanField()
+    ground = models.CharField(max_length=40)
     state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
 
     source_id = models.CharField(max_length=64, db_collation="C", db_index=True, blank=True)
@@ -82,7 +83,7 @@ class Item(Record):
     question = models.ForeignKey(Question, models.PROTECT, null=True, related_name="items")
     appealed_by = ArrayField(models.BigIntegerField(), default=list)
     decided_by = models.CharField(max_length=20, choices=By, blank=True)
-    applied = models.BooleanField(default=False, help_text="This review has changed the trade.")
+    applied = models.BooleanField(default=False, help_text="It has a say in how the trade stands.")
     disclosed = models.BooleanField(default=False)
     agree_by = models.DateTimeField(null=True)
     offered_by = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
@@ -91,7 +92,7 @@ class Item(Record):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["source_id", "catastrophic"],
+                fields=["source_id", "catastrophic", "ground"],
                 condition=Q(state__in=["open", "proposed", "pending"]),
                 name="one_live_claim_on_a_trade",
             )

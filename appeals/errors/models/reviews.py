@@ -42,6 +42,9 @@ class Review(ReviewedCase):
     state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
     needs = ArrayField(models.CharField(max_length=20), default=list)
     turns = models.JSONField(default=dict, help_text="For each firm, by key, the actions that are its to take.")
+    concurring = ArrayField(
+        models.BigIntegerField(), default=list, help_text="Officials whose rulings wait for another."
+    )
     next_at = models.DateTimeField(null=True, help_text="When its nearest clock runs out.")
     revision = models.PositiveIntegerField(default=0, help_text="It rises with every change.")
 
@@ -175,6 +178,11 @@ class Notification(Case):
     @property
     def reference(self) -> str:
         return self.review.reference
+
+    def close(self) -> None:
+        """Its time to appeal is over, or it has nothing left to appeal."""
+        self.state = self.State.APPEALED if self.appealed_at else self.State.CLOSED
+        self.save()
 
     def facts(self) -> Facts:
         return [
