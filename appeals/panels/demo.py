@@ -9,7 +9,6 @@ FIRMS = {
     "panel_firm_1": ("Pia Papier", "Stagehand Options LLC"),
     "panel_firm_2": ("Pat Pasteboard", "Understudy Securities LLC"),
     "panel_firm_3": ("Pim Prop", "Backdrop Markets LP"),
-    "panel_firm_4": ("Paz Puppet", "Stunt Double Brokers Inc."),
 }
 PEOPLE = ("Ana Arbiter", "Jude Juror", "Uma Umpire", "Ref Reed", "Solon Sample", "Vera Verdict")
 
@@ -24,14 +23,17 @@ def on_roster(stage: Stage, role: str, kind: str, employer: str = "") -> Panelis
 
 @story
 def panelists(stage: Stage) -> Story:
-    """Too few, so that staff see the warning, but enough for a panel and a replacement of each kind."""
+    """Too few, so that staff see the warning, but enough for a panel and for some to be replaced."""
     kinds = clock.rules_in_force().panelists
     if not kinds:
         return
-    for scenes in zip(*(becomes_member(stage, role, *names, 70) for role, names in FIRMS.items()), strict=True):
+    for scenes in zip(*(becomes_member(stage, role, *names, 18) for role, names in FIRMS.items()), strict=True):
         yield scenes[0]
-    yield 50
-    outside, employers = [key for key, each in kinds.items() if not each.staff], [*FIRMS, *["clearing_member"] * 2]
+    yield 6
+    outside, employers = (
+        [key for key, each in kinds.items() if not each.staff],
+        [*FIRMS, *["clearing_member"] * 2, next(iter(FIRMS))],
+    )
     for number, (name, employer) in enumerate(zip(PEOPLE, employers, strict=True) if outside else (), 1):
         stage.person(f"panelist_{number}", name, None, GUEST)
         on_roster(stage, f"panelist_{number}", outside[(number - 1) % len(outside)], employer)

@@ -15,7 +15,7 @@ from portal.accounts.roles import FirmRole
 from portal.casework.review import add_note, assign
 from portal.demo.stage import DOMAIN, Stage, Story, sample_pdf, story
 
-WATCHED_DEADLINE = timedelta(seconds=12)
+WATCHED_DEADLINE = timedelta(seconds=8)
 
 
 def capacity(*, market_maker: bool) -> str:

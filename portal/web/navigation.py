@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.functional import lazy
+from django.utils.functional import SimpleLazyObject, lazy
 
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, StaffRole
@@ -129,4 +129,8 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
 
 def frame(request: HttpRequest) -> dict[str, Any]:
     signed_in = hasattr(request, "user") and request.user.is_authenticated
-    return {"rules": rules_in_force(), "demo": settings.DEMO, "menu": _menu(request) if signed_in else []}
+    return {
+        "rules": rules_in_force(),
+        "demo": settings.DEMO,
+        "menu": SimpleLazyObject(lambda: _menu(request)) if signed_in else [],
+    }

@@ -103,8 +103,7 @@ def test_every_route_declares_who_may_open_it():
     assert {route for route, view in routes() if declared(view) is Access.PUBLIC} == PUBLIC
 
 
-@pytest.mark.parametrize("each_rulebook", ["arca"], indirect=True)
-def test_nothing_leaks_to_a_stranger_or_to_another_firm(world):
+def nothing_leaks_to_a_stranger_or_to_another_firm():
     firm = Firm.objects.create(name="Outsider LLC")
     outsider = User.objects.create_verified("out@example.com", None, name="Out", firm=firm, roles=["administrator"])
     others = Firm.objects.exclude(pk=firm.pk)
@@ -164,7 +163,21 @@ def open_every_page(user):
                 assert status in allowed, address
 
 
-def test_the_demo_loads_under_every_rulebook_and_its_pages_open(world, each_rulebook):
+def a_guest_reaches_only_their_own_seat(world):
+    guest = User.objects.create_verified("guest@example.com", None, name="Guest", roles=["guest"])
+    browser, api = signed_in(guest), Api(guest).client
+    names = [*Firm.objects.values_list("name", flat=True), "@demo.example", "ERR-", "PNL-"]
+    for route, view in routes():
+        for address in addresses(route, lambda model: model.objects.order_by("-pk")[:1], lambda row: []):
+            response = (api if route.startswith("api/v1") else browser).get(address)
+            assert response.status_code < 500 and ("<uuid:" not in route or response.status_code > 400), address
+            if declared(view) is not Access.PUBLIC:
+                assert not [each for each in names if each in response.getvalue().decode()], address
+    assert browser.get("/").url == "/seats/"
+    assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]
+
+
+def test_the_demo_loads_under_every_rulebook_and_its_pages_open_and_nothing_leaks(world, each_rulebook):
     for role in ("member", "market_maker", "clearing_member"):
         assert answer(world[role].firm)["may_trade"]
     assert not Deadline.objects.exclude(failure="").exists()
@@ -180,17 +193,8 @@ def test_the_demo_loads_under_every_rulebook_and_its_pages_open(world, each_rule
             cases = product(model.visible_to(user), actions_of(model))
             assert [action.name for case, action in cases if action.by.allows(user, case)] == []
 
-
-@pytest.mark.parametrize("each_rulebook", ["topaz"], indirect=True)
-def test_a_guest_reaches_only_their_own_seat(world):
-    guest = User.objects.create_verified("guest@example.com", None, name="Guest", roles=["guest"])
-    browser, api = signed_in(guest), Api(guest).client
-    names = [*Firm.objects.values_list("name", flat=True), "@demo.example", "ERR-", "PNL-"]
-    for route, view in routes():
-        for address in addresses(route, lambda model: model.objects.order_by("-pk")[:1], lambda row: []):
-            response = (api if route.startswith("api/v1") else browser).get(address)
-            assert response.status_code < 500 and ("<uuid:" not in route or response.status_code > 400), address
-            if declared(view) is not Access.PUBLIC:
-                assert not [each for each in names if each in response.getvalue().decode()], address
-    assert browser.get("/").url == "/seats/"
-    assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]
+    # The demo is slow to load, so these walks share one with the others.
+    if each_rulebook == "topaz":
+        a_guest_reaches_only_their_own_seat(world)
+    if each_rulebook == "arca":
+        nothing_leaks_to_a_stranger_or_to_another_firm()
