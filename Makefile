@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint test-browser test-processes bench
+.PHONY: demo test setup lint test-browser test-pages test-processes bench
 
 demo: .venv/product
 	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
@@ -22,6 +22,9 @@ lint: setup
 
 test-browser: setup
 	$(BIN)/pytest -m browser
+
+test-pages: setup
+	$(BIN)/pytest -m pages --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-processes: setup
 	$(BIN)/pytest -m processes

@@ -77,8 +77,3 @@ def api(stage):
 @pytest.fixture
 def web(stage):
     return lambda role: signed_in(stage.cast[role])
-
-
-def pytest_collection_modifyitems(items):
-    """The longest go first, so that the other workers take the rest meanwhile."""
-    items.sort(key=lambda item: "nothing_leaks" not in item.name)

@@ -48,7 +48,7 @@ class ToolForm(ActionForm):
     add = Symbols("To add", required=False, help_text="")
     remove = Symbols("To drop", required=False, help_text="")
     sheet = forms.FileField(label="A sheet with a Symbol column", required=False)
-    whole = Tick("What is to add is the whole set: drop the rest", required=False)
+    whole = Tick("That is the whole set: drop the rest", required=False)
 
     def clean_sheet(self) -> list[str] | None:
         if not (file := self.cleaned_data["sheet"]):

@@ -177,6 +177,7 @@ def a_guest_reaches_only_their_own_seat(world):
     assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]
 
 
+@pytest.mark.pages
 def test_the_demo_loads_under_every_rulebook_and_its_pages_open_and_nothing_leaks(world, each_rulebook):
     for role in ("member", "market_maker", "clearing_member"):
         assert answer(world[role].firm)["may_trade"]
