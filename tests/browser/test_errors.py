@@ -28,6 +28,8 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
     expect(row).to_contain_text(re.compile(r"Nullify\s+Due in 19:\d\d"))
     theo.sees("rejects costs $5,000.00")
     theo.inspect("errors-file")
+    mateo.page.goto("/error-reviews/new/")
+    mateo.inspect("errors-file-phone")
     row.get_by_role("checkbox").check()
     theo.press("File as an obvious error")
     theo.sees("$5.00 less $2.50 is $2.50, at least $0.40")
@@ -46,7 +48,7 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
     marco.inspect("errors-ruled")
     theo.sees("Paper Kite Markets LLC")
 
-    mateo.page.reload()
+    mateo.page.goto("/")
     mateo.follow(reference)
     mateo.do("Propose an outcome", {"Adjust the price": True, re.compile("^Price"): "2.75"})
     mateo.inspect("errors-offer-phone")
