@@ -1,12 +1,13 @@
 """Child processes that end when their parent does."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,16 @@ def stop_all(children: Sequence[subprocess.Popen], stop: signal.Signals = signal
         except subprocess.TimeoutExpired:
             child.kill()
             child.wait()
+        _end_stragglers(child)
+
+
+def _end_stragglers(child: subprocess.Popen) -> None:
+    """On a busy host a child can exit before its own workers have. They share its process group."""
+    give_up = time.monotonic() + 5
+    with suppress(ProcessLookupError, PermissionError):
+        while time.monotonic() < give_up:
+            os.killpg(child.pid, signal.SIGKILL)
+            time.sleep(0.05)
 
 
 @contextmanager
