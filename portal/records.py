@@ -52,6 +52,7 @@ class Case(Record):
 
     readers: ClassVar[tuple[str, ...]] = ()  # if any, the only roles that see it and whatever hangs on it
     inert: ClassVar[bool] = False  # nothing derived from a firm depends on it, so its events need no settling
+    has_exhibits: ClassVar[bool] = False  # its page lists its documents as a numbered record instead
     state: Any
 
     class Meta:
@@ -77,7 +78,7 @@ class Case(Record):
 
     @property
     def bound(self) -> tuple[int, ...]:
-        """The parties that hear of its deadlines."""
+        """The parties that hear of it. Any others are only locked."""
         return self.parties
 
     @property

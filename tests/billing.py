@@ -5,6 +5,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Sum
 
+from appeals.fines.models import Debt
 from membership.billing import actions as billing
 from membership.billing import charging, ledger
 from membership.billing.models import Allocation, Charge, Entry, Invoice, Payment
@@ -91,7 +92,11 @@ def assert_the_books_balance():
         assert charge.paid == met.get(charge.pk, 0) - used.get(charge.pk, 0)
         assert (charge.state == "open") == bool(charge.balance)
     cash = total(Entry.objects.filter(debit="cash")) - total(Entry.objects.filter(credit="cash"))
-    assert cash == total(Payment.objects.exclude(state="reversed")) - total(Charge.objects.filter(account="cash"))
+    from_people = sum(each.amount - each.balance for each in Debt.objects.all())
+    assert (
+        cash
+        == total(Payment.objects.exclude(state="reversed")) - total(Charge.objects.filter(account="cash")) + from_people
+    )
     invoices = list(Invoice.objects.order_by("pk").prefetch_related("lines"))
     for invoice in invoices:
         assert invoice.total == sum(line.amount for line in invoice.lines.all())

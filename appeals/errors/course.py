@@ -186,7 +186,7 @@ def advance(review: Review, act: Act) -> None:
     progress.restate(review, items, notifications)
     progress.keep_tasks(review, act, items)
     if was != review.state == Review.State.CLOSED:
-        act.by_the_portal(review).record("error.final", f"{review} is final", rule=review.rule)
+        act.by_the_portal(review).record("error.final", f"{review} is {review.status.lower()}", rule=review.rule)
 
 
 def _keep_clocks(notification: Notification, act: Act, items: Sequence[Item]) -> None:

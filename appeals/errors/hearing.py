@@ -16,6 +16,7 @@ from membership.billing import charging
 from membership.billing.models import Account, Charge
 from membership.trades.models.prices import price_words
 from portal.accounts.models import Firm
+from portal.accounts.roles import StaffRole
 from portal.casework import pdf
 from portal.casework.act import Act
 from portal.casework.letters import cited
@@ -216,11 +217,7 @@ def _change(item: Item, result: str, panel: Panel, act: Act) -> None:
 def _reasons(panel: Panel, items: Sequence[Item], charge: Any) -> list[pdf.Section]:
     votes = Vote.objects.filter(question__in={each.question_id for each in items}, seat__state=Seat.State.VOTED)
     reasons = sorted({(vote.words, vote.reasons) for vote in votes})
-    members = [
-        (seat.kind_title, f"{seat.panelist}, {seat.panelist.employer or 'the exchange'}")
-        for seat in panel.sitting_seats()
-        if seat.panelist
-    ]
+    members = [(seat.kind_title, seat.member) for seat in panel.sitting_seats()]
     cost = (
         cited(f"{dollars(charge.amount)} is charged on your next invoice", charge.rule)
         if charge
@@ -234,4 +231,4 @@ def _reasons(panel: Panel, items: Sequence[Item], charge: Any) -> list[pdf.Secti
     ]
 
 
-BALLOTS[Review.route] = Ballot(_choices, _price_help, _result, brief, _decided)
+BALLOTS[Review.route] = Ballot(_choices, _price_help, _result, brief, _decided, StaffRole.MARKET_CONTROL)

@@ -77,5 +77,6 @@ def write(
             to=addressee(firm),
             sections=[("", review.facts()), *decided, *sections(firm, own)],
             appeal=appeal,
+            items=[item.source_id for item in own],
             audience=[firm.pk],
         )

@@ -5,17 +5,16 @@ from appeals.panels.models import Panel, Panelist, Question, Seat, Vote
 from appeals.panels.queries import shortages
 from portal import wording
 from portal.accounts.models import Firm, User
-from portal.accounts.roles import GUEST, StaffRole, Who, staff
+from portal.accounts.roles import StaffRole, Who, staff
 from portal.casework import notices
 from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.refusals import NotAllowed
-from portal.clock import rules_in_force
-from portal.team.actions import invite
-from portal.team.models import Invitation
+from portal.team.actions import invite_guest
 
 KEEPER = staff(StaffRole.MARKET_CONTROL, StaffRole.REGULATION)
+KEEPERS = User.objects.filter(firm=None, roles__overlap=[StaffRole.MARKET_CONTROL, StaffRole.REGULATION])
 ITS_HOLDER = Who(
     lambda user, seat: user.is_active and bool(seat.panelist) and seat.panelist.user_id == user.pk,
     "the panelist in this seat",
@@ -32,7 +31,6 @@ def is_sitting(seat: Seat) -> bool:
     Panelist,
     label="Add a panelist",
     by=KEEPER,
-    only_if=lambda _: bool(rules_in_force().panelists),
     form=forms.PanelistForm,
     new=True,
 )
@@ -59,8 +57,7 @@ def _save(panelist: Panelist, *, ties: list[Firm], **details: Any) -> None:
 @action(Panelist, label="Send the invitation again", by=KEEPER, when={Panelist.State.INVITED})
 def invite_again(panelist: Panelist, act: Act) -> None:
     """The earlier link stops working."""
-    invitation = Invitation()
-    invite.function(invitation, act.on(invitation), email=panelist.email, roles=[GUEST])
+    invite_guest(act, panelist.email)
 
 
 @on("user.joined")
@@ -87,7 +84,7 @@ def change(panelist: Panelist, act: Act, **details: Any) -> None:
     act.record("panelist.changed", f"{panelist} changed", now="\n".join(changed))
     tied = {firm.pk for firm in details["ties"]}
     for seat in _sitting_on(panelist):
-        if seat.kind != panelist.kind or employer != panelist.employer or tied & sitting.conflicted(seat.panel):
+        if seat.kind != panelist.kind or employer != panelist.employer or tied & sitting.linked_to(seat.parties):
             sitting.vacate(seat, act, Seat.State.REPLACED, "Their place on the roster changed.")
     sitting.fill_all(act)
     _warn(act)
@@ -106,7 +103,7 @@ def retire(panelist: Panelist, act: Act, *, reason: str) -> None:
 
 def _warn(act: Act) -> None:
     for warning, rule in shortages(act.rules):
-        notices.tell_staff(sitting.CLERK, act.record("roster.short", warning, rule=rule))
+        notices.tell(KEEPERS.all(), act.record("roster.short", warning, rule=rule))
 
 
 @action(Panel, label="Draw for the empty seats", by=KEEPER, when={Panel.State.SITTING}, button=False)
@@ -124,14 +121,20 @@ def draw(panel: Panel, act: Act) -> None:
     form=forms.DeclarationForm,
 )
 def declare(seat: Seat, act: Act, *, no_conflict: bool) -> None:
-    """You then see the case, and can vote."""
+    """You then see the case."""
     seat.state = Seat.State.DECLARED
     seat.save()
     act.record("seat.declared", f"{seat.panelist} declared no conflict", rule=seat.panel.rule, audience=())
 
 
 @action(
-    Seat, label="Vote", by=ITS_HOLDER, when={Seat.State.DECLARED}, only_if=is_sitting, form=forms.VoteForm, final=True
+    Seat,
+    label="Vote",
+    by=ITS_HOLDER,
+    when={Seat.State.DECLARED},
+    only_if=lambda seat: is_sitting(seat) and seat.panel.voting,
+    form=forms.VoteForm,
+    final=True,
 )
 def vote(seat: Seat, act: Act, *, decision: str, reasons: str, results: dict[Question, tuple[str, str]]) -> None:
     """Votes count together when they agree in outcome and price."""

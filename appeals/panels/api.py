@@ -12,7 +12,7 @@ from appeals.panels.ballots import BALLOTS
 from appeals.panels.models import Panel, Panelist, Question, Seat
 from appeals.panels.queries import PANELISTS, PANELS, SEATS, roster_counts
 from portal.api.resources import RecordView, resource
-from portal.api.serializers import CaseSerializer, Id, Rule
+from portal.api.serializers import CaseSerializer, Id, MatterSerializer, Rule
 from portal.casework.refusals import NotAllowed
 from portal.clock import rules_in_force
 
@@ -57,14 +57,12 @@ def _questions(panel: Panel, own: Seat | None) -> Any:
     return PanelQuestionSerializer([shown(each) for each in panel.questions.filter(moot=False)], many=True).data
 
 
-class PanelSerializer(CaseSerializer):
+class PanelSerializer(MatterSerializer, CaseSerializer):
     rule = Rule()
-    matter_type = serializers.CharField(source="matter_route")
-    matter = serializers.UUIDField(source="matter_id")
 
     class Meta:
         model = Panel
-        fields = (*CaseSerializer.FIELDS, "reference", "title", "rule", "matter_type", "matter", "votes_needed")
+        fields = (*CaseSerializer.FIELDS, "reference", "title", "rule", *MatterSerializer.MATTER, "votes_needed")
         fields += ("convened_at", "due_at", "decided_at")
 
 

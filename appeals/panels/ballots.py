@@ -12,11 +12,13 @@ from portal.casework.act import Act
 @dataclass(frozen=True)
 class Ballot:
     choices: Callable[[Panel], Iterable[tuple[str, str]]]
-    price_help: Callable[[Panel], str]
+    price_help: Callable[[Panel], str]  # blank if no vote takes a price
     # A vote as (a key that like results share, the result in words). It raises ValueError with the reason.
     result: Callable[[Question, str, Decimal | None], tuple[str, str]]
     brief: Callable[[Question], dict[str, Any]]  # what a panelist reads, for the API
     decided: Callable[[Panel, Act], None]
+    clerk: str  # the staff role that keeps such a panel going
+    price_label: str = "Price"
 
 
 BALLOTS: dict[str, Ballot] = {}  # by the matter's route

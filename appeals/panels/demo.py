@@ -24,9 +24,9 @@ def on_roster(stage: Stage, role: str, kind: str, employer: str = "") -> Panelis
 @story
 def panelists(stage: Stage) -> Story:
     """Too few, so that staff see the warning, but enough for a panel and for some to be replaced."""
-    kinds = clock.rules_in_force().panelists
-    if not kinds:
-        return
+    rules = clock.rules_in_force()
+    seated = {kind for key in ("appeal", "tribunal") if key in rules.panels for kind in rules.panels[key].seats}
+    kinds = {key: each for key, each in rules.panelists.items() if key in seated}
     for scenes in zip(*(becomes_member(stage, role, *names, 18) for role, names in FIRMS.items()), strict=True):
         yield scenes[0]
     yield 6

@@ -34,7 +34,7 @@ class QualificationForm(ActionForm):
         tied = list(self.case.ties.all()) if self.case.pk else []
         known = Q(state=Firm.State.MEMBER) | Q(pk__in=[each.pk for each in tied])
         self.firms = {str(each.public_id): each for each in Firm.objects.filter(known).order_by("name")}
-        self.offer("employer", [("", "The exchange"), *((key, each.name) for key, each in self.firms.items())])
+        self.offer("employer", [("", "No member firm"), *((key, each.name) for key, each in self.firms.items())])
         self.offer("ties", ((key, each.name) for key, each in self.firms.items()))
         if self.case.pk:
             self.initial = {
@@ -49,7 +49,12 @@ class QualificationForm(ActionForm):
         kind = self.rules.panelists[data["kind"]]
         account = User.objects.filter(email__iexact=data.get("email", self.case.email), emailaddress__verified=True)
         data["user"] = user = account.first()
-        if kind.staff != (data["employer"] is None):
+        same = Panelist.objects.filter(email=data.get("email", self.case.email), kind=data["kind"]).exclude(
+            pk=self.case.pk
+        )
+        if same.exclude(state=Panelist.State.RETIRED).exists():
+            self.add_error("email" if "email" in data else "qualification", "This person is on the roster already.")
+        elif not kind.independent and kind.staff != (data["employer"] is None):
             self.add_error("employer", "This seat is the exchange's." if kind.staff else "Choose the member firm.")
         elif kind.staff and not (user and user.has_role(StaffRole.REGULATION)):
             self.add_error("qualification", "This seat is for a staff user with the regulation role.")
@@ -65,10 +70,7 @@ class PanelistForm(QualificationForm):
 
     def check(self, data: dict[str, Any]) -> None:
         data["email"] = data["email"].lower()
-        if Panelist.objects.filter(email=data["email"]).exclude(state=Panelist.State.RETIRED).exists():
-            self.add_error("email", "This person is on the roster already.")
-        else:
-            super().check(data)
+        super().check(data)
 
 
 class DeclarationForm(ActionForm):
@@ -82,7 +84,7 @@ class VoteForm(ActionForm):
     questions = Choices("Questions", required=False, help_text="With none chosen, the vote is on all of them.")
     decision = Choice("Your vote")
     price = Price("Price", required=False)
-    reasons = Paragraphs("Reasons", rows=3, help_text="They go into the written decision, so name no firm.")
+    reasons = Paragraphs("Reasons", rows=3, help_text="They go into the written decision, which every party reads.")
 
     def prepare(self) -> None:
         self.ballot = BALLOTS[self.case.panel.matter_route]
@@ -90,6 +92,9 @@ class VoteForm(ActionForm):
         self.offer("questions", ((number, f"{number}. {each}") for number, each in self.open.items()))
         self.offer("decision", self.ballot.choices(self.case.panel))
         self.fields["price"].help_text = self.ballot.price_help(self.case.panel)
+        self.fields["price"].label = self.ballot.price_label
+        if not self.fields["price"].help_text:
+            self.drop("price")
         if len(self.open) == 1:
             self.fields["questions"].widget = forms.MultipleHiddenInput()
         elif not self.sent_as_json:
@@ -100,7 +105,7 @@ class VoteForm(ActionForm):
         return [str(each) for each in self.open.values() if len(self.open) == 1]
 
     def check(self, data: dict[str, Any]) -> None:
-        chosen, price = [self.open[number] for number in data.pop("questions") or self.open], data.pop("price")
+        chosen, price = [self.open[number] for number in data.pop("questions") or self.open], data.pop("price", None)
         try:
             data["results"] = {each: self.ballot.result(each, data["decision"], price) for each in chosen}
         except ValueError as error:

@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Firm, User
-from portal.casework.models.base import case_models
+from portal.casework.models.base import OnMatter, routes_closed_to
 from portal.clock import rules_in_force
 from portal.records import Case, Facts, append_only
 from portal.rulebook.base import citation
@@ -40,7 +40,7 @@ class Panelist(Case):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["email"], condition=~Q(state="retired"), name="once_on_the_roster")
+            models.UniqueConstraint(fields=["email", "kind"], condition=~Q(state="retired"), name="once_on_the_roster")
         ]
 
     def __str__(self) -> str:
@@ -60,6 +60,10 @@ class Panelist(Case):
         return kind_title(self.kind)
 
     @property
+    def introduction(self) -> str:
+        return f"{self}, {self.employer}" if self.employer else str(self)
+
+    @property
     def qualification_title(self) -> str:
         kind = rules_in_force().panelists.get(self.kind)
         return kind.qualifications.get(self.qualification, self.qualification) if kind else self.qualification
@@ -68,7 +72,7 @@ class Panelist(Case):
         return [
             ("Serves as", self.kind_title),
             ("Qualification", self.qualification_title),
-            ("Works for", self.employer or "The exchange"),
+            ("Works for", self.employer or "No member firm"),
             ("Also tied to", list(self.ties.order_by("name"))),
             ("Email", self.email),
             ("Times drawn", self.served),
@@ -78,7 +82,7 @@ class Panelist(Case):
         return "They can be drawn once they accept the emailed invitation." if self.state == self.State.INVITED else ""
 
 
-class Panel(Case):
+class Panel(Case, OnMatter):
     """Those who decide one matter. The parties follow it on the matter's own page."""
 
     route = "panels"
@@ -94,12 +98,13 @@ class Panel(Case):
     title = models.CharField(max_length=200)
     rule = models.CharField(max_length=100, blank=True)
     votes_needed = models.PositiveIntegerField()
-    matter_route = models.CharField(max_length=40)
-    matter_id = models.UUIDField(db_index=True)
-    matter_label = models.CharField(max_length=300)
     firms = ArrayField(models.BigIntegerField(), help_text="The matter's parties.")
     barred = ArrayField(models.BigIntegerField(), default=list, help_text="Users who took the decision under review.")
+    people = ArrayField(models.CharField(max_length=610), default=list, help_text="Individuals who are parties.")
     state = models.CharField("status", max_length=20, choices=State, default=State.SITTING)
+    voting = models.BooleanField(default=True, help_text="It has a question before it.")
+    authors = ArrayField(models.IntegerField(), default=list, help_text="Seats that may write its decision now.")
+    discharged = models.BooleanField(default=False, help_text="Its members no longer read the matter.")
     convened_at = models.DateTimeField()
     due_at = models.DateTimeField(null=True)
     decided_at = models.DateTimeField(null=True)
@@ -112,15 +117,12 @@ class Panel(Case):
         return Q(pk=None)
 
     @classmethod
-    def of(cls, matter: Case) -> QuerySet[Any]:
-        return cls.objects.filter(matter_id=matter.public_id).order_by("pk")
+    def visible_to(cls, user: User) -> QuerySet[Any]:
+        return super().visible_to(user).exclude(matter_route__in=routes_closed_to(user))
 
     @property
     def parties(self) -> tuple[int, ...]:
         return tuple(self.firms or ())
-
-    def matter(self) -> Any:
-        return case_models()[self.matter_route]._default_manager.get(public_id=self.matter_id)
 
     def sitting_seats(self) -> QuerySet["Seat"]:
         """One for each place in the make-up, filled or not."""
@@ -157,6 +159,7 @@ class Seat(Case):
         RELEASED = "released"
 
     CURRENT = (State.EMPTY, State.CALLED, State.DECLARED, State.VOTED)
+    READING = (State.DECLARED, State.VOTED)
 
     panel = models.ForeignKey(Panel, models.PROTECT, related_name="seats")
     number = models.PositiveIntegerField()
@@ -180,7 +183,14 @@ class Seat(Case):
 
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Any]:
-        return cls._default_manager.filter(Q() if user.is_staff else Q(panelist__user=user.pk or 0))
+        overseen = ~Q(panel__matter_route__in=routes_closed_to(user)) if user.is_staff else Q(pk=None)
+        return cls._default_manager.filter(overseen | Q(panelist__user=user.pk or 0))
+
+    @classmethod
+    def matters_before(cls, user: User) -> QuerySet[Any]:
+        """The ids of those that this panelist may read now."""
+        own = cls.objects.filter(panelist__user=user.pk or 0, state__in=cls.READING, panel__discharged=False)
+        return own.values("panel__matter_id")
 
     @property
     def parties(self) -> tuple[int, ...]:
@@ -195,13 +205,23 @@ class Seat(Case):
         return kind_title(self.kind)
 
     @property
+    def member(self) -> str:
+        return self.panelist.introduction if self.panelist else ""
+
+    @property
     def reads_the_matter(self) -> bool:
-        return self.state in (self.State.DECLARED, self.State.VOTED)
+        return self.state in self.READING and not self.panel.discharged
+
+    @property
+    def status(self) -> str:
+        return "Awaiting the hearing" if self.state == self.State.DECLARED and not self.panel.voting else super().status
 
     def party_names(self) -> list[str]:
         """Only while it is theirs: they need the names to know of a conflict."""
-        firms = Firm.objects.filter(pk__in=self.parties if self.state in self.CURRENT else ())
-        return list(firms.order_by("name").values_list("name", flat=True))
+        if self.state not in self.CURRENT or self.panel.discharged:
+            return []
+        firms = Firm.objects.filter(pk__in=self.parties).order_by("name")
+        return [*firms.values_list("name", flat=True), *self.panel.people]
 
     def facts(self) -> Facts:
         return [
@@ -212,6 +232,10 @@ class Seat(Case):
         ]
 
     def next_step(self) -> str:
+        if self.number in self.panel.authors and self.state == self.State.VOTED:
+            return "The votes are in. You, or another member of the majority, now write the decision."
+        if self.state == self.State.DECLARED and not self.panel.voting:
+            return "Read the record. You vote once the hearing has been held."
         if self.panel.state != Panel.State.SITTING:
             return "The panel has decided." if self.panel.decided_at else "The matter ended without a decision."
         steps: dict[str, str] = {

@@ -54,7 +54,7 @@ SEATS = Listing(
 
 
 def serves(user: User) -> bool:
-    return user.is_guest or Panelist.objects.filter(user=user).exists()
+    return Panelist.objects.filter(user=user).exists()
 
 
 def roster_counts(rules: Rules) -> dict[str, int]:

@@ -19,19 +19,29 @@ from portal.casework.models import Counter, Deadline, Task
 from portal.clock import rules_in_force
 from portal.records import Case
 
-CLERK = StaffRole.MARKET_CONTROL
+
+def clerk(panel: Panel) -> str:
+    return BALLOTS[panel.matter_route].clerk
 
 
 @deadline("panel.decision", "The panel decides", staff_only=True)
 def decision(panel: Panel, act: Act, missed: Deadline) -> None:
-    act.open_task("late", f"{panel} is late: reach its members", role=CLERK, rule=missed.rule, missed=missed)
+    act.open_task("late", f"{panel} is late: reach its members", role=clerk(panel), rule=missed.rule, missed=missed)
     act.record("panel.overdue", f"{panel} has not decided in time", rule=missed.rule, audience=())
 
 
 def convene(
-    act: Act, matter: Case, make_up: str, *, barred: Iterable[int] = (), due_at: datetime | None = None, rule: str = ""
+    act: Act,
+    matter: Case,
+    make_up: str,
+    *,
+    barred: Iterable[int] = (),
+    due_at: datetime | None = None,
+    rule: str = "",
+    people: Iterable[str] = (),
+    named: Panelist | None = None,
 ) -> Panel:
-    """`rule` is the one that sets `due_at`."""
+    """`rule` is the one that sets `due_at`. `named` is a party's own choice for one seat."""
     given = act.rules.panels[make_up]
     panel = Panel.objects.create(
         reference=Counter.reference("PNL"),
@@ -39,9 +49,9 @@ def convene(
         title=given.title,
         rule=given.rule,
         votes_needed=given.votes,
-        matter_route=matter.route,
-        matter_id=matter.public_id,
-        matter_label=str(matter),
+        **Panel.on(matter),
+        voting=False,
+        people=list(people),
         firms=list(matter.parties),
         barred=list(barred),
         convened_at=act.at,
@@ -53,23 +63,26 @@ def convene(
     act.record("panel.convened", f"{panel} convened on {matter}", rule=given.rule, audience=())
     if due_at:
         decision.set(act, due_at, rule=rule)
-    fill(panel, act)
+    fill(panel, act, named)
     return panel
 
 
 def ask(panel: Panel, act: Act, titles: Sequence[str]) -> list[Question]:
+    if not panel.voting:
+        panel.voting = True
+        panel.save(update_fields=["voting"])
     first = panel.questions.count() + 1
     asked = [Question(panel=panel, number=number, title=title[:300]) for number, title in enumerate(titles, first)]
     for seat in panel.seats.filter(state=Seat.State.VOTED) if asked else ():
         seat.state = Seat.State.DECLARED
         seat.save()
-        _tell(seat, act, "seat.asked_again", f"{panel} has a further question for your vote")
+        tell(seat, act, "seat.asked_again", f"{panel} has a further question for your vote")
     return Question.objects.bulk_create(asked)
 
 
-def conflicted(panel: Panel) -> set[int]:
+def linked_to(parties: Iterable[int]) -> set[int]:
     """The parties, and every firm linked to one of them, whichever side declared the link."""
-    answers, found = dict(Profile.objects.values_list("firm_id", "answers")), set(panel.parties)
+    answers, found = dict(Profile.objects.values_list("firm_id", "answers")), set(parties)
     linked: set[int] = set()
     control = rules_in_force().permit.control
     for firm_id in found & answers.keys():
@@ -78,20 +91,30 @@ def conflicted(panel: Panel) -> set[int]:
     return found | linked
 
 
-def fill(panel: Panel, act: Act) -> None:
+def free_of_conflict(kinds: Iterable[str], parties: Iterable[int]) -> QuerySet[Panelist]:
+    firms = linked_to(parties)
+    return Panelist.available().filter(kind__in=kinds).exclude(employer__in=firms).exclude(ties__in=firms)
+
+
+def fill(panel: Panel, act: Act, named: Panelist | None = None) -> None:
     """Draw for the empty seats, and tell staff of those that stay empty."""
     locks.register()
     act, seats = act.by_the_portal(panel), list(panel.sitting_seats())
     empty = [seat for seat in seats if not seat.panelist]
-    roster = Panelist.available().exclude(seats__panel=panel).exclude(user__in=panel.barred).prefetch_related("ties")
+    called = panel.seats.exclude(panelist=None).values("panelist__user")  # someone can be on the roster as two kinds
+    roster = Panelist.available().exclude(user__in=called).exclude(user__in=panel.barred).prefetch_related("ties")
     candidates = (
         rules.Candidate(
-            each.pk, each.kind, each.employer_id, frozenset(firm.pk for firm in each.ties.all()), each.last_drawn
+            each.pk,
+            each.kind,
+            each.employer_id,
+            frozenset(firm.pk for firm in each.ties.all()),
+            -1 if each == named else each.last_drawn,
         )
         for each in roster
     )
     employers = [seat.panelist.employer_id for seat in seats if seat.panelist]
-    drawn = rules.draw(candidates, Tally(seat.kind for seat in empty), conflicted(panel), employers)
+    drawn = rules.draw(candidates, Tally(seat.kind for seat in empty), linked_to(panel.parties), employers)
     for seat in empty:
         key, title = f"empty:{seat.number}", kind_title(seat.kind)
         if chosen := next((each for each in drawn if each.kind == seat.kind), None):
@@ -102,11 +125,13 @@ def fill(panel: Panel, act: Act) -> None:
             seat.save()
             act.close_tasks(key)
             act.record("panel.seated", f"{seat.panelist} drawn for seat {seat.number}", rule=panel.rule, audience=())
-            _tell(seat, act, "seat.called", f"You are called to serve on {panel}")
+            tell(seat, act, "seat.called", f"You are called to serve on {panel}")
         elif not Task.objects.filter(case_id=panel.public_id, key=key, closed_at=None).exists():
             summary = f"Seat {seat.number} of {panel} is empty: {title}. Nobody on the roster is free of conflict"
-            act.open_task(key, summary, role=CLERK, rule=panel.rule, urgent=True)
-            notices.tell_staff(CLERK, act.record("panel.seat_empty", summary, rule=panel.rule, audience=()))
+            act.open_task(key, summary, role=clerk(panel), rule=panel.rule, urgent=True)
+            notices.tell_staff(clerk(panel), act.record("panel.seat_empty", summary, rule=panel.rule, audience=()))
+    if empty and all(seat.panelist for seat in seats):
+        act.record("panel.filled", f"Every seat of {panel} is filled", rule=panel.rule, audience=())
 
 
 def fill_all(act: Act) -> None:
@@ -117,7 +142,7 @@ def fill_all(act: Act) -> None:
         fill(panel, act)
 
 
-def _tell(seat: Seat, act: Act, kind: str, summary: str) -> None:
+def tell(seat: Seat, act: Act, kind: str, summary: str) -> None:
     assert seat.panelist and seat.panelist.user
     event = act.by_the_portal(seat).record(kind, summary, rule=seat.panel.rule, audience=())
     notices.tell([seat.panelist.user], event)
@@ -127,9 +152,9 @@ def _tell(seat: Seat, act: Act, kind: str, summary: str) -> None:
         and seat.state in (Seat.State.CALLED, Seat.State.DECLARED)
         and seat.panel.state == Panel.State.SITTING
     ):
-        act.on(seat).open_task(
-            "serve", f"{seat.panelist} is to vote on {seat.panel}", role=StaffRole.REGULATION, urgent=True
-        )
+        roles = seat.panelist.user.roles
+        role = StaffRole.REGULATION if StaffRole.REGULATION in roles else roles[0]
+        act.on(seat).open_task("serve", f"{seat.panelist} is to vote on {seat.panel}", role=role, urgent=True)
 
 
 def vacate(seat: Seat, act: Act, state: str, reason: str) -> None:
@@ -138,7 +163,7 @@ def vacate(seat: Seat, act: Act, state: str, reason: str) -> None:
     seat.save()
     summary = f"{seat.panelist} {'stepped aside' if state == Seat.State.RECUSED else 'is replaced'}"
     act.on(panel).record(f"panel.{state}", summary, rule=panel.rule, audience=(), reason=reason)
-    _tell(seat, act, "seat.vacated", f"You no longer serve on {panel}")
+    tell(seat, act, "seat.vacated", f"You no longer serve on {panel}")
     Seat.objects.create(panel=panel, number=seat.number, kind=seat.kind)
     fill(panel, act)
 
@@ -170,7 +195,7 @@ def count(panel: Panel, act: Act) -> None:
     for seat in seats:
         seat.panel = panel
         if seat.panelist:
-            _tell(seat, act, "seat.ended", summary)
+            tell(seat, act, "seat.ended", summary)
     if questions:
         BALLOTS[panel.matter_route].decided(panel, act)
     else:

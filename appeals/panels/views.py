@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from django.db.models import F, Q
 from django.http import HttpResponseBase
 from django.urls import path
 
@@ -14,12 +15,12 @@ from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.links import offered
 from portal.web.list_page import list_page
-from portal.web.panels import HOME, Panel, panel, table
+from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
 from portal.web.routes import portal_routes
 
 navigation.add("Today", 0, SEATS.title, m.Seat, whoever=serves)
-navigation.add("Errors and appeals", 5, PANELS.title, m.Panel, firms=False, under=lambda rules: rules.panels)
-navigation.add("Errors and appeals", 6, PANELISTS.title, "roster", firms=False, under=lambda rules: rules.panels)
+navigation.add("Errors and appeals", 5, PANELS.title, m.Panel, firms=False)
+navigation.add("Errors and appeals", 6, PANELISTS.title, "roster", firms=False)
 
 
 @access(Access.STAFF)
@@ -76,9 +77,10 @@ def service(panelist: m.Panelist, user: User) -> list[Panel]:
     return table(SEATS.only("Seat", "Called", "Status"), SEATS.rows(user).filter(panelist=panelist), user)
 
 
-@panel(HOME, rank=-5)
+@panel(HOME, GUESTS_HOME, rank=-5)
 def called(firm: object, user: User) -> list[Panel]:
-    waiting = SEATS.rows(user).filter(state__in=[m.Seat.State.CALLED, m.Seat.State.DECLARED])
+    to_write = Q(state=m.Seat.State.VOTED, panel__authors__contains=[F("number")])
+    waiting = SEATS.rows(user).filter(Q(state__in=[m.Seat.State.CALLED, m.Seat.State.DECLARED]) | to_write)
     return table(SEATS.only("Seat", "Decision due", "Status"), waiting, user, "You are called to a panel")
 
 

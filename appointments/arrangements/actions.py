@@ -57,7 +57,7 @@ def list_account(account: TradingAccount, act: Act, *, agreement: documents.File
     for name, value in fields.items():
         setattr(account, name, value)
     account.reference, account.awaited = Counter.reference("ACC"), account.partners
-    _move(account, act, State.OFFERED if account.joint else State.ACTIVE, f"{account} listed by {account.firm}")
+    move(account, act, State.OFFERED if account.joint else State.ACTIVE, f"{account} listed by {account.firm}")
     if agreement:
         documents.keep(act, agreement, kind="agreement", title="Agreement")
     for pk in account.awaited:
@@ -81,12 +81,12 @@ def join(account: TradingAccount, act: Act, *, name: str, position: str) -> None
         return
     insist(checks_on(account, act.at))
     if act.rules.appointment.joint_accounts.approval:
-        _move(account, act, State.SUBMITTED, f"{account} awaits the exchange")
+        move(account, act, State.SUBMITTED, f"{account} awaits the exchange")
         act.open_task(
             "decide", "Approve or disapprove a joint account", role=StaffRole.MEMBERSHIP, rule=_rule(account, act)
         )
     else:
-        _move(account, act, State.ACTIVE, f"{account} is reported, and may be used")
+        move(account, act, State.ACTIVE, f"{account} is reported, and may be used")
         title = "A joint account is reported: the exchange may disapprove it"
         act.open_task("review", title, role=StaffRole.MEMBERSHIP, rule=_rule(account, act), by_hand=True)
 
@@ -95,7 +95,7 @@ def join(account: TradingAccount, act: Act, *, name: str, position: str) -> None
 def approve(account: TradingAccount, act: Act) -> None:
     """It may be used from now."""
     insist(checks_on(account, act.at))
-    _move(account, act, State.ACTIVE, f"{account} approved")
+    move(account, act, State.ACTIVE, f"{account} approved")
 
 
 @action(
@@ -109,7 +109,7 @@ def approve(account: TradingAccount, act: Act) -> None:
 )
 def disapprove(account: TradingAccount, act: Act, *, grounds: str) -> None:
     """It may not be used. Its participants are served a letter."""
-    _move(account, act, State.REFUSED, f"{account} disapproved", grounds=grounds)
+    move(account, act, State.REFUSED, f"{account} disapproved", grounds=grounds)
     sections = [
         ("", letters.cited(f"The exchange disapproves of {account}", _rule(account, act)) + "."),
         ("Grounds", grounds),
@@ -127,10 +127,10 @@ def disapprove(account: TradingAccount, act: Act, *, grounds: str) -> None:
 @action(TradingAccount, label="Close", by=PARTICIPANT, when=TradingAccount.LIVE, form=ReasonForm, final=True)
 def close(account: TradingAccount, act: Act, *, reason: str) -> None:
     """A joint account closes for all its participants. Those who go on list it again."""
-    _move(account, act, State.CLOSED, f"{account} closed by {act.actor.firm}", reason=reason)
+    move(account, act, State.CLOSED, f"{account} closed by {act.actor.firm}", reason=reason)
 
 
-def _move(account: TradingAccount, act: Act, state: TradingAccount.State, summary: str, **data: Any) -> None:
+def move(account: TradingAccount, act: Act, state: TradingAccount.State, summary: str, **data: Any) -> None:
     if state == State.ACTIVE:
         account.starts_at = act.at
     elif account.starts_at:

@@ -66,7 +66,16 @@ class HeldForm(ActionForm):
         return live.filter(symbol__in=list(catalog.of(words)))
 
 
-class RemovalForm(HeldForm, GroundsForm):
+class EvaluationForm(ActionForm):
+    evaluation = Tick("It loses them for its performance in an evaluation", required=False)
+
+    def prepare(self) -> None:
+        super().prepare()
+        if not (self.rules.hearing.evaluation or self.rules.hearing.request_evaluation):
+            self.drop("evaluation")
+
+
+class RemovalForm(EvaluationForm, HeldForm, GroundsForm):
     barred_until = Day(
         "First day on which it may have them again", required=False, help_text="To suspend it from them."
     )

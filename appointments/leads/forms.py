@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from appointments.assignments.forms import Classes, HeldForm
+from appointments.assignments.forms import Classes, EvaluationForm, HeldForm
 from appointments.assignments.models import Appointment
 from appointments.leads.queries import leads
 from appointments.makers.models import MarketMaker
@@ -87,11 +87,13 @@ class CandidacyForm(SomeOfForm):
             data["maker"], data["commitments"] = self.maker, storable(data["commitments"])
 
 
-class ReasonsForm(ActionForm):
+class ReasonsForm(EvaluationForm):
     reasons = Paragraphs("Reasons", help_text="Why this firm. It reads these.")
     grounds = Paragraphs(
         "Grounds for taking a class from its holder", required=False, help_text="Its letter quotes these."
     )
+
+    field_order = ["classes", "reasons", "grounds"]
 
 
 class AllocationForm(ReasonsForm, SomeOfForm):
@@ -102,8 +104,6 @@ class AllocationForm(ReasonsForm, SomeOfForm):
 class OfferForm(ReasonsForm):
     classes = Classes("Classes")
     interim = Tick("Only until a holder is chosen", required=False)
-
-    field_order = ["classes"]
 
 
 class ResignationForm(HeldForm, ReasonForm):

@@ -148,6 +148,7 @@ class Allocation(AboutClasses):
     reasons = models.TextField()
     replaces = ArrayField(models.BigIntegerField(), default=list, help_text="The appointments that it takes away.")
     grounds = models.TextField(blank=True, help_text="For taking them away. Only their holders and staff read these.")
+    evaluation = models.BooleanField(default=False, help_text="They are taken away on an evaluation.")
     candidacy = models.ForeignKey(Candidacy, models.PROTECT, null=True, related_name="allocations")
     absence = models.ForeignKey(Absence, models.PROTECT, null=True, related_name="allocations")
     state = models.CharField("status", max_length=20, choices=State, default=State.OFFERED)

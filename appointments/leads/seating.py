@@ -120,7 +120,7 @@ def close(allocation: Allocation, act: Act, state: Allocation.State, **data: Any
     )
 
 
-def unseat(rows: changes.Rows, act: Act, newcomer: MarketMaker, why: Why, grounds: str = "") -> None:
+def unseat(rows: changes.Rows, act: Act, newcomer: MarketMaker, why: Why, by: Allocation | None = None) -> None:
     for maker in MarketMaker.objects.filter(pk__in=rows.values("maker")).order_by("pk"):
         theirs = rows.filter(maker=maker)
         adverse = theirs.filter(state=Appointment.State.ACTIVE).exclude(role=Role.INTERIM).exists()
@@ -129,8 +129,13 @@ def unseat(rows: changes.Rows, act: Act, newcomer: MarketMaker, why: Why, ground
         )
         symbols = changes.end(change, own, theirs, refill=False)
         changes.finish(change, own, outcome("dropped", symbols, why))
-        if adverse and grounds:
-            serve(change, own, "The exchange has reallocated these classes", why.rule, symbols, grounds)
+        if adverse and by and by.grounds:
+            _serve_on_the_holder(change, own, symbols, by)
+
+
+def _serve_on_the_holder(change: Change, act: Act, symbols: list[str], by: Allocation) -> None:
+    decision, rule = "The exchange has reallocated these classes", act.rules.appointment.reallocation.rule
+    serve(change, act, decision, rule, symbols, by.grounds, evaluation=by.evaluation)
 
 
 def seat(maker: MarketMaker, act: Act, symbols: list[str], role: str, why: Why) -> Change:
@@ -160,10 +165,10 @@ def take_up(allocation: Allocation, act: Act) -> None:
         act,
         maker,
         Why("reallocated", "The class has a new holder.", act.rules.appointment.reallocation.rule),
-        allocation.grounds,
+        allocation,
     )
     for absence, lost in _away(allocation.symbols, allocation.role):
-        _take_from_the_absent(absence, act, lost, allocation.grounds)
+        _take_from_the_absent(absence, act, lost, allocation)
     seat(
         maker,
         act,
@@ -173,13 +178,13 @@ def take_up(allocation: Allocation, act: Act) -> None:
     )
 
 
-def _take_from_the_absent(absence: Absence, act: Act, lost: list[str], grounds: str) -> None:
+def _take_from_the_absent(absence: Absence, act: Act, lost: list[str], by: Allocation) -> None:
     rule = act.rules.appointment.reallocation.rule
-    if not grounds:
+    if not by.grounds:
         raise Refusal("class_held", f"The holder of {some(lost)} has withdrawn only for a time.", rule=rule)
     change, own = changes.elsewhere(absence.maker, act)
     changes.finish(change, own, outcome("dropped", lost, Why("reallocated", "The class has a new holder.", rule)))
-    serve(change, own, "The exchange has reallocated these classes", rule, lost, grounds)
+    _serve_on_the_holder(change, own, lost, by)
     left = [each for each in absence.symbols if each not in lost]
     absence.symbols, absence.state = left or absence.symbols, absence.state if left else Absence.State.ENDED
     absence.save(update_fields=["symbols", "state"])

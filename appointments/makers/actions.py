@@ -70,13 +70,13 @@ def suspend(maker: MarketMaker, act: Act, *, grounds: str) -> None:
 @action(MarketMaker, label="Reinstate", by=REGULATOR, when={State.SUSPENDED}, form=ReasonForm)
 def reinstate(maker: MarketMaker, act: Act, *, reason: str) -> None:
     """The firm may quote again from now."""
-    _move(maker, act, State.ACTIVE, "reinstated", act.rules.appointment.discipline.rule, reason=reason)
+    move(maker, act, State.ACTIVE, "reinstated", act.rules.appointment.discipline.rule, reason=reason)
 
 
 @action(MarketMaker, label="Withdraw", by=OFFICER, when=MarketMaker.LIVE, form=ReasonForm, final=True)
 def withdraw(maker: MarketMaker, act: Act, *, reason: str) -> None:
     """The registration and all its appointments end now. The firm keeps its permits."""
-    _move(maker, act, State.WITHDRAWN, "withdrawn", act.rules.appointment.registration.rule, reason=reason)
+    move(maker, act, State.WITHDRAWN, "withdrawn", act.rules.appointment.registration.rule, reason=reason)
 
 
 @action(
@@ -136,7 +136,7 @@ def lost_its_permits(permit: Permit, act: Act) -> None:
     if not permit.firm.permits.filter(capacity=permit.capacity, state__in=Permit.OUTSTANDING).exists():
         for maker in permit.firm.makers.filter(capacity=permit.capacity, state__in=MarketMaker.LIVE):
             reason = f"The firm no longer holds a {act.rules.terms.permit} of this kind."
-            _move(
+            move(
                 maker,
                 act.by_the_portal(maker),
                 State.WITHDRAWN,
@@ -149,7 +149,7 @@ def lost_its_permits(permit: Permit, act: Act) -> None:
 def _decide(
     maker: MarketMaker, act: Act, state: MarketMaker.State, verb: str, rule: str, words: str, heading: str = "Grounds"
 ) -> None:
-    _move(maker, act, state, verb, rule, **{heading.lower(): words})
+    move(maker, act, state, verb, rule, **{heading.lower(): words})
     sections: list[pdf.Section] = [
         ("", letters.cited(f"The firm's registration as {maker.capacity_title} is {verb}", rule) + ".")
     ]
@@ -163,7 +163,7 @@ def _decide(
     )
 
 
-def _move(maker: MarketMaker, act: Act, state: MarketMaker.State, verb: str, rule: str, **data: Any) -> None:
+def move(maker: MarketMaker, act: Act, state: MarketMaker.State, verb: str, rule: str, **data: Any) -> None:
     maker.state = state
     maker.spells.filter(ends_at=None).update(ends_at=Greatest("starts_at", Value(act.at)))
     if state in MarketMaker.REGISTERED:

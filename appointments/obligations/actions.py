@@ -126,7 +126,17 @@ def confirm(finding: Finding, act: Act, *, reason: str) -> None:
     _decide(finding, act, Finding.State.CONFIRMED, reason)
     found = letters.cited(f"{finding.title}, {finding.period}", finding.rule)
     sections = [("", f"{found}. {finding.arithmetic}"), ("Grounds", reason)]
-    letters.write(act, finding.reference, f"{finding} confirmed", to=addressee(finding.firm), sections=[*sections])
+    hearing, rated = act.rules.hearing, finding.test == "evaluation"
+    letters.write(
+        act,
+        finding.reference,
+        f"{finding} confirmed",
+        to=addressee(finding.firm),
+        sections=[*sections],
+        # Any other finding costs the firm nothing until a fine or a measure follows, and that has the appeal.
+        appeal=(hearing.evaluation or act.rules.standing.appeal) if rated else None,
+        within=hearing.request_evaluation,
+    )
 
 
 @action(Finding, label="Excuse", by=REGULATION, when={Finding.State.OPEN}, form=ReasonForm, final=True)

@@ -9,6 +9,8 @@ from appointments.obligations.models import Finding
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.models import Counter, Task
+from portal.casework.requirements import exemption_from
+from portal.rulebook.calendar import END_OF_DAY
 
 State = Finding.State
 
@@ -27,6 +29,8 @@ def judge(
 ) -> None:
     """`terms` has the test's title and rule. What staff have decided stays decided."""
     found = {"maker": maker, "test": test, "occasion": occasion or period[1].isoformat()}
+    if not met and (exempt := exemption_from(test, maker.firm_id, min(act.at, act.calendar.at(period[1], END_OF_DAY)))):
+        met, arithmetic = True, f"{arithmetic} {exempt}"
     finding = Finding.objects.filter(**found).first()
     if not finding and met:
         return
@@ -70,7 +74,7 @@ def judge(
 def warn(maker: MarketMaker, act: Act, test: str, terms: Any, words: str) -> None:
     """The firm is told once, and has a task for as long as there are `words`."""
     key, act = f"warning {test}"[:60], act.by_the_portal(maker)
-    if not words:
+    if not words or exemption_from(test, maker.firm_id, act.at):
         act.close_tasks(key)
         return
     if not Task.objects.filter(case_id=maker.public_id, key=key, closed_at=None).exists():

@@ -19,7 +19,7 @@ from portal.accounts.models import Firm, User
 
 # Each bucket of the ageing report, and the most days since an amount in it became payable.
 BUCKETS = {"not_yet_payable": -1, "up_to_30_days": 30, "up_to_60_days": 60, "up_to_90_days": 90, "older": 10**6}
-NOT_INCOME = (Account.RECEIVABLE, Account.CASH, Account.UNMATCHED)
+NOT_INCOME = (Account.RECEIVABLE, Account.PEOPLE, Account.CASH, Account.UNMATCHED)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,9 @@ def statement(firm: Firm, from_day: date | None, to_day: date | None) -> Stateme
             f": {wording.money(each.total)}, of which {wording.money(posted)} was booked earlier" if posted else ""
         )
         found.append((each.issued_at, Entry(**Entry.about(each)), each.title + earlier, each.new))
+    own = Q(debit=Account.RECEIVABLE) | Q(credit=Account.RECEIVABLE)  # what its people owe is not the firm's debt
     for entry in JOURNAL.within(
-        Entry.objects.filter(firm=firm).exclude(case_route=Invoice.route), from_day, to_day
+        Entry.objects.filter(own, firm=firm).exclude(case_route=Invoice.route), from_day, to_day
     ).order_by("pk"):
         found.append(
             (entry.at, entry, entry.description, entry.amount if entry.debit == Account.RECEIVABLE else -entry.amount)

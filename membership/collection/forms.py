@@ -1,7 +1,5 @@
 from typing import Any
 
-from django import forms
-
 from membership.billing import issuing
 from membership.billing.forms import ArrivalForm
 from membership.billing.models import Invoice
@@ -9,18 +7,11 @@ from membership.billing.rules import CENT, ZERO
 from membership.collection import arrears
 from membership.members.forms import ClearingMember
 from portal import clock, wording
-from portal.accounts.models import Firm
 from portal.casework.documents import Upload
-from portal.casework.fields import Instant, Line, Money, Paragraphs
+from portal.casework.fields import AnyFirm, Instant, Line, Money, Paragraphs
 from portal.casework.forms import ActionForm, ReasonForm
 from portal.casework.letters import cited
 from portal.casework.models import Closure
-
-
-class AnyFirm(forms.ModelChoiceField):
-    def __init__(self, label: str, **options: Any) -> None:
-        firms = Firm.objects.order_by("name")
-        super().__init__(firms, label=label, to_field_name="public_id", empty_label="", **options)
 
 
 class PayerForm(ActionForm):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -107,6 +108,20 @@ def end_all(firm: Firm, act: Act, state: Permit.State, rule: str) -> None:
             charging.cancel_balance(permit.first_fee, act, f"{permit} ended before it took effect.")
         end(permit, act, state)
         act.on(permit).record("permit.ended", f"{permit} {state}", rule=rule)
+    follow_permits(firm, act)
+
+
+def restore(firm: Firm, act: Act, ended_at: datetime) -> None:
+    """Give back, from now and under the same numbers, the permits and MPIDs that a termination ended."""
+    locks.register()
+    for old in firm.permits.filter(state=Permit.State.TERMINATED, ends_at__gte=ended_at).order_by("number"):
+        kept = {name: getattr(old, name) for name in ("number", "capacity", "conditions", "nominee", "posting")}
+        fee = old.first_fee if old.starts_at else charge_first_fee(act, firm, old.capacity, 1, replacing=old.first_fee)
+        permit = Permit.objects.create(firm=firm, issued_at=act.at, first_fee=fee, **kept)
+        if old.starts_at:
+            start(permit, act)
+    for mpid in firm.mpids.filter(ends_at__gte=ended_at):
+        firm.mpids.create(code=mpid.code, capacity=mpid.capacity, starts_at=act.at)
     follow_permits(firm, act)
 
 

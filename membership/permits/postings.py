@@ -68,6 +68,16 @@ def take_down(act: Act, posting: Posting | None) -> None:
         deadlines.cancel_all(act.on(posting))
 
 
+def put_back(act: Act, posting: Posting | None) -> Posting | None:
+    """A period that was cut short when the name was taken down starts again."""
+    if posting and posting.period and posting.period.state != Deadline.State.PASSED:
+        return post_applicant(act, posting.firm, posting.capacities, posting.representative)
+    if posting:
+        posting.state = Posting.State.POSTED
+        posting.save()
+    return posting
+
+
 @deadlines.deadline("posting.period", "Posting period ends", takes_effect=True)
 def period_ends(posting: Posting, act: Act, deadline: Deadline) -> None:
     posting.state = Posting.State.POSTED

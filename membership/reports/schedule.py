@@ -1,6 +1,6 @@
 """Which reports a firm owes, and their clocks. One mechanism serves every entry under `reports` in the rulebook."""
 
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from membership.permits.models import Permit
@@ -11,19 +11,23 @@ from portal.accounts.roles import StaffRole
 from portal.casework import deadlines
 from portal.casework.act import Act, on, settles
 from portal.casework.models import Counter, Deadline
+from portal.casework.requirements import exemption_from
+from portal.clock import now
 from portal.rulebook import duties
 from portal.rulebook.schema import Rules
 
 State = Report.State
 
 
-def kinds_for(firm: Firm, rules: Rules) -> dict[str, duties.Report]:
+def kinds_for(firm: Firm, rules: Rules, at: datetime | None = None) -> dict[str, duties.Report]:
     held = set(firm.permits.filter(state=Permit.State.EFFECTIVE).values_list("capacity", flat=True))
     quotes = any(rules.capacities[key].market_maker for key in held if key in rules.capacities)
     return {
         key: each
         for key, each in rules.reports.items()
-        if (quotes or not each.market_makers) and (not each.capacities or held & set(each.capacities))
+        if (quotes or not each.market_makers)
+        and (not each.capacities or held & set(each.capacities))
+        and not exemption_from(f"reports.{key}", firm.pk, at or now())
     }
 
 
@@ -39,7 +43,7 @@ def draw_up(report: Report, kind: str, terms: duties.Report, **fields: Any) -> R
 @settles
 def keep_the_next_period_open(firm: Firm, act: Act) -> None:
     """A member always has a row for the running period of each recurring report. That row's clock brings the next."""
-    kinds = kinds_for(firm, act.rules) if firm.state == Firm.State.MEMBER else {}
+    kinds = kinds_for(firm, act.rules, act.at) if firm.state == Firm.State.MEMBER else {}
     running: dict[tuple[str, Any], duties.Report] = {
         (key, each.period_end(act.day)): each for key, each in kinds.items() if each.recurs
     }

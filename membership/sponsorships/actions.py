@@ -49,7 +49,7 @@ def sponsor(
             "authorize", f"Authorize or decline {user_name}", rule=_clearing_rule(act), firm_id=clearing_firm.pk
         )
     else:
-        _file(case, act, f"{case} filed")
+        put_before_staff(case, act, f"{case} filed")
     own = [case.firm_id]
     documents.keep(act, customer_agreement, kind="customer_agreement", title="Customer agreement", audience=own)
     documents.keep(act, user_agreement, kind="user_agreement", title="Agreement with the exchange", audience=own)
@@ -67,7 +67,7 @@ def _keep_signed(case: Sponsorship, act: Act, title: str, words: str, signed_by:
     documents.keep(act, file, kind="letter", title=title)
 
 
-def _file(case: Sponsorship, act: Act, summary: str) -> None:
+def put_before_staff(case: Sponsorship, act: Act, summary: str) -> None:
     _move(case, act, State.FILED, summary)
     act.open_task(
         "accept", "Accept or reject sponsored access", role=StaffRole.MEMBERSHIP, rule=act.rules.sponsorship.access.rule
@@ -78,7 +78,7 @@ def _file(case: Sponsorship, act: Act, summary: str) -> None:
 def authorize(case: Sponsorship, act: Act, *, name: str, position: str) -> None:
     """This files your firm's Letter of Authorization with the exchange."""
     case.authorized_by = f"{name}, {position}"
-    _file(case, act, f"{case} authorized by {case.clearing_firm}")
+    put_before_staff(case, act, f"{case} authorized by {case.clearing_firm}")
     _keep_signed(case, act, "Letter of Authorization", forms.authorization(case), case.authorized_by)
 
 
@@ -106,6 +106,22 @@ def accept(case: Sponsorship, act: Act) -> None:
 def reject(case: Sponsorship, act: Act, *, reason: str) -> None:
     """The sponsor and its clearing firm read your reason."""
     _move(case, act, State.REJECTED, f"{case} rejected by the exchange", reason=reason)
+    _write_to_sponsor(case, act, "rejected", reason)
+
+
+def _write_to_sponsor(case: Sponsorship, act: Act, verb: str, grounds: str) -> None:
+    decision = letters.cited(
+        f"The exchange has {verb} the access of {case.user_name}", act.rules.sponsorship.access.rule
+    )
+    letters.write(
+        act,
+        f"{case.reference}-{verb}",
+        f"{case} {verb}",
+        to=case.firm.profile.addressee,
+        sections=[("", f"{decision}."), ("Grounds", grounds)],
+        appeal=act.rules.standing.appeal,
+        audience=[case.firm_id],
+    )
 
 
 @action(Sponsorship, label="Add a trader", by=OFFICER, when=LIVE, form=forms.TraderForm)
@@ -146,6 +162,8 @@ def direct(case: Sponsorship, act: Act, *, against: str, grounds: str) -> None:
         f"Direction on {case.reference}",
         to=case.firm.profile.addressee,
         sections=[("", f"{letters.cited(order, rule)}. Access has stopped."), ("Grounds", grounds)],
+        appeal=act.rules.standing.appeal,
+        items=[str(direction.public_id)],
         audience=own,
     )
 
@@ -194,6 +212,23 @@ def revoke(case: Sponsorship, act: Act, *, reason: str) -> None:
         revocation_due.set(act, case.ends_at, rule=clock.rule)
     else:
         _move(case, act, State.REVOKED, f"{case} is revoked", clock.rule, reason=reason)
+    if act.actor.is_staff:
+        _write_to_sponsor(case, act, "revoked", reason)
+
+
+def restore(case: Sponsorship, act: Act, reason: str) -> None:
+    """Undo the exchange's own revocation. Access that has ended starts afresh, so the gap stays on record."""
+    if case.state == State.REVOKING:
+        deadlines.cancel_all(act)
+        case.ends_at = None
+        _move(case, act, State.IN_EFFECT, f"{case} is not revoked after all", reason=reason)
+        return
+    kept = ("firm", "clearing_firm", "occ_number", "user_name", "user_email", "signed_by", "authorized_by", "filed_at")
+    new = Sponsorship(reference=Counter.reference("SPN"), **{name: getattr(case, name) for name in kept})
+    put_before_staff(new, act.on(new), f"{new} takes the place of {case.reference}. {reason}")
+    for trader in case.traders.filter(ends_at=None).exclude(directions__ends_at=None, directions__isnull=False):
+        new.traders.create(name=trader.name, starts_at=act.at)
+    accept.function(new, act.on(new))
 
 
 @deadlines.deadline("sponsorship.revocation", "Revocation takes effect", takes_effect=True)

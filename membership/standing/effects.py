@@ -20,12 +20,12 @@ Kind, State = Measure.Kind, Measure.State
 
 def draw_up(firm: Firm, act: Act, kind: Measure.Kind, **fields: Any) -> Measure:
     reference = Counter.reference("STD")
-    return firm.measures.create(reference=reference, kind=kind, state=State.PROPOSED, proposed_by=act.actor, **fields)
+    return firm.measures.create(reference=reference, kind=kind, state=State.PROPOSED, proposed_by=act.user, **fields)
 
 
 def serve(measure: Measure, act: Act, effective_at: datetime | None = None) -> None:
     """Send the letter. The measure takes effect now, at the instant given, or once a stay has run out."""
-    stay = act.rules.standing.stay if measure.kind != Kind.SUSPENSION else None
+    stay = act.rules.standing.stay if measure.kind != Kind.SUSPENSION and not act.directed_by else None
     measure.state, measure.served_at = State.SERVED, act.at
     measure.save()
     when, deadline = "now", None

@@ -41,7 +41,7 @@ class Measure(ReviewedCase, Period):
     terms = models.TextField(blank=True)
     closing_only = models.BooleanField(default=False)
     capacities = ArrayField(models.CharField(max_length=40), default=list, help_text="None means all.")
-    proposed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    proposed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", help_text="Null for a panel.")
     served_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
@@ -81,7 +81,7 @@ class Measure(ReviewedCase, Period):
     def next_step(self) -> str:
         steps: dict[str, str] = {
             self.State.PROPOSED: "Someone other than its proposer approves it. The firm does not know of it yet.",
-            self.State.SERVED: "It takes effect at the deadline below, unless the exchange rescinds it.",
+            self.State.SERVED: "It takes effect at the deadline below, unless it is rescinded or that is paused.",
             self.State.IN_FORCE: "The letter gives the grounds, the right of appeal and its last day.",
         }
         return steps.get(self.state, "")

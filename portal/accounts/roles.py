@@ -75,6 +75,13 @@ def staff(*roles: StaffRole) -> Who:
 THE_TRADING_SYSTEM = Who(lambda user, _: user.is_trading_system, "the trading system")
 
 
+def _is_the_person(user: Any, case: Any) -> bool:
+    return bool(user.is_active and not user.is_staff and user.email.lower() == case.email)
+
+
+THE_PERSON = Who(_is_the_person, "the person on whom it is served")
+
+
 def second_person(who: Who) -> Who:
     """The same people, less the one who proposed the case."""
     return Who(

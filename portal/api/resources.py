@@ -4,7 +4,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from django.http import QueryDict
+from django.http import FileResponse, QueryDict
 from django.urls import URLPattern, path
 from django_filters.rest_framework import DjangoFilterBackend, FilterSet
 from rest_framework import generics
@@ -88,6 +88,19 @@ class ListCreateView(ListView):
 
 class DetailView(RecordView, generics.RetrieveAPIView):
     pass
+
+
+class DownloadView(RecordView):
+    """A file, whatever the caller accepts. `file_of` makes it from the record."""
+
+    download = "application/octet-stream"
+    file_of: Any = None
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        return super().perform_content_negotiation(request, force=True)
+
+    def get(self, request: Request, **_: Any) -> FileResponse:
+        return self.file_of(self.get_object(), request.user)
 
 
 class ActionView(RecordView):

@@ -101,10 +101,17 @@ def with_checks(serializer: Any) -> Any:
 
 class ReviewedCaseSerializer(CaseSerializer):
     FIELDS = (*CaseSerializer.FIELDS, "firm", "reference", "assignee")
-    STAFF_ONLY = ("assignee",)
+    STAFF_ONLY: tuple[str, ...] = ("assignee",)
 
     firm = Id()
     assignee = Id()
+
+
+class MatterSerializer(serializers.Serializer):
+    MATTER = ("matter_type", "matter", "matter_label")
+
+    matter_type = serializers.CharField(source="matter_route", help_text="The matter's name in API addresses.")
+    matter = serializers.UUIDField(source="matter_id")
 
 
 class AboutCaseSerializer(RecordSerializer):

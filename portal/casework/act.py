@@ -48,6 +48,7 @@ class Act:
     at: datetime
     events: list[Event] = field(default_factory=list)
     secrets: dict[str, str] = field(default_factory=dict)  # shown to the actor once, and never stored
+    directed_by: Case | None = None  # the hearing whose final decision it carries out, so it has no appeal or stay
 
     @cached_property
     def rules(self) -> Rules:
@@ -132,7 +133,7 @@ class Act:
             actor=self.user if self.user and self.user.pk else None,
             actor_name=str(self.user or "The portal"),
             actor_firm_id=self.user.firm_id if self.user else None,
-            audience=sorted({*(self.case.parties if audience is None else audience)}),
+            audience=sorted({*(self.case.bound if audience is None else audience)}),
             **fields,
         )
 

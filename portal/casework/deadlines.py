@@ -60,6 +60,10 @@ class DeadlineKind:
     def running(self, case: Case) -> Deadline | None:
         return Deadline.running(case).filter(kind=self.key).first()
 
+    def pause(self, act: Act, *, paused: bool = True) -> None:
+        """Hold back its consequence, or let it run again to the same instant."""
+        Deadline.running(act.case).filter(kind=self.key).update(state=State.PAUSED if paused else State.OPEN)
+
     def meet(self, act: Act) -> None:
         Deadline.running(act.case).filter(kind=self.key).update(state=State.MET, closed_at=act.at)
 

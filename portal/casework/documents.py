@@ -89,7 +89,7 @@ def keep(act: Act, file: File, *, kind: str, title: str, audience: Iterable[int]
         content_type=file.content_type,
         size=len(file.content),
         sha256=sha256(file.content).hexdigest(),
-        audience=list(act.case.parties if audience is None else audience),
+        audience=list(act.case.bound if audience is None else audience),
         added_at=act.at,
     )
     document.file.save(file.name, ContentFile(vault.Sealer().content(file.content)))
@@ -102,5 +102,8 @@ def content_of(document: Document) -> bytes:
 
 
 def download(document: Document) -> FileResponse:
-    content = BytesIO(content_of(document))
-    return FileResponse(content, as_attachment=True, filename=document.filename, content_type=document.content_type)
+    return attachment(File(document.filename, document.content_type, content_of(document)))
+
+
+def attachment(file: File) -> FileResponse:
+    return FileResponse(BytesIO(file.content), as_attachment=True, filename=file.name, content_type=file.content_type)

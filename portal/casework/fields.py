@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
 from portal import clock
+from portal.accounts.models import Firm
 from portal.wording import Rate
 
 
@@ -198,3 +199,9 @@ class Nested(forms.Field):
             raise ValidationError(self.error_messages["required"], code="required")
         if len(self.rows(value)) > self.MOST_ROWS:
             raise ValidationError(f"List at most {self.MOST_ROWS}.")
+
+
+class AnyFirm(forms.ModelChoiceField):
+    def __init__(self, label: str, **options: Any) -> None:
+        firms = Firm.objects.order_by("name")
+        super().__init__(firms, label=label, to_field_name="public_id", empty_label="", **options)

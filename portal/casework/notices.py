@@ -39,9 +39,17 @@ def tell_staff(role: str, event: Event) -> None:
     tell(User.objects.filter(firm=None, roles__contains=[role]), event)
 
 
-def tell(people: Iterable[User], event: Event, copies: Iterable[str] = ()) -> None:
+def tell_by_address(addresses: Iterable[str], event: Event) -> None:
+    """Those with a part of their own in the case, such as counsel, whatever their roles."""
+    if addresses := list(addresses):
+        people = User.objects.filter(email__in=addresses, emailaddress__verified=True).distinct()
+        told = Notice.objects.filter(case_id=event.case_id, subject=event.summary[:300], sent_at__gte=event.recorded_at)
+        tell(people.exclude(pk__in=told.values("user")), event, regardless=True)
+
+
+def tell(people: Iterable[User], event: Event, copies: Iterable[str] = (), *, regardless: bool = False) -> None:
     model = case_models()[event.case_route]
-    people = [person for person in people if person.is_active and model.is_read_by(person)]
+    people = [person for person in people if person.is_active and (regardless or model.is_read_by(person))]
     # A restricted case is read in the portal. Mail, and the firm's shared address, get only word that there is news.
     mailed = f"News of {event.case_label}" if model.readers else event.summary
     body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -43,6 +43,10 @@ Requirement = Callable[[Any, Rules, datetime], Iterable[Check]]
 _requirements: dict[type[Case], list[tuple[Requirement, bool]]] = defaultdict(list)
 
 
+# The app that grants exemptions is higher than those whose requirements they satisfy.
+exemptions_held: list[Callable[[list[str], int, datetime], str]] = []
+
+
 def requirement(model: type[Case], *, staff_only: bool = False) -> Callable[[Requirement], Requirement]:
     def register(function: Requirement) -> Requirement:
         _requirements[model].append((function, staff_only))
@@ -55,7 +59,23 @@ def checks_on(case: Case, at: datetime | None = None, *, seen_by: User | None = 
     at = at or now()
     rules, everything = rules_in_force(at), seen_by is None or seen_by.is_staff
     functions = [function for function, hidden in _requirements.get(type(case), ()) if everything or not hidden]
-    return [check for function in functions for check in function(case, rules, at)]
+    checks = [check for function in functions for check in function(case, rules, at)]
+    return allowing_for_exemptions(checks, getattr(case, "firm_id", None), at)
+
+
+def exemption_from(name: str, firm_id: int | None, at: datetime) -> str:
+    """The exemption that satisfies a requirement, in words, if the firm held one. `name` is as in the rulebook."""
+    keys = [key for key, each in rules_in_force(at).exemptible.items() if name in each.satisfies]
+    return next(filter(None, (held(keys, firm_id, at) for held in exemptions_held)), "") if keys and firm_id else ""
+
+
+def allowing_for_exemptions(checks: Iterable[Check], firm_id: int | None, at: datetime) -> list[Check]:
+    return [
+        replace(check, met=True, detail=words)
+        if not check.met and (words := exemption_from(f"checks.{check.code}", firm_id, at))
+        else check
+        for check in checks
+    ]
 
 
 def insist(checks: Iterable[Check]) -> None:

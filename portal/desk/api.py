@@ -2,7 +2,6 @@ from typing import Any
 
 import django_filters
 from django.db.models import F, QuerySet
-from django.http import FileResponse
 from django.urls import path
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -10,7 +9,7 @@ from rest_framework.response import Response
 from portal import clock
 from portal.api.idempotency import Outcome, once
 from portal.api.paging import FeedPaging
-from portal.api.resources import InstantFilter, ListView, RecordView, filters_of, resource
+from portal.api.resources import DownloadView, InstantFilter, ListView, RecordView, filters_of, resource
 from portal.casework import documents, upkeep
 from portal.casework.models import Notice, Task
 from portal.desk import serializers
@@ -44,19 +43,6 @@ class OpenTasks(ListView):
         if getattr(self, "swagger_fake_view", False):
             return Task.objects.none()
         return Task.open_for(self.request.user)  # type: ignore[arg-type]
-
-
-class Download(RecordView):
-    """The file itself."""
-
-    listing = DOCUMENTS
-    download = "application/octet-stream"
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)
-
-    def get(self, request: Request, **_: Any) -> FileResponse:
-        return documents.download(self.get_object())
 
 
 class MarkRead(RecordView):
@@ -99,7 +85,11 @@ urlpatterns = [
     path("tasks/", OpenTasks.as_view(), name="tasks-list"),
     path("rules/", RulesInForce.as_view(), name="rules"),
     path("notices/read/", MarkRead.as_view(), name="notices-read"),
-    path("documents/<uuid:id>/download/", Download.as_view(), name="documents-download"),
+    path(
+        "documents/<uuid:id>/download/",
+        DownloadView.as_view(listing=DOCUMENTS, file_of=lambda document, _: documents.download(document)),
+        name="documents-download",
+    ),
     *resource(
         DEADLINES,
         serializers.DeadlineSerializer,

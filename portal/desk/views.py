@@ -16,12 +16,12 @@ from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES
 from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.list_page import list_page
-from portal.web.panels import HOME, panels_on
+from portal.web.panels import GUESTS_HOME, HOME, panels_on
 from portal.web.routes import portal_routes
 
-navigation.add("Today", 0, "Home", "home", staff=False)
+navigation.add("Today", 0, "Home", "home", staff=False, guests=True)
 navigation.add("Today", 0, "Work queue", "admin:index", firms=False)
-navigation.add("Today", 1, "Notices", Notice)
+navigation.add("Today", 1, "Notices", Notice, guests=True)
 navigation.add("Today", 2, "Calendar", "calendar")
 navigation.add("Exchange", 0, "Rules in force", "rules")
 navigation.add("Exchange", 2, "Closures", Closure, firms=False)
@@ -36,7 +36,7 @@ def home(request: Request) -> HttpResponse:
         # The demo's front page belongs to a higher app, so it is found by its address.
         return resolve(reverse("demo")).func(request) if settings.DEMO else render(request, "desk/welcome.html")
     if user.is_guest:
-        return redirect(navigation.guests_home())
+        return render(request, "desk/guest.html", {"title": "Your cases", "panels": panels_on(GUESTS_HOME, user, user)})
     if user.firm is None:
         return redirect("admin:index")
     context = {

@@ -1,4 +1,4 @@
-"""Provisions on erroneous trades, and on the panels that hear appeals."""
+"""Provisions on erroneous trades."""
 
 from decimal import Decimal
 from typing import Annotated, Literal, Self
@@ -134,33 +134,6 @@ class DecisionDay(Cited):
 
     def describe(self) -> str:
         return f"On the day of the trade; if asked after {self.after:%H:%M}, by the next trading day"
-
-
-class PanelistKind(Cited):
-    title: Text
-    qualifications: Annotated[dict[str, Text], Field(min_length=1)]
-    least: Count | None = None
-    staff: StrictBool = False
-
-    def describe(self) -> str:
-        roster = f"At least {self.least} on the roster. " if self.least else ""
-        return roster + "; or: ".join(self.qualifications.values())
-
-
-class MakeUp(Cited):
-    title: Text
-    seats: Annotated[dict[str, Annotated[Count, Field(le=5)]], Field(min_length=1, max_length=3)]
-    votes: Count
-
-    @model_validator(mode="after")
-    def _needs_a_majority(self) -> Self:
-        if not sum(self.seats.values()) / 2 < self.votes <= sum(self.seats.values()):
-            raise ValueError("votes is more than half of the seats, and no more than all")
-        return self
-
-    def describe(self) -> str:
-        seats = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in self.seats.items())
-        return f"Seats: {seats}. A result needs {self.votes} votes"
 
 
 class Charge(Cited):

@@ -205,6 +205,7 @@ class Threshold(Cited):
 
 class Appeal(Cited):
     under: Text
+    to: Text = "hearing"  # the panel that hears it
 
     def describe(self) -> str:
         return f"Under {self.under}"

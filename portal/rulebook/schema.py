@@ -6,11 +6,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from portal.rulebook import duties, errors, making, people
+from portal.rulebook import duties, errors, fines, making, people, relief
 from portal.rulebook import provisions as p
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import Clock
+from portal.rulebook.panels import MakeUp, PanelistKind
 
 Key = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
 Code = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9]{0,9}$")]
@@ -81,6 +82,10 @@ class Disqualification(Table):
     deferral: Cited = required("The exchange may defer to another regulator's proceeding")
     stay: Cited | None = optional("A discontinuance waits until the time for review has run")
     application: Clock = required("Application to continue, from the disqualifying event")
+    hearing_waiver: Cited | None = optional("No hearing is needed to permit a person, if the SEC needs no notice")
+    counsel: Cited | None = optional("Whoever is heard may have counsel")
+    information: Cited | None = optional("The exchange or the panel may call for information")
+    verbatim: Cited | None = optional("A verbatim record of the hearing is kept")
     hearing_wait: Clock | None = optional("Least wait before the hearing, from the application")
     board_review: Clock | None = optional("The board may order review, from the panel's decision")
 
@@ -233,11 +238,39 @@ class Error(Table):
 
 class Hearing(Table):
     request: Clock = required("Request for a hearing, from service of the decision")
+    evaluation: p.Appeal | None = optional("What is decided on an evaluation has an appeal of its own")
     request_evaluation: Clock | None = optional("Request for review of an evaluation, from its receipt")
+    stay_evaluation: Cited | None = optional("The exchange may stay such a decision until its review ends")
+    counsel: Cited = required("A party may have counsel")
+    information: Cited = required("The exchange or the panel may call for information")
+    notice: Clock = required("Least notice of a hearing")
+    decision: Clock = required("The panel's written decision, from the hearing")
+    board_review: Clock = required("The board may order review, from the panel's decision")
+    access: Clock = required("Counsel can still read the case, from its end")
+
+
+class Fine(Table):
+    minor: Cited = required("The exchange may fine for a minor violation, or begin formal discipline")
+    appeal: p.Appeal = required("A fine or a caution may be contested")
+    association: Cited = required("A person who does not pay may be suspended from association, after notice")
+
+
+class Exemption(Table):
+    application: Cited = required("A member applies in writing, and may ask for confidentiality")
+    decision: Cited = required("The decision is written, and public unless it is held confidential")
+    appeal: p.Appeal = required("A refusal, a condition or a revocation may be appealed")
 
 
 class Claim(Table):
     notice: Clock | None = optional("Notice of a claim, from the incident")
+    uncompared: Cited | None = optional("For an uncompared trade, that time runs from its resolution")
+    verification: Cited = required("Staff verify that there was a valid order, and that the exchange failed")
+    each_cap: relief.Cap | None = optional("Most for one claim")
+    firm_cap: relief.Cap | None = optional("Most for one firm's claims of a day")
+    day_cap: relief.Cap | None = optional("Most for all claims of a day")
+    month_cap: relief.Cap | None = optional("Most for all claims of a month")
+    fund: relief.Fund | None = optional("A day's claims are paid only out of a fund")
+    appeal: p.Appeal = required("A claim that is denied or cut may be appealed")
     submissions: Clock | None = optional("Submissions, from the panel's selection")
 
 
@@ -252,6 +285,7 @@ REFERENCES = [
     ("categories", "requires", "categories"),
     ("posts", "categories", "categories"),
     ("panels", "seats", "panelists"),
+    ("panels", "reviewed_by", "panels"),
 ]
 
 
@@ -300,10 +334,14 @@ class Rules(Table):
     invoice: Invoice = required("Invoices")
     error: Error = required("Erroneous trades")
     error_grounds: dict[Key, errors.Ground] = required("Grounds for an obvious error")
-    panelists: dict[Key, errors.PanelistKind] = Field(default={}, title="Who serves on panels")
-    panels: dict[Key, errors.MakeUp] = Field(default={}, title="Panels")
+    panelists: dict[Key, PanelistKind] = required("Who serves on panels")
+    panels: dict[Key, MakeUp] = required("Panels")
     hearing: Hearing = required("Hearings")
-    claim: Claim = Field(default=Claim(), title="Claims against the exchange")
+    fine: Fine = required("Minor-rule fines")
+    violations: dict[Key, fines.Ladder] = required("Violations and their fines")
+    exemption: Exemption = required("Exemptions")
+    exemptible: dict[Key, relief.Exemptible] = Field(default={}, title="What a member may be exempted from")
+    claim: Claim = required("Claims against the exchange")
 
     @model_validator(mode="after")
     def _refers_only_to_what_it_has(self) -> Self:
@@ -331,6 +369,22 @@ class Rules(Table):
                 named = getattr(entry, attribute)
                 if unknown := set([named] if isinstance(named, str) else named) - {"", *getattr(self, target)}:
                     raise ValueError(f"{table}.{key}.{attribute}: there is no {target}.{min(unknown)}")
+        return self
+
+    @model_validator(mode="after")
+    def _every_appeal_can_be_heard(self) -> Self:
+        for _, key, _, entry in self.provisions():
+            if isinstance(entry, p.Appeal) and entry.to not in self.panels:
+                raise ValueError(f"{key}.to: there is no panels.{entry.to}")
+        for key, each in self.panels.items():
+            if each.reviewed_by and self.panels[each.reviewed_by].reviewed_by:
+                raise ValueError(f"panels.{key}.reviewed_by: the decision of panels.{each.reviewed_by} must be final")
+        named = [(f"exemptible.{key}.satisfies", each.satisfies) for key, each in self.exemptible.items()]
+        named += [(f"violations.{key}.findings", each.findings) for key, each in self.violations.items()]
+        for where, names in named:
+            for table, _, key in (name.partition(".") for name in names):
+                if table != "checks" and key not in getattr(self, table):
+                    raise ValueError(f"{where}: there is no {table}.{key}")
         return self
 
     @property

@@ -35,19 +35,27 @@ ACTIVE = {User.State.ACTIVE}
 def invite(invitation: Invitation, act: Act, *, email: str, roles: list[str]) -> None:
     """They get a link by email, which works once and for seven days."""
     secret = token_urlsafe(32)
-    invitation.email, invitation.roles, invitation.invited_by = email.lower(), roles, act.actor
+    invitation.email, invitation.roles, invitation.invited_by = email.lower(), roles, act.user
     invitation.secret_digest, invitation.expires_at = Invitation.digest(secret), act.at + INVITATION_LIFE
-    _cancel(act, firm_id=invitation.firm_id, email=invitation.email)
+    # Naming someone as counsel must not undo an executive's invitation to them.
+    _cancel(act, firm_id=invitation.firm_id, email=invitation.email, **({"roles": roles} if roles == [GUEST] else {}))
     invitation.save()
     employer = invitation.firm or act.rules.exchange
     purpose = "take part in cases" if roles == [GUEST] else f"act for {employer}"
     body = (
-        f"{act.actor} has invited you to {purpose} in the portal of {act.rules.exchange}.\n\n"
+        f"{act.user or 'The exchange'} has invited you to {purpose} in the portal of {act.rules.exchange}.\n\n"
         f"{settings.SITE_URL}{reverse('join', args=[secret])}\n\n"
         f"The link works until {wording.instant(invitation.expires_at)}."
     )
     mail.compose(invitation.email, f"Join {employer}", body, secret=True).save()
     act.record("invitation.sent", f"{invitation.email} invited", roles=invitation.role_names)
+
+
+def invite_guest(act: Act, email: str) -> None:
+    """For someone with a part in a case. One who has an account already uses that."""
+    if not User.objects.filter(email__iexact=email, emailaddress__verified=True).exists():
+        invitation = Invitation()
+        invite.function(invitation, act.on(invitation), email=email, roles=[GUEST])
 
 
 @action(Invitation, label="Cancel", by=MANAGER, when={Invitation.State.SENT})

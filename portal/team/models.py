@@ -26,7 +26,7 @@ class Invitation(Case):
         CANCELLED = "cancelled"
 
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
-    invited_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    invited_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     email = models.EmailField()
     roles = ArrayField(models.CharField(max_length=20))
     secret_digest = models.CharField(max_length=64, unique=True)

@@ -15,7 +15,7 @@ from portal.web.routes import portal_routes
 
 navigation.add("Account", 0, "Users", User)
 navigation.add("Account", 1, "Invitations", Invitation)
-navigation.add("Account", 2, "API tokens", ApiToken)
+navigation.add("Account", 2, "API tokens", ApiToken, guests=True)
 
 
 @access(Access.PUBLIC)

@@ -36,7 +36,7 @@ def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpRespon
         "deadlines": Deadline.visible_to(user).filter(**about, state__in=["open", "paused"]).order_by("due_at"),
         "panels": [each for each in panels if not each.wide],
         "wide_panels": [each for each in panels if each.wide],
-        "documents": Document.visible_to(user).filter(**about).order_by("-pk"),
+        "documents": () if case.has_exhibits else Document.visible_to(user).filter(**about).order_by("-pk"),
         "events": events[:MOST_EVENTS],
         "more_events": len(events) > MOST_EVENTS,
     }

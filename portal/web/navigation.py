@@ -54,6 +54,7 @@ class Entry:
     target: str | type[Record]
     firms: bool
     staff: bool
+    guests: bool
     when: Callable[[Firm], bool] | None
     under: Callable[[Rules], Any] | None
     whoever: Callable[[User], bool] | None
@@ -62,7 +63,7 @@ class Entry:
         if self.whoever:
             return self.whoever(user)
         if user.firm is None:
-            return self.staff if user.is_staff else getattr(self.target, "for_guests", False)
+            return self.staff if user.is_staff else self.guests
         return self.firms and (not self.when or self.when(user.firm))
 
 
@@ -81,6 +82,7 @@ def add(
     *,
     firms: bool = True,
     staff: bool = True,
+    guests: bool = False,
     when: Callable[[Firm], bool] | None = None,
     under: Callable[[Rules], Any] | None = None,
     whoever: Callable[[User], bool] | None = None,
@@ -89,13 +91,8 @@ def add(
 
     `when` picks the firms that it concerns, and `under` the rulebooks. `whoever` picks people instead.
     """
-    _entries.append(Entry(group, rank, label, target, firms, staff, when, under, whoever))
+    _entries.append(Entry(group, rank, label, target, firms, staff, guests, when, under, whoever))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
-
-
-def guests_home() -> str:
-    target: Any = next(each.target for each in _entries if getattr(each.target, "for_guests", False))
-    return reverse(f"{target.route}-list")
 
 
 def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:

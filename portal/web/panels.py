@@ -14,7 +14,7 @@ from portal.records import Case, Facts
 from portal.web.links import list_of
 from portal.web.listing import FIRM, Listing
 
-HOME = "home"
+HOME, GUESTS_HOME = "home", "guest's home"
 MOST_ROWS = 10
 
 

@@ -1,14 +1,13 @@
 """A page of figures, with a form that chooses what it covers."""
 
 from collections.abc import Callable
-from io import BytesIO
 from typing import Any
 
-from django.http import FileResponse, HttpResponseBase
+from django.http import HttpResponseBase
 from django.shortcuts import render
 
 from portal import clock
-from portal.casework import pdf
+from portal.casework import documents, pdf
 from portal.casework.act import Act
 from portal.casework.forms import ActionForm
 from portal.figures import Figures
@@ -27,9 +26,7 @@ def report_page(
         file = pdf.render(
             Act(request.user, request.user, clock.now(), clock.now()), f"{name}-{clock.today()}", title, sections
         )
-        return FileResponse(
-            BytesIO(file.content), as_attachment=True, filename=file.name, content_type=file.content_type
-        )
+        return documents.attachment(file)
     if valid and "export" in request.GET:
         titled = [line for each in shown for line in ([each.title], each.header, *each.lines, [])]
         header, *lines = titled[1:-1] if len(shown) == 1 else titled or [[title]]

@@ -12,12 +12,13 @@ from membership.eligibility.queries import contributes
 from membership.eligibility.rules import Entitlement, Unless
 from membership.members.rules import plain
 from portal.accounts.models import Firm
-from portal.casework.requirements import Check, Weight, requirement
+from portal.casework.requirements import Check, Weight, allowing_for_exemptions, requirement
+from portal.clock import now
 from portal.rulebook.base import plural
 from portal.rulebook.people import Post
 from portal.rulebook.schema import Rules
 from registration.coverage.models import Cover, Shortfall
-from registration.people.models import Person
+from registration.people.models import Person, Suspension
 from registration.qualifications.models import Registration
 
 RESPONSIBLE_PERSON = "responsible_person"  # the one post whose holder is named in the firm's profile
@@ -29,9 +30,9 @@ class Staffing:
     def __init__(self, firm: Firm) -> None:
         self.people = list(firm.people.defer("sealed").order_by("state", "pk"))
         self.held: dict[int, set[str]] = defaultdict(set)
-        for person_id, category in firm.registrations.filter(state=Registration.State.EFFECTIVE).values_list(
-            "person", "category"
-        ):
+        active = firm.registrations.filter(state=Registration.State.EFFECTIVE)
+        suspended = Suspension.objects.filter(ends_at=None).values("person")
+        for person_id, category in active.exclude(person__in=suspended).values_list("person", "category"):
             self.held[person_id].add(category)
 
     def named(self, name: str, crd_number: str = "") -> Person | None:
@@ -45,7 +46,7 @@ class Staffing:
         return [each for each in self.people if self.held[each.pk] & set(categories)]
 
 
-def coverage(firm: Firm, rules: Rules) -> list[Check]:
+def coverage(firm: Firm, rules: Rules, at: datetime | None = None) -> list[Check]:
     application = firm.applications.filter(closed_at=None).first()
     answers = (
         (application.filed_answers or application.answers)
@@ -65,7 +66,7 @@ def coverage(firm: Firm, rules: Rules) -> list[Check]:
         replace(each, met=True, detail=f"Waived by the exchange: {waived[each.code]}")
         if each.code in waived and not each.met
         else each
-        for each in checks
+        for each in allowing_for_exemptions(checks, firm.pk, at or now())
     ]
 
 

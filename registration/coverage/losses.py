@@ -20,19 +20,14 @@ from registration.qualifications.models import Registration
 
 @on(
     *("registration.effective", "registration.ended", "person.inactive", "person.active", "person.left"),
-    *(
-        "person.u4_filed",
-        "person.roster_imported",
-        "firm.member",
-        "firm.former",
-        "firm.updated",
-        "firm.coverage_changed",
-    ),
+    *("person.u4_filed", "person.roster_imported", "person.suspended", "person.reinstated"),
+    *("firm.member", "firm.former", "firm.updated", "firm.coverage_changed"),
+    *("exemption.granted", "exemption.expired", "exemption.revoked"),
 )
 def review(case: Any, act: Act) -> None:
     firm = Firm.objects.get(pk=case.firm_id)
     act, is_member = act.by_the_portal(firm), firm.state == Firm.State.MEMBER
-    checks, cover = coverage(firm, act.rules), Cover.objects.get_or_create(firm=firm)[0]
+    checks, cover = coverage(firm, act.rules, act.at), Cover.objects.get_or_create(firm=firm)[0]
     known = cover.met
     for check in checks if is_member else ():
         # A new owner or officer is a gap that the firm has just made, so it counts as a loss.
@@ -72,7 +67,7 @@ def _lost(firm: Firm, act: Act, check: Check) -> None:
 def _lost_at(firm: Firm, post: Post, act: Act) -> datetime:
     """The day that the last one left, which may be before the firm said so."""
     theirs = firm.registrations.filter(category__in=post.categories)
-    if theirs.filter(state=Registration.State.INACTIVE).exists():
+    if theirs.filter(state__in=Registration.HELD).exists():  # inactive, or suspended
         return act.at
     return theirs.aggregate(last=Max("ends_at"))["last"] or act.at
 

@@ -6,15 +6,16 @@ from membership.members.queries import ADMITTED, addressee
 from membership.permits.forms import GroundsForm
 from membership.standing.actions import measures
 from portal import wording
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole, staff
 from portal.casework import documents, letters, pdf
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.refusals import Refusal
+from portal.clock import rules_in_force
 from registration.disqualification import course, forms
-from registration.disqualification.models import Disqualification
+from registration.disqualification.models import PANEL, Disqualification
 from registration.people.actions import REGISTRAR
 
 State, Source = Disqualification.State, Disqualification.Source
@@ -71,10 +72,6 @@ def apply(
     case.statement, case.signed_by, case.applied_at = statement, f"{name}, {position}", act.received
     case.late = case.late or bool(running and running.is_overdue(act.received))
     course.application_due.meet(act)
-    rule = act.rules.disqualification.application.rule
-    course.move(
-        case, act, State.APPLIED, f"Application to continue filed{' late' if case.late else ''} in {case}", rule=rule
-    )
     documents.keep(act, record, kind="record", title="Record of the underlying matter")
     documents.keep(act, plan, kind="plan", title="Plan of supervision")
     copy = pdf.render(
@@ -84,7 +81,18 @@ def apply(
         [("", [each for each in case.facts() if each[1]])],
     )
     documents.keep(act, copy, kind="filing", title="Application to continue")
-    act.open_task("decide", "Decide an application to continue", role=StaffRole.REGULATION, rule=rule)
+    rule = act.rules.disqualification.application.rule
+    course.move(
+        case, act, State.APPLIED, f"Application to continue filed{' late' if case.late else ''} in {case}", rule=rule
+    )
+    if not case.is_for_a_panel:
+        act.open_task("decide", "Decide an application to continue", role=StaffRole.REGULATION, rule=rule)
+
+
+def _for_a_panel(case: Disqualification, user: User) -> Refusal | None:
+    if not case.is_for_a_panel:
+        return None
+    return Refusal("needs_a_hearing", "A panel decides this after a hearing.", rule=rules_in_force().panels[PANEL].rule)
 
 
 @action(
@@ -92,6 +100,7 @@ def apply(
     label="Permit",
     by=DECIDER,
     when={State.APPLIED, State.DEFERRED},
+    unless=_for_a_panel,
     form=forms.PermitForm,
     final=True,
 )
@@ -114,9 +123,36 @@ def permit(case: Disqualification, act: Act, *, grounds: str, conditions: str) -
 
 @action(
     Disqualification,
+    label="Waive the hearing and permit",
+    by=DECIDER,
+    when={State.APPLIED},
+    only_if=lambda case: bool(
+        case.is_for_a_panel and case.person_id and rules_in_force().disqualification.hearing_waiver
+    ),
+    form=forms.WaiverForm,
+    final=True,
+)
+def waive_hearing(case: Disqualification, act: Act, *, grounds: str, no_sec_notice: bool) -> None:
+    """Only for an associated person whom the exchange means to permit."""
+    waiver = act.rules.disqualification.hearing_waiver
+    assert waiver
+    course.move(case, act, State.PERMITTED, f"{case}: continuance permitted without a hearing", rule=waiver.rule)
+    waived = letters.cited("The hearing is waived", waiver.rule)
+    _write(
+        case,
+        act,
+        f"The exchange permits {case.subject} to continue",
+        [("Reasons", f"{grounds}\n{waived}.")],
+        adverse=False,
+    )
+
+
+@action(
+    Disqualification,
     label="Discontinue",
     by=DECIDER,
     when={State.OVERDUE, State.APPLIED, State.DEFERRED},
+    unless=_for_a_panel,
     form=GroundsForm,
     final=True,
 )
@@ -129,10 +165,12 @@ def discontinue(case: Disqualification, act: Act, *, grounds: str) -> None:
         case.termination = measures.propose_termination.function(case.firm, act, grounds=grounds)  # type: ignore[assignment]
         case.save()
         act.record("disqualification.termination_proposed", f"{case.termination} proposed", audience=())
+        if act.directed_by and case.termination:  # a panel has decided, and needs no second person
+            measures.approve.function(case.termination, act.on(case.termination))
         return
     course.move(case, act, State.DISCONTINUED, f"{case}: association discontinued", rule=rules.decision.rule)
     when = "It takes effect now."
-    if rules.stay:
+    if rules.stay and not act.directed_by:
         due_at = course.stay_ends.start(act, act.rules.hearing.request, act.at).due_at
         when = (
             letters.cited(

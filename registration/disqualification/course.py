@@ -75,7 +75,8 @@ def application_due(case: Disqualification, act: Act, deadline: Deadline) -> Non
         missed=deadline,
     )
     title = "Statutory disqualification: no application in time. The exchange may discontinue"
-    act.open_task("escalated", title, role=StaffRole.REGULATION, rule=deadline.rule, missed=deadline, urgent=True)
+    if not case.is_for_a_panel:
+        act.open_task("escalated", title, role=StaffRole.REGULATION, rule=deadline.rule, missed=deadline, urgent=True)
 
 
 def move(

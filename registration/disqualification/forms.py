@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from portal.casework.documents import Upload
-from portal.casework.fields import Choice, Day, Line, Paragraphs
+from portal.casework.fields import Choice, Day, Line, Paragraphs, Tick
 from portal.casework.forms import ActionForm, SignatureForm
 from registration.disqualification.models import Disqualification
 from registration.people.models import Person
@@ -62,3 +62,8 @@ class PermitForm(ActionForm):
 class DeferralForm(ActionForm):
     regulator = Line("The other regulator")
     proceeding = Line("Its proceeding")
+
+
+class WaiverForm(ActionForm):
+    grounds = Paragraphs("Reasons", help_text="The letter to the firm quotes these.")
+    no_sec_notice = Tick("SEC Rule 19h-1(a)(2) requires no notice for this person")

@@ -4,8 +4,11 @@ from django.db.models import Q, QuerySet
 from membership.standing.models import Measure
 from portal.accounts.models import Firm
 from portal.casework.models import ReviewedCase
+from portal.clock import rules_in_force
 from portal.records import Facts
 from registration.people.models import READERS, Person
+
+PANEL = "disqualification"  # a rulebook with such a panel has it decide, in place of staff
 
 
 class Disqualification(ReviewedCase):
@@ -60,6 +63,10 @@ class Disqualification(ReviewedCase):
         return self.person or self.firm
 
     @property
+    def is_for_a_panel(self) -> bool:
+        return PANEL in rules_in_force().panels and self.state in (self.State.OVERDUE, self.State.APPLIED)
+
+    @property
     def status(self) -> str:
         late = ", filed late" if self.late and self.state == self.State.APPLIED else ""
         return "Permitted with conditions" if self.conditions else f"{super().status}{late}"
@@ -102,12 +109,15 @@ class Disqualification(ReviewedCase):
         ]
 
     def next_step(self) -> str:
+        if self.is_for_a_panel:
+            late = "" if self.applied_at else " The firm can still apply, and the panel may weigh the lateness."
+            return f"A panel decides after a hearing, and nothing changes until that is final.{late}"
         steps: dict[str, str] = {
             self.State.FLAGGED: "Staff confirm or dismiss it. The time to apply runs from the event itself.",
             self.State.OPEN: "To continue, the firm files an application with the record and a plan of supervision.",
             self.State.OVERDUE: "The firm can still apply. The exchange may weigh the lateness, or discontinue.",
             self.State.APPLIED: "The exchange permits, sets conditions, or discontinues.",
-            self.State.DISCONTINUED: "The letter says when this takes effect, and gives the right of appeal.",
+            self.State.DISCONTINUED: "The letter says when this takes effect.",
             self.State.DEFERRED: "The exchange waits for the other regulator, and then decides.",
         }
         return steps.get(self.state, "")

@@ -1,14 +1,15 @@
+from datetime import datetime
 from typing import Any
 
 from django.db import models
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 
 from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework import vault
 from portal.casework.personal import MASK
 from portal.clock import rules_in_force
-from portal.records import Case, Facts
+from portal.records import Case, Facts, Period, no_overlap
 
 # Who may read filings and disqualifications, which hold people's histories.
 READERS = (
@@ -86,7 +87,28 @@ class Person(Case, Sealed):
             ("Employee ID", self.employee_id),
             ("Started", self.started_on),
             ("Left", self.left_on),
+            (
+                "Suspended from association since",
+                self.suspensions.filter(ends_at=None).aggregate(at=Min("starts_at"))["at"],
+            ),
             ("Social Security number and birth date", MASK if self.sealed else None),
             ("Fingerprints", self.fingerprints),
             ("Exempt from registering", exemption.title if exemption else None),
         ]
+
+
+class Suspension(Period):
+    """A time during which a person may not be associated with any member."""
+
+    person = models.ForeignKey(Person, models.PROTECT, related_name="suspensions")
+    rule = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        constraints = [no_overlap("one_suspension_at_a_time", "person")]
+
+    def __str__(self) -> str:
+        return f"Suspension of {self.person}"
+
+    @classmethod
+    def people_at(cls, at: datetime) -> QuerySet[Any]:
+        return cls.objects.filter(cls.covering(at)).values("person")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.utils import timezone
 
@@ -11,6 +12,7 @@ from membership.eligibility.rules import Entitlement
 from portal import wording
 from portal.casework.requirements import Check, requirement
 from portal.rulebook.schema import Rules
+from registration.people.models import Suspension
 from registration.qualifications.models import Approval, Education, ExamResult, Inactivity, Registration, Representative
 from registration.qualifications.rules import lapses_on
 
@@ -95,6 +97,15 @@ def to_take_effect(registration: Registration, rules: Rules, at: datetime) -> It
             )
 
 
+@requirement(Registration)
+@requirement(Representative)
+def not_suspended(case: Any, rules: Rules, at: datetime) -> Iterator[Check]:
+    if case.state in (Registration.State.PENDING, *Representative.LIVE):
+        for each in case.person.suspensions.filter(ends_at=None):
+            detail = f"Suspended since {wording.day(each.starts_at)}, until a fine is paid."
+            yield Check("suspended_from_association", "May be associated with a member", False, detail, each.rule)
+
+
 def trading_categories(rules: Rules) -> list[str]:
     return [code for code, category in rules.categories.items() if category.trades]
 
@@ -114,6 +125,7 @@ def traders(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     approvals = Approval.objects.filter(
         Approval.covering(at), representative__firm__in=firms, representative__person__in=registered.values("person")
     ).exclude(representative__person__in=Inactivity.objects.filter(Inactivity.covering(at)).values("person"))
+    approvals = approvals.exclude(representative__person__in=Suspension.people_at(at))
     listed = defaultdict(list)
     fields = ("representative__firm", "representative__person__public_id", "name", "conditions")
     for firm_id, person_id, name, conditions in approvals.order_by("representative").values_list(*fields):

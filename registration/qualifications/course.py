@@ -12,7 +12,7 @@ from portal import wording
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines
 from portal.casework.act import Act, on
-from portal.casework.models import Deadline
+from portal.casework.models import Counter, Deadline
 from portal.casework.requirements import checks_on
 from portal.rulebook.calendar import END_OF_DAY
 from portal.rulebook.clocks import Clock
@@ -22,7 +22,7 @@ from registration.qualifications.models import Education, Registration, Represen
 State = Registration.State
 
 
-@on("person.linked", "person.result_recorded", "person.fingerprints_recorded")
+@on("person.linked", "person.result_recorded", "person.fingerprints_recorded", "person.reinstated")
 def advance(person: Person, act: Act) -> None:
     """Start each registration whose last condition is now met. One may be the next one's prerequisite."""
     act = act.on(person)
@@ -80,6 +80,24 @@ def end_all(person: Person, act: Act, why: str, **how: Any) -> None:
     end(person.registrations.filter(state__in=Registration.LIVE).order_by("pk"), act, why, **how)
     for case in person.representations.filter(state__in=Representative.LIVE):
         move(case, act.on(case), Representative.State.WITHDRAWN, f"{case} ended: {why}")
+
+
+def restore(person: Person, act: Act, ended_at: datetime) -> None:
+    """Give back, from now, the registrations and the approval that the exchange revoked at that instant."""
+    revoked = list(person.registrations.filter(revoked=True, ends_at__gte=ended_at).order_by("pk"))
+    person.registrations.filter(pk__in=[each.pk for each in revoked]).update(revoked=False)
+    if person.state != Person.State.ACTIVE:
+        return
+    for old in revoked:
+        if not person.registrations.filter(category=old.category, state__in=Registration.LIVE).exists():
+            kept = {name: getattr(old, name) for name in ("firm", "category", "waived")}
+            person.registrations.create(
+                reference=Counter.reference("REG"), requested_at=act.at, approved_at=act.at, **kept
+            )
+    advance(person, act)
+    if not person.representations.filter(state__in=Representative.LIVE).exists():
+        for case in person.representations.filter(approvals__ends_at=ended_at)[:1]:
+            move(case, act.on(case), Representative.State.APPROVED, f"{case} approved again")
 
 
 def move(case: Representative, act: Act, state: Representative.State, summary: str, **data: Any) -> None:

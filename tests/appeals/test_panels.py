@@ -218,7 +218,7 @@ def test_those_who_have_waited_longest_are_drawn_and_staff_are_warned_of_a_short
     roster(stage, 3)
     drawn = [seated(appealed(stage, bad(f"T{number}")))[:2] for number in range(3)]
     assert drawn == [["Maker1", "Maker2"], ["Maker3", "Maker1"], ["Maker2", "Maker3"]]
-    assert [(each["available"], each["least"]) for each in api("staff").get("roster/")["kinds"]] == [(3, 10)] * 2
+    assert [(each["available"], each["least"]) for each in api("staff").get("roster/")["kinds"]][2:] == [(3, 10)] * 2
     for number in range(7):
         assert "Market maker representative: " in web("staff").get("/roster/").text
         panelist(stage, f"more{number}", "market_maker", "firm")

@@ -2,16 +2,21 @@
 
 import os
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+import time_machine
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from portal.casework import deadlines
+from tests.doors import signed_in
 from tests.running import running
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
 expect.set_options(timeout=15_000)
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
 
 @pytest.fixture(scope="session")
@@ -74,7 +79,7 @@ class Visitor:
 
     def do(self, action, answers=None):
         """Take an action from a case page."""
-        self.main.get_by_role("link", name=action, exact=True).click()
+        self.main.get_by_role("link", name=action, exact=True).first.click()
         self.fill(answers or {})
         self.press(action)
 
@@ -97,18 +102,53 @@ class Visitor:
 
 
 @pytest.fixture
-def visit(portal, chromium):
+def browse(chromium):
     visitors = []
 
-    def open_browser(role=None, width=1280, **options):
-        context = chromium.new_context(base_url=portal.url, viewport={"width": width, "height": 800}, **options)
-        visitors.append(visitor := Visitor(context.new_page()))
-        visitor.page.goto("/")
-        if role:
-            visitor.page.click(f"button[value={role}]")
-        return visitor
+    def open_browser(url, width=1280, **options):
+        context = chromium.new_context(base_url=url, viewport={"width": width, "height": 800}, **options)
+        visitors.append(Visitor(context.new_page()))
+        return visitors[-1]
 
     yield open_browser
     for visitor in visitors:
         visitor.page.context.close()
     assert [error for visitor in visitors for error in visitor.errors] == []
+
+
+@pytest.fixture
+def visit(portal, browse):
+    def open_browser(role=None, **options):
+        visitor = browse(portal.url, **options)
+        visitor.page.goto("/")
+        if role:
+            visitor.page.click(f"button[value={role}]")
+        return visitor
+
+    return open_browser
+
+
+@pytest.fixture
+def own_stage(live_server, committing_stage):
+    """For a server in this process, in place of the demo."""
+    return committing_stage
+
+
+@pytest.fixture
+def later():
+    """Move this process's clock forward, and sweep. The browser keeps the real time, so cookies do not expire."""
+    with time_machine.travel(datetime.now(UTC)) as traveller:
+        yield lambda instant: (traveller.move_to(instant.astimezone(UTC)), deadlines.sweep())
+
+
+@pytest.fixture
+def at_desk(own_stage, live_server, browse):
+    def open_browser(role, address="/", **options):
+        visitor = browse(live_server.url, **options)
+        if role:
+            session = signed_in(own_stage.cast[role]).cookies["sessionid"].value
+            visitor.page.context.add_cookies([{"name": "sessionid", "value": session, "url": live_server.url}])
+        visitor.page.goto(address)
+        return visitor
+
+    return open_browser

@@ -21,13 +21,14 @@ from tests.doors import Api, signed_in
 from tests.helpers import answer
 
 # Everything here is open to anyone on purpose.
-PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "signed/"}
+PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "signed/", "exemption-register/"}
 # These open only with a secret that was emailed.
 PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
 # The bulletin board, fees, calendar, clearing members, classes and series are for everyone who is signed in.
 SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
 # So is what the exchange announces to market makers.
 SHARED |= {"announcements", "points-tables", "quoting-limits", "outages", "risk-bounds"}
+SHARED |= {"exemption-register"}
 # With these, the demo holds one of everything.
 EVERY_FEATURE = """
 appointment.points = { most = 15, default = true }
@@ -166,14 +167,14 @@ def open_every_page(user):
 def a_guest_reaches_only_their_own_seat(world):
     guest = User.objects.create_verified("guest@example.com", None, name="Guest", roles=["guest"])
     browser, api = signed_in(guest), Api(guest).client
-    names = [*Firm.objects.values_list("name", flat=True), "@demo.example", "ERR-", "PNL-"]
+    names = [*Firm.objects.values_list("name", flat=True), "@demo.example", "ERR-", "PNL-", "HRG-", "FIN-", "DEC-"]
     for route, view in routes():
         for address in addresses(route, lambda model: model.objects.order_by("-pk")[:1], lambda row: []):
             response = (api if route.startswith("api/v1") else browser).get(address)
             assert response.status_code < 500 and ("<uuid:" not in route or response.status_code > 400), address
             if declared(view) is not Access.PUBLIC:
                 assert not [each for each in names if each in response.getvalue().decode()], address
-    assert browser.get("/").url == "/seats/"
+    assert "Nothing is before you now" in browser.get("/").text
     assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]
 
 

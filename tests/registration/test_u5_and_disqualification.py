@@ -175,7 +175,10 @@ def test_permitting_opens_the_task_for_the_sec(stage, hire):
 def test_discontinuing_ends_the_registrations_after_any_stay(stage, rulebook, hire, travel, book, at_once):
     rulebook(book)
     person = registered(stage, hire(), "TD")
-    stage.do("regulation", actions.discontinue, apply(stage, report(stage, person)), grounds="Too grave")
+    case = stage.do(
+        "regulation", actions.defer, apply(stage, report(stage, person)), regulator="FINRA", proceeding="SD-1"
+    )
+    stage.do("regulation", actions.discontinue, case, grounds="Too grave")
     assert states(person) == {"TD": "ended" if at_once else "effective"}
     travel("2026-04-02T01:00:00-04:00")
     deadlines.catch_up()

@@ -67,6 +67,12 @@ class Review(ReviewedCase):
         return cls(filer_id=user.firm_id)
 
     @property
+    def status(self) -> str:
+        """Where a ruling goes to a hearing, the review's own end is not the last word."""
+        heard = self.state == self.State.CLOSED and rules_in_force(self.received_at).error.hearing
+        return "Decided" if heard else super().status
+
+    @property
     def catastrophic(self) -> bool:
         return self.claim == self.Claim.CATASTROPHIC
 

@@ -21,8 +21,11 @@ from portal.wording import some
 State = Appointment.State
 
 
-def serve(change: Change, act: Act, decision: str, rule: str, symbols: list[str], grounds: str) -> None:
-    """An adverse decision on classes, with the right of appeal."""
+def serve(
+    change: Change, act: Act, decision: str, rule: str, symbols: list[str], grounds: str, *, evaluation: bool = False
+) -> None:
+    """An adverse decision on classes, with the right of appeal. One that follows an `evaluation` may have its own."""
+    hearing = act.rules.hearing
     sections = [("", letters.cited(decision, rule) + "."), ("Which", ", ".join(symbols)), ("Grounds", grounds)]
     letters.write(
         act.on(change),
@@ -30,7 +33,9 @@ def serve(change: Change, act: Act, decision: str, rule: str, symbols: list[str]
         f"Decision on {change}",
         to=addressee(change.firm),
         sections=[*sections],
-        appeal=act.rules.standing.appeal,
+        appeal=(hearing.evaluation if evaluation else None) or act.rules.standing.appeal,
+        within=hearing.request_evaluation if evaluation else None,
+        items=symbols,
     )
 
 
@@ -74,7 +79,13 @@ def deny(change: Change, act: Act, *, grounds: str) -> None:
     final=True,
 )
 def end_appointments(
-    maker: MarketMaker, act: Act, *, symbols: changes.Rows, grounds: str, barred_until: date | None
+    maker: MarketMaker,
+    act: Act,
+    *,
+    symbols: changes.Rows,
+    grounds: str,
+    barred_until: date | None,
+    evaluation: bool = False,
 ) -> Change | None:
     """They end now, and the firm is served a letter."""
     rule, bar = act.rules.appointment.removal.rule, f", until {wording.day(barred_until)}" if barred_until else ""
@@ -82,7 +93,7 @@ def end_appointments(
     if change := changes.take_away(
         maker, act, symbols, Why("removed", f"{decision}.", rule), barred_until=barred_until
     ):
-        serve(change, act, decision, rule, change.symbols("dropped"), grounds)
+        serve(change, act, decision, rule, change.symbols("dropped"), grounds, evaluation=evaluation)
     return change
 
 

@@ -133,14 +133,14 @@ def apply(case: Announcement, act: Act, *, maker: MarketMaker, classes: list[str
 def finish(case: Announcement, act: Act, *, grounds: str) -> None:
     """Each firm that was allocated nothing is served a letter."""
     for candidacy in case.candidacies.filter(state=Candidacy.State.APPLIED):
-        _settle(candidacy, act.on(candidacy), Candidacy.State.DENIED, candidacy.symbols, grounds)
+        settle(candidacy, act.on(candidacy), Candidacy.State.DENIED, candidacy.symbols, grounds)
     case.state = State.COMPLETED
     case.save()
     act.close_tasks()
     act.record("announcement.completed", f"{case} is decided", audience=member_ids())
 
 
-def _settle(candidacy: Candidacy, act: Act, state: Candidacy.State, not_given: list[str], grounds: str) -> None:
+def settle(candidacy: Candidacy, act: Act, state: Candidacy.State, not_given: list[str], grounds: str) -> None:
     candidacy.state, rule = state, act.rules.appointment.allocation.rule
     candidacy.save()
     act.record(f"candidacy.{state}", f"{candidacy}: {candidacy.status.lower()}", rule=rule, notify=candidacy.parties)
@@ -154,11 +154,12 @@ def _settle(candidacy: Candidacy, act: Act, state: Candidacy.State, not_given: l
             to=addressee(candidacy.firm),
             sections=[*sections],
             appeal=act.rules.standing.appeal,
+            items=not_given,
         )
 
 
 @action(Candidacy, label="Allocate", by=SUPERVISOR, when={Candidacy.State.APPLIED}, form=forms.AllocationForm)
-def allocate(candidacy: Candidacy, act: Act, *, classes: list[str], reasons: str, grounds: str) -> Allocation:
+def allocate(candidacy: Candidacy, act: Act, *, classes: list[str], reasons: str, **against: Any) -> Allocation:
     """The firm holds these classes from when it consents. The rest of its application is denied."""
     announcement, role = (
         candidacy.announcement,
@@ -169,10 +170,8 @@ def allocate(candidacy: Candidacy, act: Act, *, classes: list[str], reasons: str
         raise Refusal("still_open", f"Others may apply until {wording.instant(announcement.closes_at)}.", rule=rule)
     if role == Role.ALTERNATIVE and (sought := sorted(_sought_by_leads(announcement) & set(classes))):
         raise Refusal("sought_by_a_primary", f"A primary market maker seeks {some(sought)}.", rule=rule)
-    allocation = seating.offer(
-        candidacy.maker, act, classes, role, reasons=reasons, grounds=grounds, candidacy=candidacy
-    )
-    _settle(
+    allocation = seating.offer(candidacy.maker, act, classes, role, reasons=reasons, candidacy=candidacy, **against)
+    settle(
         candidacy, act, Candidacy.State.ALLOCATED, [each for each in candidacy.symbols if each not in classes], reasons
     )
     return allocation
@@ -181,7 +180,7 @@ def allocate(candidacy: Candidacy, act: Act, *, classes: list[str], reasons: str
 @action(Candidacy, label="Withdraw", by=DESK, when={Candidacy.State.APPLIED})
 def withdraw(candidacy: Candidacy, act: Act) -> None:
     """You can apply again until the announcement is decided."""
-    _settle(candidacy, act, Candidacy.State.WITHDRAWN, [], "")
+    settle(candidacy, act, Candidacy.State.WITHDRAWN, [], "")
 
 
 @action(
@@ -192,7 +191,7 @@ def withdraw(candidacy: Candidacy, act: Act) -> None:
     only_if=lambda maker: maker.regime == "allocation",
     form=forms.OfferForm,
 )
-def offer_classes(maker: MarketMaker, act: Act, *, classes: list[Item], interim: bool, **why: str) -> Allocation:
+def offer_classes(maker: MarketMaker, act: Act, *, classes: list[Item], interim: bool, **why: Any) -> Allocation:
     """Without an announcement: to fill a vacancy, or to reallocate. The firm holds them from when it consents."""
     return seating.offer(
         maker, act, [each.symbol for each in classes], Role.INTERIM if interim else Role.PRIMARY, **why

@@ -16,6 +16,7 @@ from portal.wording import Rate
 
 class Account(models.TextChoices):
     RECEIVABLE = "receivable", "Owed by firms"
+    PEOPLE = "people", "Owed by people"
     CASH = "cash"
     UNMATCHED = "unmatched", "Unmatched payments"
     MEMBERSHIP = "membership", "Membership and access fees"
@@ -25,6 +26,7 @@ class Account(models.TextChoices):
     SALES_VALUE = "sales_value", "Sales Value Fee"
     VENDOR = "vendor", "Collected for vendors"
     OTHER = "other", "Other charges"
+    COMPENSATION = "compensation", "Claims paid"
 
 
 class Charge(Case):

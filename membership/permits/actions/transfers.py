@@ -35,11 +35,15 @@ def give_notice(
         raise Refusal("transfer_pending", f"{pending} is still open. Withdraw it first.")
     transfer.successor, transfer.cause, transfer.explanation = successor, cause, explanation
     transfer.reference, transfer.filed_at = Counter.reference("TRF"), act.received
-    _move(transfer, act, State.OFFERED, f"{transfer.firm} gave notice of a transfer to {successor}")
+    offer(transfer, act, f"{transfer.firm} gave notice of a transfer to {successor}")
     if evidence:
         documents.keep(act, evidence, kind="evidence", title="Evidence")
+
+
+def offer(transfer: Transfer, act: Act, summary: str) -> None:
+    _move(transfer, act, State.OFFERED, summary)
     title = f"Accept or decline the transfer from {transfer.firm}"
-    act.open_task("accept", title, rule=act.rules.permit.transfer.rule, firm_id=successor.pk)
+    act.open_task("accept", title, rule=act.rules.permit.transfer.rule, firm_id=transfer.successor_id)
 
 
 @action(Transfer, label="Accept", by=SUCCESSOR, when={State.OFFERED})

@@ -1,4 +1,4 @@
-from portal.casework.models.base import AboutCase, Counter, ReviewedCase, Upkeep
+from portal.casework.models.base import AboutCase, Counter, OnMatter, ReviewedCase, ServedInPerson, Upkeep
 from portal.casework.models.deadlines import Closure, Deadline, Task
 from portal.casework.models.documents import Document
 from portal.casework.models.events import Event, PendingEvent, Seal
@@ -15,9 +15,11 @@ __all__ = [
     "Event",
     "Mail",
     "Notice",
+    "OnMatter",
     "PendingEvent",
     "ReviewedCase",
     "Seal",
+    "ServedInPerson",
     "Task",
     "Upkeep",
 ]

@@ -15,6 +15,10 @@ def case_models() -> dict[str, type[Case]]:
     return {model.route: model for model in apps.get_models() if issubclass(model, Case)}
 
 
+def routes_closed_to(user: User) -> list[str]:
+    return [route for route, model in case_models().items() if not model.is_read_by(user)]
+
+
 class AboutCase(Record):
     """Something that hangs on a case of any kind."""
 
@@ -27,8 +31,7 @@ class AboutCase(Record):
 
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Self]:
-        closed = [route for route, model in case_models().items() if not model.is_read_by(user)]
-        return super().visible_to(user).exclude(case_route__in=closed)
+        return super().visible_to(user).exclude(case_route__in=routes_closed_to(user))
 
     @staticmethod
     def about(case: Case) -> dict[str, Any]:
@@ -45,6 +48,44 @@ class ReviewedCase(Case):
 
     class Meta:
         abstract = True
+
+
+class OnMatter(models.Model):
+    """A case that is about another case, of any kind."""
+
+    matter_route = models.CharField(max_length=40)
+    matter_id = models.UUIDField(db_index=True)
+    matter_label = models.CharField(max_length=300)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def on(matter: Case) -> dict[str, Any]:
+        return {"matter_route": matter.route, "matter_id": matter.public_id, "matter_label": str(matter)[:300]}
+
+    @classmethod
+    def of(cls, matter: Case) -> QuerySet[Any]:
+        return cls._default_manager.filter(matter_id=matter.public_id).order_by("pk")
+
+    def matter(self) -> Any:
+        return case_models()[self.matter_route]._default_manager.get(public_id=self.matter_id)
+
+
+class ServedInPerson(Case):
+    """A firm's case that can be served on one of its people too. They reach it with an account at that address."""
+
+    for_guests = True
+
+    email = models.EmailField(blank=True, db_index=True)
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Self]:
+        own = cls._default_manager.filter(email=user.email.lower())
+        return super().visible_to(user) if user.is_staff else super().visible_to(user) | own
 
 
 class Counter(models.Model):

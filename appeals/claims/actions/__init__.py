@@ -1,0 +1,3 @@
+from appeals.claims.actions import claiming, settling
+
+__all__ = ["claiming", "settling"]

@@ -1,0 +1,4 @@
+from appeals.claims.queries import CLAIMS, SETTLEMENTS
+from portal.console.cases import register
+
+register(CLAIMS, SETTLEMENTS)

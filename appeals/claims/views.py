@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from django.urls import reverse
+
+from appeals.claims.actions import settling
+from appeals.claims.models import Claim, Settlement
+from appeals.claims.queries import CLAIMS, SETTLEMENTS
+from portal.accounts.models import User
+from portal.figures import Figures, Link
+from portal.web import navigation
+from portal.web.links import action_page_of
+from portal.web.panels import Panel, panel, table
+from portal.web.routes import portal_routes
+
+navigation.add(
+    "Errors and appeals", 2, CLAIMS.title, Claim, when=navigation.approved, under=lambda rules: rules.claim.notice
+)
+navigation.add("Billing", 20, SETTLEMENTS.title, Settlement, firms=False, under=lambda rules: rules.claim.notice)
+
+
+@panel(Claim)
+def its_settlements(claim: Claim, user: User) -> Iterator[Panel]:
+    yield from table(
+        SETTLEMENTS, SETTLEMENTS.rows(user).filter(lines__contains=[{"claim": str(claim.public_id)}]), user
+    )
+    if claim.state in settling.DECIDED and settling.propose.by.allows(user, claim):
+        yield Panel("Payment", links=[(settling.propose.label, action_page_of(settling.propose, None, user))])
+
+
+@panel(Settlement)
+def shares(settlement: Settlement, user: User) -> Iterator[Panel]:
+    rows: list[list[Any]] = [
+        [
+            Link(each["reference"], reverse("admin:claims-detail", args=[each["claim"]])),
+            each["firm"],
+            each["arithmetic"] + ("" if each["payable"] else " Still open, so only set aside."),
+            *(Decimal(each[name]) for name in ("loss", "share", "paid", "now")),
+        ]
+        for each in settlement.lines
+    ]
+    total = ["Total", "", "", *(sum(row[column] for row in rows) for column in range(3, 7))]
+    header = ["Claim", "Firm", "Arithmetic", "Loss", "Share", "Paid before", "To credit"]
+    yield Panel("Shares", figures=Figures("Shares", header, rows, total), wide=True)
+
+
+urlpatterns = [*portal_routes(CLAIMS), *portal_routes(SETTLEMENTS)]

@@ -1,0 +1,1 @@
+"""Exemptions from the requirements that the rulebook lets the exchange waive, and their public register."""

@@ -1,0 +1,31 @@
+from django.http import HttpResponseBase
+from django.urls import path
+
+from appeals.exemptions.models import Exemption
+from appeals.exemptions.queries import EXEMPTIONS, REGISTER
+from portal.accounts.models import Firm, User
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.list_page import list_page
+from portal.web.panels import Panel, panel, table
+from portal.web.routes import portal_routes
+
+navigation.add("Compliance", 8, EXEMPTIONS.title, Exemption, under=lambda rules: rules.exemptible)
+navigation.add("Exchange", 1, REGISTER.title, "exemption-register-list", under=lambda rules: rules.exemptible)
+
+
+@access(Access.PUBLIC)
+def register(request: Request) -> HttpResponseBase:
+    return list_page(
+        request, REGISTER, lead="Each application is listed once it is decided, less what is held confidential."
+    )
+
+
+@panel(Firm, rank=5)
+def its_exemptions(firm: Firm, user: User) -> list[Panel]:
+    return table(
+        EXEMPTIONS.only("Reference", "From", "Last day", "Status"), EXEMPTIONS.rows(user).filter(firm=firm), user
+    )
+
+
+urlpatterns = [path("exemption-register/", register, name="exemption-register-list"), *portal_routes(EXEMPTIONS)]

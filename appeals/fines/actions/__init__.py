@@ -1,0 +1,3 @@
+from appeals.fines.actions import collecting, fining
+
+__all__ = ["collecting", "fining"]

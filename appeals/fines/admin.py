@@ -1,0 +1,4 @@
+from appeals.fines.queries import DEBTS, FINES
+from portal.console.cases import register
+
+register(FINES, DEBTS)

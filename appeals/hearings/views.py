@@ -1,0 +1,124 @@
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Q
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path, reverse
+
+from appeals.hearings.actions import bench, parties
+from appeals.hearings.files import FILES
+from appeals.hearings.models import Decision, Hearing
+from appeals.hearings.queries import DECISIONS, HEARINGS
+from appeals.hearings.remedy import REMEDIES
+from appeals.panels import actions as panel_actions
+from appeals.panels.models import Panel as Bench
+from appeals.panels.models import Seat
+from portal import wording
+from portal.accounts.models import User
+from portal.casework.letters import cited
+from portal.casework.models.base import case_models
+from portal.figures import Figures, Link
+from portal.records import Case, Facts, Record
+from portal.web import navigation
+from portal.web.access import Access, Request, access
+from portal.web.links import offered, page_of
+from portal.web.listing import Listing
+from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
+from portal.web.routes import portal_routes
+
+navigation.add("Errors and appeals", 3, DECISIONS.title, Decision)
+navigation.add("Errors and appeals", 4, HEARINGS.title, Hearing)
+
+
+def _file(case: Record, name: str) -> str:
+    return reverse(f"{case.route}-{name}", args=[case.public_id])
+
+
+def _right_of_appeal(decision: Decision, user: User, *, on_its_page: bool) -> Panel:
+    links = [] if on_its_page else [*offered(parties.appeal, decision, user), *offered(parties.accept, decision, user)]
+    is_open, hearing = decision.state == Decision.State.OPEN, decision.hearing
+    if hearing and Hearing.visible_to(user).filter(pk=hearing.pk).exists():
+        links.append((f"Open {hearing}", page_of(hearing, user)))
+    who = str(decision.firm) if user.is_staff else "You"
+    text = cited(f"{who} may appeal under {decision.under}", decision.rule) + "." if is_open else ""
+    facts: Facts = [("Letter", Link(decision.title, _file(decision, "letter")))]
+    if not on_its_page:
+        facts += [("Status", Link(f"{decision.status} ({decision.reference})", decision))]
+        facts += [("Last day", cited(wording.instant(decision.appeal_by), decision.time_rule))] * is_open
+    return Panel("Right of appeal", text, facts, links=links, leads=is_open and not on_its_page, wide=is_open)
+
+
+@panel(*(case_models()[route] for route in REMEDIES), rank=-9)
+def rights_of_appeal(matter: Case, user: User) -> Iterator[Panel]:
+    for decision in DECISIONS.rows(user).filter(matter_id=matter.public_id)[:10]:
+        yield _right_of_appeal(decision, user, on_its_page=False)
+    first_instance = HEARINGS.rows(user).filter(matter_id=matter.public_id, on_appeal=False)
+    yield from table(HEARINGS.only("Reference", "Date", "Decision", "Status"), first_instance, user, "Hearing")
+
+
+@panel(Decision)
+def its_letter(decision: Decision, user: User) -> Iterator[Panel]:
+    yield replace(_right_of_appeal(decision, user, on_its_page=True), wide=False)
+
+
+def _record(hearing: Hearing) -> Panel:
+    exhibits = hearing.exhibits.select_related("document").order_by("number")
+    rows = [
+        [Link(f"{each.number}. {each}", _file(each, "download")), each.source, wording.day(each.filed_at)]
+        for each in exhibits
+    ]
+    links = [("Download the whole record", _file(hearing, "record"))]
+    links += [("Add to your calendar", _file(hearing, "calendar"))] * (hearing.state == Hearing.State.SCHEDULED)
+    return Panel("Record", figures=Figures("Record", ["Exhibit", "Put in by", "Filed"], rows), links=links)
+
+
+@panel(Hearing)
+def record_and_panels(hearing: Hearing, user: User) -> Iterator[Panel]:
+    yield _record(hearing)
+    for each in Bench.of(hearing):
+        seats = list(each.sitting_seats())
+        facts: Facts = [(f"Seat {seat.number}", seat.member or "To be filled") for seat in seats]
+        links = offered(parties.object_, hearing, user) if each.state == Bench.State.SITTING else []
+        links += [("Open the panel", page_of(each, user))] * (user.is_staff and Hearing.is_read_by(user))
+        links += [("Your seat", page_of(seat, user)) for seat in seats if panel_actions.ITS_HOLDER.allows(user, seat)]
+        if seats:
+            yield Panel(each.title, facts=facts, links=links)
+
+
+@panel(Seat)
+def before_the_panel(seat: Seat, user: User) -> Iterator[Panel]:
+    if seat.panel.matter_route == Hearing.route and seat.reads_the_matter:
+        hearing = seat.panel.matter()
+        facts = [("Case", Link(str(hearing), hearing)), *(each for each in hearing.facts() if each[1])]
+        links = [*offered(panel_actions.vote, seat, user), *offered(bench.write_decision, seat, user)]
+        yield Panel("The case", facts=facts, links=links, leads=True)
+        yield _record(hearing)
+
+
+@panel(HOME, GUESTS_HOME, rank=-3)
+def appeals(_: Case, user: User) -> list[Panel]:
+    hearings = HEARINGS.rows(user).filter(Q() if user.is_guest else Q(state__in=Hearing.LIVE))
+    rights = DECISIONS.rows(user).filter(state=Decision.State.OPEN)
+    return [
+        *table(DECISIONS.only("Reference", "Decision", "Last day"), rights, user, "Decisions that you may appeal"),
+        *table(HEARINGS.only("Reference", "Matter", "Date", "Status"), hearings, user),
+    ]
+
+
+def _download(listing: Listing, name: str, file_of: Callable[[Any, User], FileResponse]) -> URLPattern:
+    @access(Access.GUEST)
+    def view(request: Request, public_id: UUID) -> FileResponse:
+        return file_of(get_object_or_404(listing.rows(request.user), public_id=public_id), request.user)
+
+    route = listing.model.route
+    return path(f"{route}/<uuid:public_id>/{name}/", view, name=f"{route}-{name}")
+
+
+urlpatterns = [
+    *(_download(listing, name, file_of) for listing, name, _, file_of in FILES),
+    *portal_routes(DECISIONS),
+    *portal_routes(HEARINGS),
+]
