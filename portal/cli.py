@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from django.core.management import execute_from_command_line
 
 from portal import assess
-from portal.local import runner
+from portal.local import restoring, runner
 from portal.local.folder import DEFAULT, DataFolder
 from portal.local.processes import StartError
 from portal.rulebook import commands as rules
@@ -25,6 +25,7 @@ def main() -> None:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     runner.configure(commands.add_parser("run", help="Run an exchange, or the demo, on this computer."))
+    restoring.configure(commands.add_parser("restore", help="Restore a backup into an empty database."))
     queries = rules.configure(commands.add_parser("rules", help="Check and query a rulebook."), assess=assess.run)
     assess.configure(queries["assess"])
     try:

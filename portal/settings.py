@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import environ
 import font_roboto
+from django.conf import global_settings
 
 from portal.rulebook.loader import load
 
@@ -21,14 +22,16 @@ MASTER_KEYS = env.list("MASTER_KEYS", default=[])  # the newest first
 MEDIA_ROOT = env.str("DOCUMENTS_DIR", "exchange-data/documents")
 REDIS_URL = env.str("REDIS_URL", "redis://127.0.0.1:6379/0")
 DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///exchange_portal")}
-DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10}
+DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10, "timeout": 10}
+DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
 DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Installations that share a Redis server keep apart by the name of their database.
 REDIS_PREFIX = f"portal:{DATABASES['default']['NAME']}:"
 CACHES = {
     "default": {
-        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "BACKEND": "portal.health.cache.RedisOrMemory",
+        "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         "LOCATION": REDIS_URL,
         "KEY_PREFIX": REDIS_PREFIX,
     }
@@ -46,6 +49,10 @@ INSTALLED_APPS = [
     "portal.desk",
     "portal.team",
     "portal.imports",
+    "portal.circulars",
+    "portal.webhooks",
+    "portal.audit",
+    "portal.health",
     "portal.demo",
     "membership.members",
     "membership.billing",
@@ -93,6 +100,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    "portal.health.requests.RequestMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -100,6 +108,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "portal.accounts.idle.IdleMiddleware",
     "portal.web.limits.LimitsMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -119,6 +128,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "portal.web.navigation.frame",
+                "portal.health.views.banner",
             ],
         },
     }
@@ -126,6 +136,12 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static", ("fonts", font_roboto.font_directory)]
 WHITENOISE_USE_FINDERS = True  # served from where they are installed, so there is nothing to collect
+if bucket := env.str("DOCUMENTS_BUCKET", ""):  # boto3 reads its credentials and endpoint from AWS_* variables
+    name, _, prefix = bucket.partition("/")
+    STORAGES = {
+        **global_settings.STORAGES,
+        "default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {"bucket_name": name, "location": prefix}},
+    }
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 2**20
@@ -134,11 +150,20 @@ HTTPS = SITE_URL.startswith("https://")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[urlsplit(SITE_URL).hostname, "localhost", "127.0.0.1"])
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_HSTS_SECONDS = 365 * 86400 * HTTPS
+SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$", "^metrics$"]
+TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", 0)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
 SESSION_COOKIE_AGE = 12 * 60 * 60
+IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
+WEBHOOK_NETWORKS = env.list("WEBHOOK_NETWORKS", default=[])
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
         "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],
@@ -209,9 +234,20 @@ CELERY_TIMEZONE = "UTC"
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_TASK_DEFAULT_QUEUE = "jobs"
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # intervals only, so beat has nothing to remember
+CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "portal.casework.tasks.sweep", "schedule": 1.0, "options": {"queue": "clocks", "expires": 10}},
-    "mail": {"task": "portal.casework.tasks.deliver_mail", "schedule": 2.0, "options": {"expires": 10}},
+    "mail": {
+        "task": "portal.casework.tasks.deliver_mail",
+        "schedule": 2.0,
+        "options": {"queue": "outbox", "expires": 10},
+    },
+    "webhooks": {
+        "task": "portal.webhooks.tasks.send_webhooks",
+        "schedule": 2.0,
+        "options": {"queue": "outbox", "expires": 10},
+    },
+    "digests": {"task": "portal.casework.tasks.send_digests", "schedule": 60.0, "options": {"expires": 60}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
     "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},
     "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
@@ -222,8 +258,18 @@ CELERY_BEAT_SCHEDULE = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(message)s"},
+        "json": {"()": "portal.health.logs.Formatter"},
+    },
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": (LOG_FORMAT := env.str("LOG_FORMAT", "json"))}
+    },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"portal": {"level": "INFO"}, "django": {"level": "ERROR"}, "django.request": {"level": "ERROR"}},
+    "loggers": {
+        "portal": {"level": "INFO"},
+        "portal.requests": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"},
+        "django": {"level": "ERROR"},
+        "django.request": {"level": "ERROR"},
+    },
 }

@@ -1,4 +1,5 @@
 import os
+from importlib import import_module
 
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
@@ -7,3 +8,4 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 application = get_wsgi_application()
 # Load every view before gunicorn forks, so that no visitor waits for it.
 get_resolver().check()
+import_module("portal.health.startup").refuse_to_start_wrongly()

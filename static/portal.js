@@ -13,22 +13,26 @@ setInterval(() => {
   }
 }, 250);
 
+// This is not the user's activity, so it does not keep them signed in. Once they are signed out, they must see that.
+async function fetchAgain() {
+  const reply = await fetch(location.href, { headers: { "X-Background": "1" } }).catch(() => null);
+  if (reply?.redirected) location.reload();
+  return reply?.ok && !reply.redirected ? new DOMParser().parseFromString(await reply.text(), "text/html") : null;
+}
+
 // An element marked data-refresh is fetched again until it comes back without the mark.
 setInterval(async () => {
   const waiting = document.querySelector("[data-refresh]");
   if (!waiting) return;
-  const reply = await fetch(location.href).catch(() => null);
-  if (!reply?.ok) return;
-  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html").getElementById(waiting.id);
+  const fresh = (await fetchAgain())?.getElementById(waiting.id);
   if (fresh && !fresh.hasAttribute("data-refresh")) waiting.replaceWith(fresh);
 }, 2000);
 
 // A page that shows long work under way follows it, and ends as the page of its result.
 setInterval(async () => {
   if (!document.querySelector("[data-working]")) return;
-  const reply = await fetch(location.href).catch(() => null);
-  if (!reply?.ok) return;
-  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const fresh = await fetchAgain();
+  if (!fresh) return;
   const still = fresh.querySelector("[data-working]");
   if (still) document.querySelector("[data-working]")?.closest("section").replaceWith(still.closest("section"));
   else document.querySelector("main").replaceWith(fresh.querySelector("main"));
@@ -38,9 +42,8 @@ setInterval(async () => {
 setInterval(async () => {
   const live = document.querySelector("[data-live]");
   if (!live || document.hidden) return;
-  const reply = await fetch(location.href).catch(() => null);
-  if (!reply?.ok || reply.redirected) return;
-  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const fresh = await fetchAgain();
+  if (!fresh) return;
   if (fresh.querySelector("[data-live]")?.dataset.live === live.dataset.live) return;
   const focused = document.activeElement.closest("main a")?.getAttribute("href");
   document.querySelector("main").replaceWith(fresh.querySelector("main"));

@@ -31,7 +31,7 @@ def on_the_test_database(documents):
         **os.environ,
         "DATABASE_URL": f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}",
         "DJANGO_SETTINGS_MODULE": "portal.settings",
-        "SECRET_KEY": "only-for-tests",
+        "SECRET_KEY": settings.SECRET_KEY,
         "MASTER_KEYS": settings.MASTER_KEYS[0],
         "EMAIL_URL": "dummymail://",
         "DOCUMENTS_DIR": str(documents),

@@ -67,6 +67,8 @@ class Claim(ReviewedCase):
             self.State.VERIFIED: "Claims that share a cap are paid together, once the time to file them is over.",
             self.State.SETTLED: "The credit goes on the next invoice. More may follow if another claim fails.",
         }
+        if self.state == self.State.VERIFIED and self.verified != self.claimed:
+            return "It is paid once you accept the amount, or any appeal or the time for one has ended."
         return steps.get(self.state, "")
 
 

@@ -37,7 +37,7 @@ def save(items: Sequence[Item], fields: Sequence[str] = (*DECISION, *TERMS)) -> 
         Item.objects.filter(pk__in=[each.pk for each in group]).update(**values)
 
 
-@deadline("error.appeal", "Appeal the ruling")
+@deadline("error.appeal", "Appeal the ruling", a_right=True)
 def appeal_time(notification: Notification, act: Act, missed: Deadline) -> None:
     notification.close()
     own = [notification.firm_id]
@@ -45,12 +45,12 @@ def appeal_time(notification: Notification, act: Act, missed: Deadline) -> None:
     advance(notification.review, act)
 
 
-@deadline("error.agreement", "Agree on another outcome")
+@deadline("error.agreement", "Agree on another outcome", a_right=True)
 def agreement_time(notification: Notification, act: Act, missed: Deadline) -> None:
     _end_windows(notification.review, act, missed)
 
 
-@deadline("error.later_agreement", "Agree on another price", staff_only=True)
+@deadline("error.later_agreement", "Agree on another price", staff_only=True, a_right=True)
 def later_agreement_time(review: Review, act: Act, missed: Deadline) -> None:
     """After a tribunal, which notifies nobody by a call."""
     _end_windows(review, act, missed)

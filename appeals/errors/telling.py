@@ -48,6 +48,20 @@ def tell(act: Act, review: Review, kind: str, summary: str, items: Sequence[Item
             by.record(f"error.{kind}", summary, rule=rule, audience=firms, notify=firms, **details, **data)
 
 
+def rulings(items: Sequence[Item]) -> list[pdf.Section]:
+    return [
+        (
+            heading(group),
+            [
+                ("Trades", ids(group, len(group))),
+                *((label, letters.cited(text, rule)) for label, text, rule in group[0].working),
+                ("Decision", letters.cited(result_words(group[0].outcome, group[0].new_price), group[0].rule)),
+            ],
+        )
+        for group in facts.grouped(items)
+    ]
+
+
 def write(
     act: Act,
     review: Review,
@@ -59,23 +73,12 @@ def write(
     """Serve each party a decision on its own trades."""
     for firm in Firm.objects.filter(pk__in=firms_of(items)).select_related("profile").order_by("pk"):
         own = [item for item in items if firm.pk in item.firms]
-        decided: list[pdf.Section] = [
-            (
-                heading(group),
-                [
-                    ("Trades", ids(group, len(group))),
-                    *((label, letters.cited(text, rule)) for label, text, rule in group[0].working),
-                    ("Decision", letters.cited(result_words(group[0].outcome, group[0].new_price), group[0].rule)),
-                ],
-            )
-            for group in facts.grouped(own)
-        ]
         letters.write(
             act.on(review),
             f"{review.reference}-{title.lower().replace(' ', '-')}",
             f"{title} on {review.reference}, for {firm}",
             to=addressee(firm),
-            sections=[("", review.facts()), *decided, *sections(firm, own)],
+            sections=[("", review.facts()), *rulings(own), *sections(firm, own)],
             appeal=appeal,
             items=[item.source_id for item in own],
             audience=[firm.pk],

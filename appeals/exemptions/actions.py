@@ -7,6 +7,7 @@ from django.db.models.functions import Greatest
 
 from appeals.exemptions import forms, register
 from appeals.exemptions.models import Exemption, Part
+from appeals.hearings.models import Decision
 from appeals.hearings.remedy import Overtaken, Relief, as_it_was_left, conditions, remedy
 from membership.members.actions import OFFICER
 from membership.members.queries import addressee
@@ -72,13 +73,16 @@ def _decide(
     case: Exemption, act: Act, state: Exemption.State, findings: str, publish: Sequence[str] | None = None
 ) -> None:
     case.findings = findings
-    if publish is not None:
-        case.withheld = [each for each in case.confidential if each not in publish]
+    if publish is not None:  # what staff would publish despite the request waits until the decision is final
+        case.withheld = list(case.confidential)
     _move(case, act, state)
-    register.publish(case, act)
+    register.publish(case, act, is_a_decision=True)
     decision = letters.cited(f"Your exemption is {case.status.lower()}", act.rules.exemption.decision.rule)
-    kept = [Part(each).label.lower() for each in case.withheld]
+    kept = [Part(each).label.lower() for each in case.withheld if each not in (publish or ())]
     public = "The application and this decision are public" + (f", except for {'; '.join(kept)}." if kept else ".")
+    if publish:
+        refused = "; ".join(Part(each).label.lower() for each in publish)
+        public += f" There is no good cause to withhold {refused}. That is published once this decision is final."
     terms = [
         ("From", letters.cited(case.title, case.rule)),
         ("Conditions", case.conditions),
@@ -95,7 +99,8 @@ def _decide(
             ("Findings", findings),
             ("", public),
         ],
-        appeal=act.rules.exemption.appeal if state != State.GRANTED or case.conditions else None,
+        appeal=act.rules.exemption.appeal if state != State.GRANTED or case.conditions or publish else None,
+        items=publish or (),
     )
 
 
@@ -136,16 +141,28 @@ def withdraw(case: Exemption, act: Act) -> None:
     _move(case, act, State.WITHDRAWN)
 
 
-@deadlines.deadline("exemption.expiry", "Exemption expires")
+@deadlines.deadline("exemption.expiry", "Exemption expires", a_right=True)
 def expiry(case: Exemption, act: Act, deadline: Deadline) -> None:
     _move(case, act.after(deadline), State.EXPIRED)
     register.publish(case, act)
 
 
-@remedy(Exemption, outcomes=conditions)
+def _publish_the_rest(case: Exemption, act: Act, decision: Decision) -> None:
+    if decision.items:
+        case.withheld = [each for each in case.withheld if each not in decision.items]
+        case.save()
+        register.publish(case, act)
+        act.record(
+            "exemption.published", f"What was not held confidential in {case} is now public", notify=case.parties
+        )
+
+
+@remedy(Exemption, outcomes=conditions, stands=_publish_the_rest)
 def relieve(case: Exemption, act: Act, relief: Relief) -> None:
     as_it_was_left(case, relief)
     if case.expires_on and case.expires_on < act.day:
         raise Overtaken
     terms = relief.conditions or (case.conditions if case.state == State.REVOKED else "")
     grant.function(case, act, findings=relief.reason, conditions=terms, expires_on=case.expires_on, publish=None)
+    if relief.conditions:
+        _publish_the_rest(case, act, relief.decision)

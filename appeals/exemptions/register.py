@@ -9,13 +9,16 @@ from portal.casework.act import Act
 from portal.casework.letters import cited
 
 WITHHELD = "Held confidential"
+LEGAL_SUFFIX = re.compile(r"(?<=\S),?\s+(l\.?l\.?[cp]|l\.?p|inc|corp|corporation|ltd|co)\.?$", re.IGNORECASE)
 
 
-def publish(case: Exemption, act: Act) -> None:
+def publish(case: Exemption, act: Act, *, is_a_decision: bool = False) -> None:
     def shown(part: Part, text: str) -> str:
         if part in case.withheld:
             return WITHHELD if text else ""
-        names = (case.firm.name, case.contact) if Part.NAME in case.withheld else ()
+        names = (
+            (case.firm.name, LEGAL_SUFFIX.sub("", case.firm.name), case.contact) if Part.NAME in case.withheld else ()
+        )
         for name in names:
             text = re.sub(r"\s+".join(map(re.escape, name.split())), "[name withheld]", text, flags=re.IGNORECASE)
         return text
@@ -33,7 +36,7 @@ def publish(case: Exemption, act: Act) -> None:
     decided = {"decided_on": act.day}
     Listed.objects.update_or_create(
         exemption=case,
-        defaults=public | ({} if case.state == Exemption.State.EXPIRED else decided),
+        defaults=public | (decided if is_a_decision else {}),
         create_defaults=public | decided,
     )
 

@@ -7,7 +7,9 @@ from django.db.models import Q, QuerySet
 from appeals.fines import rules
 from appeals.fines.models import Fine
 from portal.accounts.roles import StaffRole
+from portal.casework import deadlines
 from portal.casework.act import Act
+from portal.casework.models import Deadline
 
 State = Fine.State
 
@@ -38,6 +40,18 @@ def _is_to_follow(fine: Fine, proposal: rules.Proposal) -> bool:
 
 
 def recount(changed: Fine, act: Act) -> None:
+    """A person's fines at another firm follow under that firm's own lock, by a deadline that is due at once."""
+    _recount_at_its_firm(changed, act)
+    for other in {each.firm_id: each for each in alongside(changed).exclude(firm=changed.firm_id)}.values():
+        elsewhere.keep_at(act.on(other), act.at)
+
+
+@deadlines.deadline("fine.recount", "A person's violations are counted again", staff_only=True, takes_effect=True)
+def elsewhere(fine: Fine, act: Act, deadline: Deadline) -> None:
+    _recount_at_its_firm(fine, act)
+
+
+def _recount_at_its_firm(changed: Fine, act: Act) -> None:
     """A proposal follows the count by itself. One that has been served is put before staff."""
     counted = list(alongside(changed))
     for fine in (each for each in counted if each.ladder.rungs and each.firm_id == changed.firm_id):

@@ -81,7 +81,15 @@ def _outcomes(fine: Fine) -> dict[str, str]:
     return {AMOUNT: "The fine is lowered", "caution": "The fine gives way to a caution"} if fine.amount else {}
 
 
-@remedy(Fine, outcomes=_outcomes, check_amount=_lower, appealed=_contested, stands=make_final, in_person=True)
+@remedy(
+    Fine,
+    has_buttons=True,
+    outcomes=_outcomes,
+    check_amount=_lower,
+    appealed=_contested,
+    stands=make_final,
+    in_person=True,
+)
 def relieve(fine: Fine, act: Act, relief: Relief) -> None:
     if relief.outcome not in _outcomes(fine):
         move(fine, act, State.OVERTURNED, f"{fine} is overturned, and no longer counts", reason=relief.reason)

@@ -10,6 +10,7 @@ from membership.billing.models.invoices import dollars_field
 from membership.billing.rules import ZERO
 from portal import wording
 from portal.accounts.models import Firm, User
+from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework.letters import cited
 from portal.casework.models import ReviewedCase, ServedInPerson
 from portal.clock import rulebook
@@ -17,11 +18,14 @@ from portal.records import Facts
 from portal.rulebook.fines import Ladder
 from registration.people.models import Person
 
+READERS = (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, FirmRole.BILLING, *StaffRole)
+
 
 class Fine(ReviewedCase, ServedInPerson):
     """One minor violation by a firm or by one of its people, and its sanction."""
 
     route = "fines"
+    readers = READERS
     inert = True
 
     class State(models.TextChoices):
@@ -136,6 +140,7 @@ class Debt(ReviewedCase, ServedInPerson):
     """A person's final fine. It is theirs to pay, and goes on no invoice of their firm's."""
 
     route = "personal-debts"
+    readers = READERS
     inert = True
 
     class State(models.TextChoices):

@@ -1,11 +1,10 @@
 import django_filters
-from django.urls import path
 from rest_framework import serializers
 
 from appeals.hearings.files import FILES
 from appeals.hearings.models import Decision, Exhibit, Hearing
 from appeals.hearings.queries import DECISIONS, EXHIBITS, HEARINGS
-from portal.api.resources import DownloadView, resource
+from portal.api.resources import downloads, resource
 from portal.api.serializers import (
     CaseSerializer,
     Id,
@@ -107,13 +106,7 @@ class ExhibitSerializer(RecordSerializer):
 
 
 urlpatterns = [
-    *(
-        path(
-            f"{listing.model.route}/<uuid:id>/{name}/",
-            DownloadView.as_view(listing=listing, download=kind, file_of=file_of),
-        )
-        for listing, name, kind, file_of in FILES
-    ),
+    *downloads(*FILES),
     *resource(DECISIONS, DecisionSerializer, matter=django_filters.UUIDFilter("matter_id")),
     *resource(HEARINGS, HearingSerializer, HearingDetailSerializer, matter=django_filters.UUIDFilter("matter_id")),
     *resource(EXHIBITS, ExhibitSerializer, hearing=django_filters.UUIDFilter("hearing__public_id")),

@@ -7,11 +7,11 @@ from django.db.models import Q
 
 from appeals.hearings import record, rights
 from appeals.hearings.models import Decision, Hearing
-from appeals.hearings.models.hearings import SUBJECT
+from appeals.hearings.models.hearings import COUNSEL, SUBJECT
 from appeals.hearings.remedy import REMEDIES, USUAL
 from appeals.panels import sitting
 from appeals.panels.models import Panel, Panelist, Seat
-from portal.accounts.models import Firm, User
+from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, documents, notices
 from portal.casework.act import Act, on
@@ -48,7 +48,10 @@ def tell_the_panel(hearing: Hearing, act: Act, kind: str, summary: str) -> None:
 
 def admit(hearing: Hearing, act: Act, *, name: str, email: str, role: str, firm_id: int) -> None:
     if email and not any(each["email"] == email for each in hearing.attendees):
-        hearing.attendees.append({"name": name, "email": email, "role": role, "firm": firm_id})
+        named_by_them = role == COUNSEL and hearing.is_about(act.actor)
+        hearing.attendees.append({"name": name, "email": email, "role": role, "firm": firm_id, "theirs": named_by_them})
+        hearing.ever_attending.append(email)
+        hearing.person_takes_part |= named_by_them
         hearing.save()
         invite_guest(act, email)
 
@@ -72,11 +75,9 @@ def begin(matter: Case, act: Act, firm: Firm, outcomes: dict[str, str], **fields
 
 def convene(hearing: Hearing, act: Act, make_up: str, named: Panelist | None = None) -> Panel:
     """Nobody sits who took the decision, has a part in the case, or sat on it before."""
-    attending = User.objects.filter(email__in=[each["email"] for each in hearing.attendees])
     earlier = Seat.objects.filter(panel__in=Panel.of(hearing)).exclude(panelist=None)
     barred = [
         *hearing.deciders,
-        *attending.values_list("pk", flat=True),
         *earlier.values_list("panelist__user", flat=True),
     ]
     people = [str(hearing.person)] if hearing.person else []
@@ -92,6 +93,21 @@ def _to_join(decision: Decision) -> Hearing | None:
     if found and found.state not in Hearing.UNHEARD and decision.firm_id not in found.firms:
         raise Refusal("already_heard", "Another party's appeal on this has been heard. Its decision binds you too.")
     return found if found and found.state in Hearing.UNHEARD else None
+
+
+def _give_the_newcomer_notice(hearing: Hearing, act: Act) -> None:
+    """A date that is too near for a party that has only now joined is called off."""
+    notice, own = act.rules.hearing.notice, act.on(hearing)
+    first = act.calendar.day_of(notice.due(act.at, act.calendar))
+    if hearing.held_at and act.calendar.day_of(hearing.held_at) < first:
+        hearing.state, hearing.held_at = State.REQUESTED, None
+        hearing.save()
+        date_comes.cancel(own)
+        own.close_tasks("hold")
+        own.open_task("schedule", "A party has joined: set a new date", role=CLERK, rule=notice.rule)
+        summary = f"The date of {hearing} is called off, since a party has joined"
+        tell(hearing, act.by_the_portal(hearing), "called_off", summary, rule=notice.rule)
+        tell_the_panel(hearing, act, "seat.scheduled", summary)
 
 
 def appeal(
@@ -115,14 +131,17 @@ def appeal(
     )
     hearing.firms = list(dict.fromkeys((*hearing.firms, decision.firm_id)))
     hearing.stayed |= bool(remedy.appealed(matter, act.by_the_portal(matter), True))
+    hearing.person_takes_part |= hearing.is_about(act.actor)
     hearing.save()
+    if joined:
+        _give_the_newcomer_notice(hearing, act)
     decision.state, decision.hearing = Decision.State.APPEALED, hearing
     decision.save()
     rights.time_to_appeal.meet(act.on(decision))
     act.on(decision).record("decision.appealed", f"{decision} is appealed, in {hearing}", rule=decision.rule)
     summary = f"{decision.firm} {'joins' if joined else 'asks for'} a hearing on {matter}"
     notices.tell_staff(CLERK, tell(hearing, act, "requested", summary, grounds=grounds))
-    record.gather(hearing, act, matter, decision.firm_id)
+    record.gather(hearing, act, matter, decision.firm_id, items)
     asked = [("From", f"{act.actor}, for {decision.person or decision.firm}"), ("Received", act.received)]
     asked += [("Contested", items)] if remedy.item else []
     record.write(hearing, act, "Request for a hearing", [("", asked), ("Grounds", grounds)], decision.firm.name)
@@ -139,14 +158,14 @@ def _name_the_panel(panel: Panel, act: Act) -> None:
     if panel.matter_route != Hearing.route:
         return
     hearing = panel.matter()
-    act, members = act.by_the_portal(hearing), [seat.member for seat in panel.sitting_seats()]
+    act, members = act.by_the_portal(hearing), "; ".join(seat.member for seat in panel.sitting_seats())
     tell(hearing, act, "panel_named", f"The {panel.title} for {hearing} is named", rule=panel.rule, members=members)
     clock = REMEDIES[hearing.matter_route].submissions(act.rules)
     if clock and not Deadline.objects.filter(case_id=hearing.public_id, kind=submissions_due.key).exists():
         submissions_due.start(act, clock, act.at)
 
 
-@deadlines.deadline("hearing.submissions", "Make any submissions to the panel", staff_role=CLERK)
+@deadlines.deadline("hearing.submissions", "Make any submissions to the panel", staff_role=CLERK, a_right=True)
 def submissions_due(hearing: Hearing, act: Act, deadline: Deadline) -> None:
     hearing.record_open = False
     hearing.save()
@@ -160,8 +179,8 @@ def least_waits(hearing: Hearing, rules: Rules, at: datetime) -> list[tuple[date
         waits.append((calendar.day_of(wait.due(hearing.opened_at, calendar)), wait, "the start of the proceeding"))
     if set(hearing.firms) - set(hearing.notice_waived_by):
         first = calendar.day_of(rules.hearing.notice.due(at, calendar))
-        # Putting a hearing off needs no fresh notice.
-        first = min(first, calendar.day_of(hearing.held_at)) if hearing.held_at else first
+        if hearing.held_at and hearing.held_at > at:  # putting a hearing off needs no fresh notice
+            first = min(first, calendar.day_of(hearing.held_at))
         waits.append((first, rules.hearing.notice, "this notice, unless the party waives it"))
     return waits
 

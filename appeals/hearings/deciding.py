@@ -11,13 +11,13 @@ from appeals.hearings.models import Hearing
 from appeals.hearings.remedy import AFFIRM, AMOUNT, CONDITION, REMEDIES
 from appeals.panels import sitting
 from appeals.panels.ballots import BALLOTS, Ballot
-from appeals.panels.models import Panel, Question, Seat
+from appeals.panels.models import Panel, Panelist, Question, Seat
 from membership.members.queries import addressee
 from portal import wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, letters, notices, pdf
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.letters import cited
 from portal.casework.models import Deadline
 from portal.wording import Rate
@@ -87,6 +87,7 @@ BALLOTS[Hearing.route] = Ballot(
     decided=_voted,
     clerk=CLERK,
     price_label="Amount",
+    with_a_part=lambda panel: panel.matter().ever_attending,
 )
 
 
@@ -139,6 +140,7 @@ def issue(hearing: Hearing, act: Act, *, findings: str, conditions: str, author:
     )
     sat = Seat.objects.filter(panel=panel).exclude(panelist=None).values("panelist__user")
     free = sitting.free_of_conflict(act.rules.panels[board].seats, hearing.parties).exclude(user__in=panel.barred)
+    free = free.exclude(user__email__in=hearing.ever_attending)
     hearing.state = State.DECIDED
     hearing.directors = sorted(set(free.exclude(user__in=sat).values_list("user", flat=True)))
     hearing.save()
@@ -150,6 +152,13 @@ def issue(hearing: Hearing, act: Act, *, findings: str, conditions: str, author:
     notices.tell(User.objects.filter(board_members), event, regardless=True)
 
 
-@deadlines.deadline("hearing.board_review", "The board may order review")
+@on("panelist.retired")
+def _left_the_board(panelist: Panelist, act: Act) -> None:
+    for hearing in Hearing.objects.filter(directors__contains=[panelist.user_id or 0]):
+        hearing.directors.remove(panelist.user_id)
+        hearing.save(update_fields=["directors"])
+
+
+@deadlines.deadline("hearing.board_review", "The board may order review", a_right=True)
 def board_window(hearing: Hearing, act: Act, deadline: Deadline) -> None:
     ending.finalize(hearing, act.after(deadline), deadline.rule)

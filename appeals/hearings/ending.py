@@ -60,7 +60,21 @@ def finalize(hearing: Hearing, act: Act, rule: str) -> None:
             letter__in=[each.letter_id for each in appealed], state=Decision.State.OPEN
         ):
             rights.close(decision, act, fate, f"{decision} is {fate.label.lower()}, on another party's appeal")
+    _bind_the_rest(hearing, act, fate)
     give_effect(hearing, act)
+
+
+def _bind_the_rest(hearing: Hearing, act: Act, fate: Decision.State) -> None:
+    """A trade has one result, so a party that was told of the appeal and did not join it cannot appeal it again."""
+    heard = contested(hearing)
+    for other in Decision.objects.filter(matter_id=hearing.matter_id, state=Decision.State.OPEN, items__overlap=heard):
+        other.items = [each for each in other.items if each not in heard]
+        other.save()
+        if other.items:
+            summary = f"Part of {other} is decided on another party's appeal. The rest may still be appealed"
+            act.on(other).record("decision.narrowed", summary, rule=other.rule, notify=other.bound)
+        else:
+            rights.close(other, act, fate, f"{other} is {fate.label.lower()}, on another party's appeal")
 
 
 def relief_in(hearing: Hearing, outcome: str, reason: str) -> Relief:

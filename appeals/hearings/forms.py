@@ -31,7 +31,9 @@ class AppealForm(ActionForm):
     def prepare(self) -> None:
         decision = self.decision
         item, make_up = REMEDIES[decision.matter_route].item, self.rules.panels.get(decision.make_up)
-        self.fields["items"].help_text = f"Leave it blank to appeal every {item}: {some(decision.items)}."
+        self.fields[
+            "items"
+        ].help_text = f"Blank means every {item}: {some(decision.items)}. What you leave out cannot be appealed later."
         if not item or len(decision.items) < 2:
             self.drop("items")
         if make_up and make_up.party_names_one:
@@ -93,6 +95,7 @@ class ReleaseForm(ActionForm):
     def prepare(self) -> None:
         side = self.case.side_of(self.user, SUBJECT)
         own = [each for each in self.case.attendees if each["role"] == COUNSEL and each["firm"] == side]
+        own = [each for each in own if each["theirs"] == self.case.is_about(self.user)]
         self.offer("email", ((each["email"], f"{each['name']} ({each['email']})") for each in own))
 
 

@@ -1,6 +1,6 @@
 """A hearing's numbered record, and the files that are made from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, timedelta
 from tempfile import TemporaryFile
 from typing import Any
@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.text import get_valid_filename
 
 from appeals.hearings.models import Exhibit, Hearing
+from appeals.hearings.remedy import REMEDIES
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.casework import documents, notices, pdf
@@ -23,7 +24,7 @@ from portal.casework.models import Document, Event
 from portal.figures import Figures
 from portal.records import Case, Facts
 
-THE_MATTER, THE_EXCHANGE = "From the matter", "The exchange"
+THE_MATTER, THE_EXCHANGE = "The case file", "The exchange"
 
 
 def enter(hearing: Hearing, act: Act, document: Document, source: str) -> Exhibit:
@@ -54,8 +55,11 @@ def _timeline(case: Case, firms: Iterable[int]) -> Facts:
     ]
 
 
-def gather(hearing: Hearing, act: Act, matter: Case, firm_id: int) -> None:
+def gather(hearing: Hearing, act: Act, matter: Case, firm_id: int, items: Sequence[str] = ()) -> None:
     """Put in the matter as this firm knows it, and those of its papers that are not in yet."""
+    if extract := REMEDIES[matter.route].extract:
+        write(hearing, act, f"{matter}, as far as it is appealed", extract(matter, list(items)), THE_MATTER)
+        return
     facts = [each for each in matter.facts() if each[1]]
     write(
         hearing, act, f"{matter}, as it stands", [("", facts), ("Timeline", _timeline(matter, [firm_id]))], THE_MATTER

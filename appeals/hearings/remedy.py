@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from appeals.hearings.models import Decision
+from portal.casework import pdf
 from portal.casework.act import Act
 from portal.records import Case
 from portal.rulebook.clocks import Clock
@@ -40,6 +41,9 @@ class Remedy:
     stands: Callable[[Any, Act, Decision], None] = lambda *_: None  # once the decision is final as it was made
     in_person: bool = False  # the matter's person is served too, and may appeal
     item: str = ""  # what its letters' items are called, if a firm can choose among them
+    # Where parties must not see each other's papers: what goes into the record in their place, on the items appealed.
+    extract: Callable[[Any, list[str]], list[pdf.Section]] | None = None
+    has_buttons: bool = False  # its own actions accept and appeal it
     submissions: Callable[[Rules], Clock | None] = lambda rules: None  # the record closes, from the panel's selection
 
 

@@ -49,7 +49,7 @@ def open_the_way(act: Act, adverse: letters.Adverse) -> None:
             notices.tell_by_address([email], event)
 
 
-@deadlines.deadline("decision.appeal", "Appeal the decision")
+@deadlines.deadline("decision.appeal", "Appeal the decision", a_right=True)
 def time_to_appeal(decision: Decision, act: Act, deadline: Deadline) -> None:
     let_stand(decision, act.after(deadline), f"The time to appeal {decision} has run out, and it is final")
 

@@ -1,15 +1,10 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
-from uuid import UUID
 
 from django.db.models import Q
-from django.http import FileResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
 
 from appeals.hearings.actions import bench, parties
-from appeals.hearings.files import FILES
+from appeals.hearings.files import BUNDLE, CALENDAR, EXHIBIT, FILES, LETTER
 from appeals.hearings.models import Decision, Hearing
 from appeals.hearings.queries import DECISIONS, HEARINGS
 from appeals.hearings.remedy import REMEDIES
@@ -21,11 +16,10 @@ from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.casework.models.base import case_models
 from portal.figures import Figures, Link
-from portal.records import Case, Facts, Record
+from portal.records import Case, Facts
 from portal.web import navigation
-from portal.web.access import Access, Request, access
+from portal.web.downloads import download_routes
 from portal.web.links import offered, page_of
-from portal.web.listing import Listing
 from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
 from portal.web.routes import portal_routes
 
@@ -33,18 +27,18 @@ navigation.add("Errors and appeals", 3, DECISIONS.title, Decision)
 navigation.add("Errors and appeals", 4, HEARINGS.title, Hearing)
 
 
-def _file(case: Record, name: str) -> str:
-    return reverse(f"{case.route}-{name}", args=[case.public_id])
-
-
 def _right_of_appeal(decision: Decision, user: User, *, on_its_page: bool) -> Panel:
-    links = [] if on_its_page else [*offered(parties.appeal, decision, user), *offered(parties.accept, decision, user)]
+    links = (
+        []
+        if on_its_page or REMEDIES[decision.matter_route].has_buttons
+        else [*offered(parties.appeal, decision, user), *offered(parties.accept, decision, user)]
+    )
     is_open, hearing = decision.state == Decision.State.OPEN, decision.hearing
     if hearing and Hearing.visible_to(user).filter(pk=hearing.pk).exists():
         links.append((f"Open {hearing}", page_of(hearing, user)))
     who = str(decision.firm) if user.is_staff else "You"
     text = cited(f"{who} may appeal under {decision.under}", decision.rule) + "." if is_open else ""
-    facts: Facts = [("Letter", Link(decision.title, _file(decision, "letter")))]
+    facts: Facts = [("Letter", Link(decision.title, LETTER.address(decision)))]
     if not on_its_page:
         facts += [("Status", Link(f"{decision.status} ({decision.reference})", decision))]
         facts += [("Last day", cited(wording.instant(decision.appeal_by), decision.time_rule))] * is_open
@@ -67,11 +61,11 @@ def its_letter(decision: Decision, user: User) -> Iterator[Panel]:
 def _record(hearing: Hearing) -> Panel:
     exhibits = hearing.exhibits.select_related("document").order_by("number")
     rows = [
-        [Link(f"{each.number}. {each}", _file(each, "download")), each.source, wording.day(each.filed_at)]
+        [Link(f"{each.number}. {each}", EXHIBIT.address(each)), each.source, wording.day(each.filed_at)]
         for each in exhibits
     ]
-    links = [("Download the whole record", _file(hearing, "record"))]
-    links += [("Add to your calendar", _file(hearing, "calendar"))] * (hearing.state == Hearing.State.SCHEDULED)
+    links = [("Download the whole record", BUNDLE.address(hearing))]
+    links += [("Add to your calendar", CALENDAR.address(hearing))] * (hearing.state == Hearing.State.SCHEDULED)
     return Panel("Record", figures=Figures("Record", ["Exhibit", "Put in by", "Filed"], rows), links=links)
 
 
@@ -108,17 +102,8 @@ def appeals(_: Case, user: User) -> list[Panel]:
     ]
 
 
-def _download(listing: Listing, name: str, file_of: Callable[[Any, User], FileResponse]) -> URLPattern:
-    @access(Access.GUEST)
-    def view(request: Request, public_id: UUID) -> FileResponse:
-        return file_of(get_object_or_404(listing.rows(request.user), public_id=public_id), request.user)
-
-    route = listing.model.route
-    return path(f"{route}/<uuid:public_id>/{name}/", view, name=f"{route}-{name}")
-
-
 urlpatterns = [
-    *(_download(listing, name, file_of) for listing, name, _, file_of in FILES),
+    *download_routes(*FILES),
     *portal_routes(DECISIONS),
     *portal_routes(HEARINGS),
 ]

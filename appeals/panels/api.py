@@ -11,9 +11,8 @@ from appeals.panels.actions import ITS_HOLDER
 from appeals.panels.ballots import BALLOTS
 from appeals.panels.models import Panel, Panelist, Question, Seat
 from appeals.panels.queries import PANELISTS, PANELS, SEATS, roster_counts
-from portal.api.resources import RecordView, resource
+from portal.api.resources import StaffView, resource
 from portal.api.serializers import CaseSerializer, Id, MatterSerializer, Rule
-from portal.casework.refusals import NotAllowed
 from portal.clock import rules_in_force
 
 
@@ -117,14 +116,12 @@ class RosterSerializer(serializers.Serializer):
     kinds = KindSerializer(many=True)
 
 
-class RosterView(RecordView):
+class RosterView(StaffView):
     serializer_class = RosterSerializer
     listing = PANELISTS
 
     @extend_schema(summary="How many of each kind are on the roster, and how many the rules ask for")
     def get(self, request: Request) -> Response:
-        if not request.user.is_staff:
-            raise NotAllowed("not_allowed", "The roster is for the exchange's staff.")
         rules = rules_in_force()
         kinds = [
             {**dict(rules.panelists[key]), "kind": key, "available": count, "least": rules.panelists[key].least or 1}

@@ -19,6 +19,7 @@ class Ballot:
     decided: Callable[[Panel, Act], None]
     clerk: str  # the staff role that keeps such a panel going
     price_label: str = "Price"
+    with_a_part: Callable[[Panel], list[str]] = lambda panel: []  # the addresses of those who cannot sit, as of now
 
 
 BALLOTS: dict[str, Ballot] = {}  # by the matter's route

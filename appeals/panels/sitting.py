@@ -103,6 +103,7 @@ def fill(panel: Panel, act: Act, named: Panelist | None = None) -> None:
     empty = [seat for seat in seats if not seat.panelist]
     called = panel.seats.exclude(panelist=None).values("panelist__user")  # someone can be on the roster as two kinds
     roster = Panelist.available().exclude(user__in=called).exclude(user__in=panel.barred).prefetch_related("ties")
+    roster = roster.exclude(user__email__in=BALLOTS[panel.matter_route].with_a_part(panel))
     candidates = (
         rules.Candidate(
             each.pk,

@@ -6,6 +6,7 @@ from appointments.makers.forms import GroundsForm
 from appointments.makers.models import MarketMaker
 from membership.members.actions import OFFICER, REVIEWER
 from membership.members.queries import ADMITTED, addressee
+from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole, Who
 from portal.casework import documents, letters
 from portal.casework.act import Act, on
@@ -31,6 +32,11 @@ def _rule(account: TradingAccount, act: Act) -> str:
     return (act.rules.appointment.joint_accounts if account.joint else act.rules.appointment.accounts).rule
 
 
+def twin_of(firm: Firm, number: str, carried_by: str) -> TradingAccount | None:
+    live = firm.trading_accounts.filter(state__in=TradingAccount.LIVE)
+    return live.filter(number__iexact=number, carried_by__iexact=carried_by).first()
+
+
 @on("market_maker.approved")
 def ask_for_the_list(maker: MarketMaker, act: Act) -> None:
     if not maker.firm.trading_accounts.filter(state=State.ACTIVE).exists():
@@ -49,10 +55,7 @@ def ask_for_the_list(maker: MarketMaker, act: Act) -> None:
 )
 def list_account(account: TradingAccount, act: Act, *, agreement: documents.File | None, **fields: Any) -> None:
     """List every account in which the firm trades or directs trading. A joint one waits for each participant."""
-    twins = account.firm.trading_accounts.filter(
-        number__iexact=fields["number"], carried_by__iexact=fields["carried_by"]
-    )
-    if twin := twins.filter(state__in=TradingAccount.LIVE).first():
+    if twin := twin_of(account.firm, fields["number"], fields["carried_by"]):
         raise Invalid({"number": [f"This is {twin}, which is listed already."]})
     for name, value in fields.items():
         setattr(account, name, value)

@@ -32,7 +32,7 @@ def judge(
     if not met and (exempt := exemption_from(test, maker.firm_id, min(act.at, act.calendar.at(period[1], END_OF_DAY)))):
         met, arithmetic = True, f"{arithmetic} {exempt}"
     finding = Finding.objects.filter(**found).first()
-    if not finding and met:
+    if not finding and (met or maker.firm.counts_from(period[0]) > period[0]):
         return
     finding = finding or Finding(
         **found,

@@ -19,7 +19,7 @@ from portal.accounts.models import Firm, User
 
 # Each bucket of the ageing report, and the most days since an amount in it became payable.
 BUCKETS = {"not_yet_payable": -1, "up_to_30_days": 30, "up_to_60_days": 60, "up_to_90_days": 90, "older": 10**6}
-NOT_INCOME = (Account.RECEIVABLE, Account.PEOPLE, Account.CASH, Account.UNMATCHED)
+NOT_INCOME = (Account.RECEIVABLE, Account.PEOPLE, Account.OPENING, Account.CASH, Account.UNMATCHED)
 
 
 @dataclass(frozen=True)

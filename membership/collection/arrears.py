@@ -41,7 +41,7 @@ def debts_table(case: Arrears) -> Figures:
     return Figures("What is overdue", ["Line", "For", "Payable", "Of it, disputed", "Unpaid"], rows, total)
 
 
-@on("invoice.issued", "invoice.reopened", "charge.reopened")
+@on("invoice.issued", "invoice.reopened", "charge.reopened", "charge.brought_forward")
 def start_the_clock(bill: Bill, act: Act) -> None:
     if isinstance(bill, Charge):
         # A fee payable up front is no debt while something waits for it. It becomes one if its payment bounces.
@@ -50,7 +50,7 @@ def start_the_clock(bill: Bill, act: Act) -> None:
         bill.payable_on = bill.payable_on or act.day
         bill.save(update_fields=["payable_on"])
     assert bill.payable_on
-    unpaid_too_long.start(act, act.rules.invoice.arrears, clock.midnight(bill.payable_on))
+    unpaid_too_long.start(act, act.rules.invoice.arrears, clock.midnight(bill.firm.counts_from(bill.payable_on)))
 
 
 @deadlines.deadline("invoice.arrears", "Pay, or be reported for arrears")

@@ -38,7 +38,7 @@ def _may_have_letters(case: Any) -> bool:
 @action(Guarantee, label="Ask for a letter", by=OFFICER, only_if=_may_have_letters, form=forms.RequestForm, new=True)
 def ask(letter: Guarantee, act: Act, *, message: str, **chosen: Any) -> None:
     """The clearing member signs or declines in its own portal, and the exchange then accepts the filing."""
-    _draw_up(letter, act, **chosen)
+    draw_up(letter, act, **chosen)
     summary = f"{letter.firm} asks {letter.guarantor} for a {letter.title}"
     act.record("guarantee.requested", summary, rule=letter.rule, notify=letter.parties, message=message)
     act.open_task("sign", f"Sign or decline a letter for {letter.firm}", rule=letter.rule, firm_id=letter.guarantor_id)
@@ -50,14 +50,14 @@ def file_paper_letter(
 ) -> Guarantee:
     """For a letter of guarantee or authorization that was signed on paper. It takes effect once you accept it."""
     letter = Guarantee(firm=member, signed_by=signed_by, paper_signed_on=signed_on)
-    _draw_up(letter, act, **chosen)
+    draw_up(letter, act, **chosen)
     act = act.on(letter)
     documents.keep(act, scan, kind="scan", title="Scan of the paper letter")
     _signed(letter, act, f"{letter} filed on paper")
     return letter
 
 
-def _draw_up(letter: Guarantee, act: Act, *, kind: str, guarantor: Firm, replaces: Guarantee | None) -> None:
+def draw_up(letter: Guarantee, act: Act, *, kind: str, guarantor: Firm, replaces: Guarantee | None) -> None:
     terms = act.rules.letters[kind]
     letter.kind, letter.title, letter.rule, letter.replaces = kind, terms.title, terms.rule, replaces
     letter.guarantor, letter.guarantor_name = guarantor, guarantor.name

@@ -12,6 +12,7 @@ from membership.invoicing import rules, tally
 from membership.invoicing.models import Subscription
 from membership.permits.models import Permit
 from portal import clock, wording
+from portal.accounts.models import Firm
 from portal.casework.models import Closure
 
 Kind = Fee.Kind
@@ -50,8 +51,9 @@ class Pricing:
         ):
             held[order.firm_id, order.kind, ""] += [order.reference] * order.quantity
         lines: Lines = defaultdict(list)
+        not_yet_live = set(Firm.objects.filter(live_on__gt=month).values_list("pk", flat=True))
         for (firm, kind, capacity), names in held.items():
-            if fee := self.fee(month, kind, capacity):
+            if firm not in not_yet_live and (fee := self.fee(month, kind, capacity)):
                 lines[firm] += rules.monthly_lines(month, fee, capacity, names, clock.rules_in_force(start))
         return lines
 

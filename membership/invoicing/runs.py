@@ -4,7 +4,7 @@ import logging
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Min, Sum
 
 from membership.billing import issuing
 from membership.billing.models import Charge, Invoice
@@ -55,7 +55,12 @@ def next_month(kind: str) -> date:
     """Runs of a kind follow each other month by month."""
     if last := Run.objects.filter(kind=kind).order_by("month").last():
         return add_months(last.month, 1)
-    return add_months(clock.today().replace(day=1), 1 if kind == Kind.MONTHLY else -1)
+    usual = add_months(clock.today().replace(day=1), 1 if kind == Kind.MONTHLY else -1)
+    if not (live_on := Firm.objects.aggregate(day=Min("live_on"))["day"]):
+        return usual
+    # An exchange that moves in late is still billed from its go-live date.
+    first = add_months(live_on.replace(day=1), kind == Kind.MONTHLY and live_on.day > 1)
+    return min(usual, first)
 
 
 def unfinished(kind: str) -> Run | None:
@@ -70,7 +75,11 @@ def drafted_on(kind: str, month: date) -> date:
 def _is_due(kind: str) -> bool:
     if unfinished(kind) or clock.today() < drafted_on(kind, next_month(kind)):
         return False
-    return Firm.objects.filter(state__in=[Firm.State.MEMBER, Firm.State.FORMER]).exists()
+    members = Firm.objects.filter(state__in=[Firm.State.MEMBER, Firm.State.FORMER])
+    month = next_month(kind)
+    return members.exclude(
+        live_on__gte=month + timedelta(days=1) if kind == Kind.MONTHLY else add_months(month, 1)
+    ).exists()
 
 
 def _may_go_on(run: Run) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from membership.billing.models import ClassGroup, Fee
 from membership.billing.schedule import Schedule
 from membership.trades.models import Correction, Execution, Exercise, Kind, OptionClass, Revision, Series
 from portal import clock
+from portal.accounts.models import Firm
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import add_months
 
@@ -46,9 +48,18 @@ class Span:
     until: date
     classes: dict[str, list[int]]  # by group; the rest are non-penny
 
+    @cached_property
+    def not_yet_live(self) -> list[int]:
+        """A span ends at each go-live date."""
+        return list(Firm.objects.filter(live_on__gt=self.start).values_list("pk", flat=True))
+
     @property
     def period(self) -> Q:
         return Q(executed_at__gte=clock.midnight(self.start), executed_at__lt=clock.midnight(self.until))
+
+    @property
+    def live(self) -> Q:
+        return ~Q(firm__in=self.not_yet_live) if self.not_yet_live else Q()
 
     @property
     def days(self) -> Q:
@@ -70,6 +81,7 @@ def spans_of(month: date, schedule: Schedule, calendar: TradingCalendar) -> list
     classes = list(OptionClass.objects.filter(special).only("kind", "penny", "penny_turns").order_by("pk"))
     changes = {fee.effective_on for kind in (*Fee.PER_CONTRACT, Fee.Kind.SALES_VALUE) for fee in schedule.fees[kind]}
     changes |= {day for each in classes for day in each.penny_turns}
+    changes |= {day for day in Firm.objects.values_list("live_on", flat=True).distinct() if day}
 
     def terms(day: date) -> tuple[int, Fee | None]:
         settled = calendar.trading_day_after(day)
@@ -100,7 +112,9 @@ def _of(rows: QuerySet[Any], firms: Collection[int] | None) -> QuerySet[Any]:
 
 def traded(span: Span, marks: Marks, firms: Collection[int] | None) -> dict[Cell, tuple[int, Decimal]]:
     """Contracts, and dollars sold, with each trade as it now stands."""
-    rows = _of(Execution.objects.filter(span.period, pk__lte=marks.executions), firms).annotate(group=span.group)
+    rows = _of(Execution.objects.filter(span.period, span.live, pk__lte=marks.executions), firms).annotate(
+        group=span.group
+    )
     sold = Sum(F("price") * F("size") * F("series__multiplier"), filter=Q(side=Execution.Side.SELL), default=0)
     sums = rows.values_list(*Cell._fields).annotate(Sum("size"), sold=sold).order_by()
     cells = {Cell(*cell): (contracts, dollars) for *cell, contracts, dollars in sums}
@@ -117,7 +131,7 @@ def traded(span: Span, marks: Marks, firms: Collection[int] | None) -> dict[Cell
 
 def exercised(span: Span, marks: Marks, firms: Collection[int] | None) -> Iterator[tuple[int, str, Decimal]]:
     """(Firm, class group, dollars of shares sold)."""
-    rows = _of(Exercise.objects.filter(span.days, SELLS_SHARES, pk__lte=marks.exercises), firms)
+    rows = _of(Exercise.objects.filter(span.days, span.live, SELLS_SHARES, pk__lte=marks.exercises), firms)
     sold = Sum(F("series__strike") * F("size") * F("series__multiplier"))
     yield from rows.annotate(group=span.group).values_list("firm", "group").annotate(sold=sold).order_by()
 

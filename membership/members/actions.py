@@ -32,6 +32,7 @@ def read_profile(answers: dict[str, Any]) -> Facts:
 
 
 def _update(member: Firm, act: Act, answers: dict[str, Any], what: str, *, rule: str, review: bool) -> None:
+    act.close_tasks("complete_profile")
     profile = member.profile
     before, after = profile.answers, {**profile.answers, **storable(answers)}
     changes = [

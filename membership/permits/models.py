@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -93,7 +95,9 @@ class Permit(Case, Period, InCapacity):
     issued_at = models.DateTimeField()
     conditions = models.TextField(blank=True)
     nominee = models.CharField(max_length=200, blank=True)
-    first_fee = models.ForeignKey(Charge, models.PROTECT, related_name="+")
+    first_fee: Any = models.ForeignKey(
+        Charge, models.PROTECT, null=True, related_name="+", help_text="None if it moved in."
+    )
     posting = models.ForeignKey(Posting, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -115,7 +119,7 @@ class Permit(Case, Period, InCapacity):
             ("Issued", self.issued_at),
             ("Effective", self.starts_at),
             ("Ended", self.ends_at),
-            ("First fee", self.first_fee if self.first_fee.firm_id == self.firm_id else None),
+            ("First fee", self.first_fee if self.first_fee and self.first_fee.firm_id == self.firm_id else None),
             ("Conditions", self.conditions),
             (rules_in_force().membership.representative.title, self.nominee),
         ]

@@ -45,7 +45,7 @@ def keep_the_next_period_open(firm: Firm, act: Act) -> None:
     """A member always has a row for the running period of each recurring report. That row's clock brings the next."""
     kinds = kinds_for(firm, act.rules, act.at) if firm.state == Firm.State.MEMBER else {}
     running: dict[tuple[str, Any], duties.Report] = {
-        (key, each.period_end(act.day)): each for key, each in kinds.items() if each.recurs
+        (key, each.period_end(firm.counts_from(act.day))): each for key, each in kinds.items() if each.recurs
     }
     for report in firm.reports.filter(period_end__gte=act.day):
         if running.get((report.kind, report.period_end)) and report.state != State.EXCUSED:

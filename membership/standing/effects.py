@@ -73,7 +73,7 @@ def notice_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
     take_effect(measure, act)
 
 
-@deadlines.deadline("measure.stay", "Time for review ends, and the measure takes effect")
+@deadlines.deadline("measure.stay", "Time for review ends, and the measure takes effect", a_right=True)
 def stay_ends(measure: Measure, act: Act, deadline: Deadline) -> None:
     take_effect(measure, act.after(deadline))
 

@@ -60,7 +60,8 @@ def _bar(capacities: list[dict[str, Any]], capacity: str) -> Bar:
 
 def _stretches(firm: Firm, capacity: str) -> Iterator[tuple[datetime | None, datetime | None, Bar]]:
     published = Publication.objects.filter(firm=firm).order_by("event")
-    starts_at, bar = None, _bar([], capacity)
+    # Of a firm that moved in, the trading system was told by the earlier system until this one first spoke.
+    starts_at, bar = None, None if firm.live_on else _bar([], capacity)
     for at, capacities in published.values_list("event__at", "event__data__entitlement__capacities"):
         if (following := _bar(capacities, capacity)) != bar:
             yield starts_at, at, bar
@@ -70,6 +71,7 @@ def _stretches(firm: Firm, capacity: str) -> Iterator[tuple[datetime | None, dat
 
 def _check(act: Act, firm: Firm, mpid: str, new: QuerySet[Execution], first_at: datetime, last_at: datetime) -> None:
     capacity = Mpid.objects.filter(firm=firm, code=mpid).latest("pk").capacity
+    new = new.filter(executed_at__gte=clock.midnight(firm.live_on)) if firm.live_on else new
     for starts_at, ends_at, bar in _stretches(firm, capacity):
         if not bar or (starts_at and starts_at > last_at) or (ends_at and ends_at <= first_at):
             continue

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from datetime import date, datetime
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -29,6 +30,7 @@ class Firm(Case):
     state = models.CharField("status", max_length=20, choices=State, default=State.APPLICANT)
     notice_email = models.EmailField(blank=True, help_text="Gets a copy of every notice to the firm.")
     created_at = models.DateTimeField(default=clock.now)
+    live_on = models.DateField(null=True, help_text="If it moved in from an earlier system: the first day that counts.")
 
     def __str__(self) -> str:
         return self.name
@@ -40,6 +42,10 @@ class Firm(Case):
     @property
     def firm_id(self) -> int:
         return self.pk
+
+    def counts_from(self, day: date) -> date:
+        """That day, or its go-live date if that is later. What is earlier was the earlier system's business."""
+        return max(day, self.live_on or day)
 
 
 class UserManager(BaseUserManager["User"]):
@@ -80,7 +86,12 @@ class User(Case, AbstractBaseUser):
     roles = ArrayField(models.CharField(max_length=20), default=list)
     state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
 
+    digest = models.BooleanField(default=False, help_text="Routine notices wait for one email a day.")
+    feed_digest = models.CharField(max_length=64, blank=True, db_index=True, help_text="Of the calendar feed's secret.")
+
     emailaddress_set: Any  # allauth's
+    limited_to: list[str] | None = None  # while it acts through a token or a webhook that has fewer roles
+    token_expires_at: datetime | None = None
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -122,8 +133,20 @@ class User(Case, AbstractBaseUser):
     def role_names(self) -> list[str]:
         return [ROLE_LABELS[role] for role in self.roles]
 
+    @property
+    def acting_roles(self) -> list[str]:
+        if self.limited_to is None:
+            return self.roles
+        # An administrator could give themselves any of the firm's roles, so their token may have any.
+        held = FirmRole.values if FirmRole.ADMINISTRATOR in self.roles else self.roles
+        return [each for each in held if each in self.limited_to]
+
+    @property
+    def only_reads(self) -> bool:
+        return self.limited_to is not None and set(self.acting_roles) <= {FirmRole.READ_ONLY, StaffRole.AUDITOR}
+
     def has_role(self, *roles: str) -> bool:
-        return self.is_active and any(role in self.roles for role in roles)
+        return self.is_active and any(role in self.acting_roles for role in roles)
 
     def facts(self) -> Facts:
         return [
@@ -131,6 +154,7 @@ class User(Case, AbstractBaseUser):
             ("Works for", self.firm or ("" if self.is_guest else "The exchange")),
             ("Roles", self.role_names),
             ("Last sign-in", self.last_login or "Never"),
+            ("Routine notices", "In a daily digest" if self.digest else "As they come"),
         ]
 
 

@@ -20,9 +20,11 @@ from portal.casework.forms import ActionForm
 from portal.casework.models import AboutCase
 from portal.casework.refusals import Invalid, NotAllowed
 from portal.records import Case
+from portal.web.downloads import Download
 from portal.web.listing import Listing
 
 _detail_serializers: dict[type, Any] = {}
+RESOURCES: dict[Listing, Any] = {}  # each list's serializer
 
 
 class RecordView(generics.GenericAPIView):
@@ -68,7 +70,14 @@ class ListView(RecordView, generics.ListAPIView):
     filterset_class: Any = None
 
 
-class StaffListView(ListView):
+class StaffView(RecordView):
+    def check_permissions(self, request: Any) -> None:
+        super().check_permissions(request)
+        if not request.user.is_staff:
+            raise NotAllowed("not_allowed", "This is for the exchange's staff.")
+
+
+class StaffListView(StaffView, ListView):
     """Some of a list's rows, for staff."""
 
     among: Any = None
@@ -76,8 +85,6 @@ class StaffListView(ListView):
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
             return super().get_queryset()
-        if not self.request.user.is_staff:
-            raise NotAllowed("not_allowed", "This list is for the exchange's staff.")
         return super().get_queryset().filter(self.among())
 
 
@@ -116,6 +123,17 @@ class DayFilter(django_filters.DateFilter):
     field_class = Day
 
 
+def downloads(*declared: Download) -> list[URLPattern]:
+    return [
+        path(
+            f"{each.listing.model.route}/<uuid:id>/{each.name}/",
+            DownloadView.as_view(listing=each.listing, download=each.content_type, file_of=each.file_of),
+            name=each.route_name,
+        )
+        for each in declared
+    ]
+
+
 def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterSet]:
     """The listing's search and filters, and the firm or case that a row belongs to."""
     declared = dict(extra)
@@ -138,6 +156,7 @@ def resource(
     """`detail` may add what is too slow for a list. An action answers with it too."""
     model, route = listing.model, listing.model.route
     detail = _detail_serializers[model] = detail or serializer
+    RESOURCES[listing] = serializer
     shared = {"listing": listing, "detail_serializer": detail}
     actions = actions_of(model) if issubclass(model, Case) else []
     creator = creator_of(model) if issubclass(model, Case) else None

@@ -11,7 +11,8 @@ from typing import Any
 from portal import clock
 from portal.accounts.models import Firm, User
 from portal.casework import notices
-from portal.casework.models import Closure, Deadline, Event, PendingEvent, Task
+from portal.casework.models import Closure, Deadline, Event, Task
+from portal.casework.models.base import case_models
 from portal.records import Case
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.schema import Rules
@@ -49,6 +50,7 @@ class Act:
     events: list[Event] = field(default_factory=list)
     secrets: dict[str, str] = field(default_factory=dict)  # shown to the actor once, and never stored
     directed_by: Case | None = None  # the hearing whose final decision it carries out, so it has no appeal or stay
+    quiet: bool = False  # it brings in old records, so no firm is notified
 
     @cached_property
     def rules(self) -> Rules:
@@ -66,6 +68,10 @@ class Act:
     def actor(self) -> User:
         assert self.user, "Only an action has an actor."
         return self.user
+
+    @property
+    def changes_a_firm(self) -> bool:
+        return not all(case_models()[event.case_route].inert for event in self.events)
 
     def on(self, case: Case) -> "Act":
         """The same act, turned to another case."""
@@ -98,9 +104,8 @@ class Act:
         """Append an event, which the case's parties see unless `audience` says otherwise, and notify firms of it."""
         event = self._event(kind, summary, audience, rule=rule, data=data, staff_data=staff_data or {})
         event.save()
-        PendingEvent.objects.create(event=event)
         self.events.append(event)
-        notices.tell_firms(notify, event)
+        notices.tell_firms(() if self.quiet else notify, event)
         for handler in _handlers[kind]:
             handler(self.case, self)
         return event
@@ -119,7 +124,6 @@ class Act:
             for case, summary in summaries
         ]
         self.events += Event.objects.bulk_create(events, batch_size=1000)
-        PendingEvent.objects.bulk_create([PendingEvent(event=event) for event in events], batch_size=1000)
         for (case, _), handler in product(summaries, _handlers[kind]):
             handler(case, self.on(case))
 
@@ -151,22 +155,18 @@ class Act:
     ) -> None:
         """Put the case in a staff role's queue or, with no role, on a firm's home page. An open task keeps its age."""
         latest = {"title": title[:300], "rule": rule, "missed_at": missed.due_at if missed else None}
-        Task.objects.update_or_create(
-            case_id=self.case.public_id,
-            key=key,
-            closed_at=None,
-            defaults=latest,
-            create_defaults={
+        if not Task.objects.filter(case_id=self.case.public_id, key=key, closed_at=None).update(**latest):
+            Task.objects.create(
                 **Task.about(self.case),
                 **latest,
-                "role": role,
-                "by_hand": by_hand,
-                "urgent": urgent,
-                "firm_id": firm_id or next(iter(self.case.parties), None),
-                "assignee_id": getattr(self.case, "assignee_id", None) if role else None,
-                "opened_at": self.at,
-            },
-        )
+                key=key,
+                role=role,
+                by_hand=by_hand,
+                urgent=urgent,
+                firm_id=firm_id or next(iter(self.case.parties), None),
+                assignee_id=getattr(self.case, "assignee_id", None) if role else None,
+                opened_at=self.at,
+            )
 
     def close_tasks(self, *keys: str) -> None:
         """Close these tasks of the case, or all of them."""

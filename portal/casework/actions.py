@@ -15,7 +15,6 @@ from portal.accounts.roles import Who
 from portal.casework import deadlines, locks
 from portal.casework.act import Act
 from portal.casework.forms import ActionForm
-from portal.casework.models.base import case_models
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
 from portal.records import Case
 
@@ -50,7 +49,7 @@ class Action:
 
     def objection(self, case: Case, user: User) -> Refusal | None:
         """Why this user cannot take the action now. It makes no query, since lists ask it of every row."""
-        if not self.by.allows(user, case):
+        if user.only_reads or not self.by.allows(user, case):
             return NotAllowed("not_allowed", f"“{self.label}” is for {self.by.description}.")
         if self.when is not None and case.state not in self.when:
             return Refusal("wrong_state", f"“{self.label}” is not possible while the status is “{case.status}”.")
@@ -133,7 +132,7 @@ def acting(case: Case, user: User | None, *, reading: bool = False) -> Iterator[
                         row.refresh_from_db()
                 act = Act(case, user, received, clock.now())
                 yield act
-                if not all(case_models()[event.case_route].inert for event in act.events):
+                if act.changes_a_firm:
                     act.settle(parties)
                 return
             # Let go first: a filing received in time may be waiting, and it goes before the deadline.

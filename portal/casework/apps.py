@@ -9,5 +9,5 @@ class CaseworkConfig(AppConfig):
 
     def ready(self) -> None:
         # One app at a time, lowest first, since that is the order in which their checks appear.
-        autodiscover_modules("checks", "actions", "imports")
+        autodiscover_modules("checks", "actions", "imports", "moving")
         import_module("portal.casework.review")

@@ -1,9 +1,11 @@
 """Deadlines are rows. This starts and stops them, and gives each its consequence exactly once."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 from django.db import transaction
@@ -17,7 +19,7 @@ from portal.rulebook.clocks import Clock, to_second
 
 log = logging.getLogger(__name__)
 RETRY = timedelta(minutes=1)
-BATCH = 1000
+BATCH, TOGETHER = 1000, 50
 State = Deadline.State
 _kinds: dict[str, "DeadlineKind"] = {}
 
@@ -30,6 +32,7 @@ class DeadlineKind:
     staff_role: str
     staff_only: bool
     takes_effect: bool
+    a_right: bool
 
     def start(self, act: Act, rule: Clock, since: datetime | None = None) -> Deadline:
         """Start a rulebook clock on the act's case, from its receipt unless told otherwise."""
@@ -72,18 +75,30 @@ class DeadlineKind:
 
 
 def deadline(
-    key: str, title: str, *, staff_role: str = "", staff_only: bool = False, takes_effect: bool = False
+    key: str,
+    title: str,
+    *,
+    staff_role: str = "",
+    staff_only: bool = False,
+    takes_effect: bool = False,
+    a_right: bool = False,
 ) -> Callable[[Callable[[Any, Act, Deadline], None]], DeadlineKind]:
     """Declare what happens when a deadline passes. `staff_role` gets its reminders as well as the firm.
 
     With `takes_effect` the instant is that of a change, such as a revocation, and nobody has anything to file.
+    With `a_right` it ends a time that may be left unused, such as that to appeal, so its passing is no miss.
     """
 
     def declare(consequence: Callable[[Any, Act, Deadline], None]) -> DeadlineKind:
-        _kinds[key] = DeadlineKind(key, title, consequence, staff_role, staff_only, takes_effect)
+        _kinds[key] = DeadlineKind(key, title, consequence, staff_role, staff_only, takes_effect, a_right)
         return _kinds[key]
 
     return declare
+
+
+def duties() -> list[str]:
+    """The kinds that someone either meets or misses."""
+    return [key for key, each in _kinds.items() if not (each.takes_effect or each.a_right)]
 
 
 def cancel_all(act: Act) -> None:
@@ -101,13 +116,41 @@ def sweep() -> int:
     waking = Deadline.objects.filter(state=State.OPEN, wake_at__lte=clock.now()).order_by("due_at", "pk")
     busy: set[int | None] = set()
     done = 0
-    for each in waking[:BATCH]:
-        # Skipping the rest of a busy firm's deadlines keeps their consequences in order.
-        if each.firm_id not in busy and attend(each, wait=False):
-            done += 1
-        else:
-            busy.add(each.firm_id)
+    for _, at_once in groupby(waking[:BATCH], key=lambda each: each.due_at):
+        by_firm = defaultdict(list)
+        for each in at_once:
+            by_firm[each.firm_id].append(each)
+        for firm_id, own in by_firm.items():
+            for together in (own[first : first + TOGETHER] for first in range(0, len(own), TOGETHER)):
+                # Skipping the rest of a busy firm's deadlines keeps their consequences in order.
+                if firm_id not in busy and _attend_all(together):
+                    done += len(together)
+                else:
+                    busy.add(firm_id)
     return done
+
+
+def _attend_all(own: list[Deadline]) -> bool:
+    """One firm's deadlines of one instant share a transaction, and one settling. If any fails, each is tried alone."""
+    if len(own) > 1 and (firm_id := own[0].firm_id) and all(each.is_overdue(clock.now()) for each in own):
+        try:
+            with transaction.atomic(), notices.gathered():
+                if not locks.enter_alone((firm_id,), wait=False):
+                    return False
+                acts = [
+                    _enforce(each, case) for each in own if _is_alone(case := each.load_case(), firm_id) and _pass(each)
+                ]
+                _settle(acts)
+            return True
+        except Exception:  # it is logged if it fails alone too
+            pass
+    return all(attend(each, wait=False) for each in own)
+
+
+def _is_alone(case: Case, firm_id: int) -> bool:
+    if case.parties != (firm_id,):
+        raise LookupError("The case has other parties to lock.")
+    return True
 
 
 def catch_up(firm_id: int | None = None) -> None:
@@ -128,8 +171,8 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
             case.refresh_from_db()
             deadline.refresh_from_db()
             now = clock.now()
-            if deadline.state == State.OPEN and deadline.is_overdue(now):
-                _enforce(deadline, case)
+            if deadline.is_overdue(now) and _pass(deadline):
+                _settle([_enforce(deadline, case)])
             elif deadline.state == State.OPEN and deadline.wake_at <= now:
                 _remind(deadline, Act(case, None, now, now))
     except Exception as error:  # one failing deadline holds up no other
@@ -140,13 +183,26 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
     return True
 
 
-def _enforce(deadline: Deadline, case: Case) -> None:
-    deadline.state, deadline.closed_at, deadline.failure = State.PASSED, deadline.due_at, ""
-    deadline.save()
+def _pass(deadline: Deadline) -> bool:
+    """False if it has been met, cancelled or moved since it was read."""
+    passed = {"state": State.PASSED, "closed_at": deadline.due_at, "failure": ""}
+    if still_due := Deadline.objects.filter(pk=deadline.pk, state=State.OPEN, due_at=deadline.due_at).update(**passed):
+        vars(deadline).update(passed)
+    return bool(still_due)
+
+
+def _enforce(deadline: Deadline, case: Case) -> Act:
+    """Returns the act, dated at the last thing that it did."""
     act = Act(case, None, deadline.due_at, deadline.due_at)
     _kinds[deadline.kind].consequence(case, act, deadline)
-    replace(act, at=max(act.at, deadline.opened_at, *(event.at for event in act.events))).settle(case.parties[:1])
-    transaction.on_commit(lambda: log.info("Deadline enforced: %s (%s)", deadline.title, deadline.case_label))
+    transaction.on_commit(lambda: log.info("Deadline enforced: %s (%s)", deadline.title, deadline.public_id))
+    return replace(act, at=max(act.at, deadline.opened_at, *(event.at for event in act.events)))
+
+
+def _settle(acts: list[Act]) -> None:
+    if any(not act.case.inert or act.changes_a_firm for act in acts):
+        last = max(acts, key=lambda act: act.at)
+        last.settle(last.case.parties[:1])
 
 
 def _remind(deadline: Deadline, act: Act) -> None:

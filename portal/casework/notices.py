@@ -1,10 +1,14 @@
 """Tell people of an event, in the portal and by email."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.dateparse import parse_datetime
 
@@ -15,6 +19,47 @@ from portal.casework.models import Event, Mail, Notice
 from portal.casework.models.base import case_models
 from portal.records import Facts
 from portal.rulebook.base import citation
+
+# What can wait for a daily digest: it decides nothing against anyone, starts no clock and asks for nothing.
+ROUTINE = (
+    *("posting.applicant", "posting.member", "quoting_limit.changed", "firm.permits_effective"),
+    *("charge.paid", "invoice.paid", "payment.recorded", "payment.matched"),
+    *("application.submitted", "permit_request.filed", "market_maker.applied", "exemption.applied", "claim.filed"),
+    *("registration.effective", "report.filed", "report.accepted"),
+)
+
+
+@dataclass
+class _Gathering:
+    rows: dict[Any, list[Any]] = field(default_factory=lambda: {Notice: [], Mail: []})
+    hearers: dict[Any, Any] = field(default_factory=dict)
+
+
+_gathering: ContextVar[_Gathering | None] = ContextVar("gathering", default=None)
+
+
+@contextmanager
+def gathered() -> Iterator[None]:
+    """For many events in one transaction: look up each firm's people once, and write all the notices at the end."""
+    token = _gathering.set(gathering := _Gathering())
+    try:
+        yield
+    finally:
+        _gathering.reset(token)
+    for model, rows in gathering.rows.items():
+        model.objects.bulk_create(rows)
+
+
+def _write(model: Any, rows: Iterable[Any]) -> None:
+    gathering = _gathering.get()
+    (gathering.rows[model].extend if gathering else model.objects.bulk_create)(rows)
+
+
+def _once(key: Any, rows: QuerySet[Any]) -> list[Any]:
+    known = gathering.hearers if (gathering := _gathering.get()) else {}
+    if key not in known:
+        known[key] = list(rows)
+    return list(known[key])
 
 
 def details(data: dict[str, Any]) -> Facts:
@@ -30,13 +75,13 @@ def details(data: dict[str, Any]) -> Facts:
 
 def tell_firms(firm_ids: Iterable[int], event: Event) -> None:
     """Everyone at these firms hears, and so does each firm's address for notices."""
-    if firm_ids := list(firm_ids):
+    if firm_ids := tuple(firm_ids):
         copies = Firm.objects.filter(pk__in=firm_ids).exclude(notice_email="").values_list("notice_email", flat=True)
-        tell(User.objects.filter(firm_id__in=firm_ids), event, copies)
+        tell(_once(firm_ids, User.objects.filter(firm_id__in=firm_ids)), event, _once(("copies", firm_ids), copies))
 
 
 def tell_staff(role: str, event: Event) -> None:
-    tell(User.objects.filter(firm=None, roles__contains=[role]), event)
+    tell(_once(role, User.objects.filter(firm=None, roles__contains=[role])), event)
 
 
 def tell_by_address(addresses: Iterable[str], event: Event) -> None:
@@ -54,11 +99,11 @@ def tell(people: Iterable[User], event: Event, copies: Iterable[str] = (), *, re
     mailed = f"News of {event.case_label}" if model.readers else event.summary
     body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))
     about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
-    Notice.objects.bulk_create(
-        Notice(**about, user=person, subject=event.summary[:300], body=body, sent_at=clock.now()) for person in people
-    )
+    held = {person.email for person in people if person.digest and event.kind in ROUTINE}
+    about |= {"subject": event.summary[:300], "body": body, "sent_at": clock.now()}
+    _write(Notice, [Notice(**about, user=person, held=person.email in held) for person in people])
     link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
     heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
     text = "\n\n".join(filter(None, [*(() if model.readers else (heading, body)), f"{event.case_label}\n{link}"]))
-    addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)})
-    Mail.objects.bulk_create(mail.compose(address, mailed, text) for address in addresses)
+    addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)} - held)
+    _write(Mail, [mail.compose(address, mailed, text) for address in addresses])

@@ -6,11 +6,13 @@ event before it, even one whose transaction began long before and committed late
 
 import json
 from hashlib import sha256
+from typing import Any
 
+from django.apps import apps
 from django.db import transaction
 
 from portal.casework import locks
-from portal.casework.models import Event, PendingEvent, Seal
+from portal.casework.models import Event, PendingEvent, Seal, Witness, Witnessed
 
 BATCH = 1000
 HASHED = (
@@ -20,9 +22,7 @@ HASHED = (
 
 
 def digest(previous: str, position: int, event: Event) -> str:
-    """Hash an event as the database returns it. Stored chains depend on this, so it never changes."""
-    content = json.dumps([previous, position, *(getattr(event, name) for name in HASHED)], sort_keys=True, default=str)
-    return sha256(content.encode()).hexdigest()
+    return hash_of(previous, position, *(getattr(event, name) for name in HASHED))
 
 
 def seal_pending() -> int:
@@ -43,3 +43,27 @@ def seal_pending() -> int:
         if len(events) < BATCH:
             break
     return sealed
+
+
+def witnessed_models() -> list[Any]:
+    return [model for model in apps.get_models() if issubclass(model, Witnessed)]
+
+
+def hash_of(*content: Any) -> str:
+    """Of values as the database returns them. Stored chains depend on this, so it never changes."""
+    return sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def witness_pending() -> None:
+    """Chain the hashes of new ledger entries and documents. They are not in the feed, so this is a second chain."""
+    for model in witnessed_models():
+        while (waiting := model.objects.filter(witnessed=False).order_by("pk")).exists():
+            with transaction.atomic():
+                locks.named("witness")
+                rows = waiting.select_for_update(skip_locked=True, no_key=True).values_list("pk", *model.HASHED)[:BATCH]
+                if not (hashes := {str(row[0]): hash_of(*row) for row in rows}):
+                    break
+                last = Witness.objects.defer("rows").order_by("position").last() or Witness(position=0, digest="")
+                position, seen = last.position + 1, {model.route: hashes}
+                Witness.objects.create(position=position, rows=seen, digest=hash_of(last.digest, position, seen))
+                model.objects.filter(pk__in=hashes).update(witnessed=True)

@@ -1,5 +1,6 @@
 """When other rules come into force, what is derived from them is worked out again for every firm."""
 
+from datetime import timedelta
 from hashlib import sha256
 
 from portal import clock
@@ -8,6 +9,8 @@ from portal.casework import deadlines, sequencer
 from portal.casework.actions import acting
 from portal.casework.models import Upkeep
 from portal.casework.refusals import Refusal
+
+STALE = timedelta(seconds=30)
 
 
 def follow_the_rules() -> None:
@@ -31,3 +34,19 @@ def bring_up_to_date(reader: User) -> None:
     deadlines.catch_up(reader.firm_id)
     follow_the_rules()
     sequencer.seal_pending()
+
+
+def note_the_sweep() -> None:
+    Upkeep.objects.bulk_create(
+        [Upkeep(pk=1, swept_at=clock.now())], update_conflicts=True, unique_fields=["id"], update_fields=["swept_at"]
+    )
+
+
+def sweep_age() -> timedelta | None:
+    """None if there has never been one."""
+    swept_at = Upkeep.objects.values_list("swept_at", flat=True).first()
+    return clock.now() - swept_at if swept_at else None
+
+
+def is_stale(age: timedelta | None) -> bool:
+    return age is None or age > STALE

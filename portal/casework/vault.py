@@ -4,6 +4,7 @@ So rotating the master key rewraps a few rows, and no signed record is rewritten
 """
 
 import json
+from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
@@ -12,6 +13,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db import transaction
 
+from portal.archive import fingerprint
 from portal.casework.models.keys import DataKey
 
 _unwrapped: dict[tuple[UUID, tuple[str, ...]], Fernet] = {}
@@ -61,7 +63,22 @@ def unseal(sealed: str) -> dict[str, Any]:
     return dict(json.loads(unseal_content(sealed.encode()))) if sealed else {}
 
 
+def keys_in_use() -> list[str]:
+    """The fingerprint of each master key that wraps a data key."""
+
+    def opens(master_key: str, key: DataKey) -> bool:
+        with suppress(InvalidToken):
+            return bool(Fernet(master_key).decrypt(key.wrapped))
+        return False
+
+    check_keys()
+    return sorted(
+        {fingerprint(each) for key in DataKey.objects.all() for each in settings.MASTER_KEYS if opens(each, key)}
+    )
+
+
 def check_keys() -> None:
+    _master()
     for key in DataKey.objects.all():
         _unwrap(key)
 

@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.shortcuts import redirect
 from django.urls import include, path, reverse
 
+from portal.console import dashboard, search
 from portal.console.queue import work_queue
 from portal.web.access import Access, access
 
@@ -26,6 +27,8 @@ class Console(admin.AdminSite):
 
         return [
             path("", self.admin_view(work_queue), name="index"),
+            path("search/", self.admin_view(search.page), name="search"),
+            path("dashboard/", self.admin_view(dashboard.page), name="dashboard"),
             path("login/", access(Access.PUBLIC)(sign_in), name="login"),
             *(path(f"{model.route}/", include(each.urls)) for model, each in self._registry.items()),  # type: ignore[attr-defined]
         ]

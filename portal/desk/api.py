@@ -9,11 +9,11 @@ from rest_framework.response import Response
 from portal import clock
 from portal.api.idempotency import Outcome, once
 from portal.api.paging import FeedPaging
-from portal.api.resources import DownloadView, InstantFilter, ListView, RecordView, filters_of, resource
-from portal.casework import documents, upkeep
+from portal.api.resources import InstantFilter, ListView, RecordView, downloads, filters_of, resource
+from portal.casework import upkeep
 from portal.casework.models import Notice, Task
-from portal.desk import serializers
-from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES, TASKS
+from portal.desk import serializers, staff_api
+from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, NOTICES, TASKS
 
 
 class Feed(ListView):
@@ -81,15 +81,12 @@ class RulesInForce(RecordView):
 
 
 urlpatterns = [
+    *staff_api.urlpatterns,
     path("events/", Feed.as_view(), name="events-list"),
     path("tasks/", OpenTasks.as_view(), name="tasks-list"),
     path("rules/", RulesInForce.as_view(), name="rules"),
     path("notices/read/", MarkRead.as_view(), name="notices-read"),
-    path(
-        "documents/<uuid:id>/download/",
-        DownloadView.as_view(listing=DOCUMENTS, file_of=lambda document, _: documents.download(document)),
-        name="documents-download",
-    ),
+    *downloads(FILE),
     *resource(
         DEADLINES,
         serializers.DeadlineSerializer,

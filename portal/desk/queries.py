@@ -1,4 +1,6 @@
+from portal.casework import documents
 from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+from portal.web.downloads import Download
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
 CASE = Column("Case", "case_label", "case_label")
@@ -44,3 +46,4 @@ CLOSURES = Listing(
     order="-day",
 )
 TASKS = Listing(Task, "Tasks", (Column("Task", "title"),), empty="Nothing to do.", search=("title", "case_label"))
+FILE = Download(DOCUMENTS, "download", lambda document, _: documents.download(document))

@@ -1,26 +1,26 @@
 from itertools import groupby
 from typing import Any
-from uuid import UUID
 
 from django.conf import settings
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
 from django.urls import path, resolve, reverse
 from django.views.decorators.http import require_POST
 
 from portal import clock
-from portal.casework import documents
 from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
 from portal.desk import calendar
-from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, NOTICES
+from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, NOTICES
 from portal.web import navigation
 from portal.web.access import Access, Request, access
+from portal.web.downloads import download_routes
 from portal.web.list_page import list_page
 from portal.web.panels import GUESTS_HOME, HOME, panels_on
 from portal.web.routes import portal_routes
 
 navigation.add("Today", 0, "Home", "home", staff=False, guests=True)
 navigation.add("Today", 0, "Work queue", "admin:index", firms=False)
+navigation.add("Today", 3, "Dashboard", "admin:dashboard", firms=False)
 navigation.add("Today", 1, "Notices", Notice, guests=True)
 navigation.add("Today", 2, "Calendar", "calendar")
 navigation.add("Exchange", 0, "Rules in force", "rules")
@@ -50,11 +50,6 @@ def home(request: Request) -> HttpResponse:
 
 
 @access(Access.PUBLIC)
-def healthz(request: HttpRequest) -> HttpResponse:
-    return JsonResponse({"status": "ok"})
-
-
-@access(Access.PUBLIC)
 def rules(request: HttpRequest) -> HttpResponse:
     chapters = groupby(clock.rules_in_force().provisions(), key=lambda entry: entry[0])
     context = {
@@ -78,19 +73,13 @@ def mark_read(request: Any) -> HttpResponse:
     return redirect("notices-list")
 
 
-@access(Access.SIGNED_IN)
-def download(request: Request, public_id: UUID) -> FileResponse:
-    return documents.download(get_object_or_404(Document.visible_to(request.user), public_id=public_id))
-
-
 urlpatterns = [
     path("", home, name="home"),
-    path("healthz", healthz),
     path("rules/", rules, name="rules"),
     path("calendar/", calendar.month, name="calendar"),
     path("notices/", notices, name="notices-list"),
     path("notices/read/", mark_read, name="notices-read"),
-    path("documents/<uuid:public_id>/", download, name="documents-download"),
+    *download_routes(FILE),
     *portal_routes(DEADLINES),
     *portal_routes(DOCUMENTS),
     *portal_routes(EVENTS),

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -33,15 +34,12 @@ class UploadForm(ActionForm):
     encoding = Choice("Encoding of a CSV file", ENCODINGS, required=False, widget=forms.Select)
 
     def prepare(self) -> None:
-        self.offer("kind", ((kind.key, kind.title) for kind in kinds_for(self.user)))
-        self.initial.setdefault("kind", next((kind.key for kind in kinds_for(self.user)), ""))
-
-    def notes(self) -> list[str]:
-        def columns(kind: Any) -> str:
-            kept = (each for each in kind.columns if each.kept)
-            return ", ".join(f"{each.label}{' (required)' if each.required else ''}" for each in kept)
-
-        return [f"{kind.title}: {columns(kind)}." for kind in kinds_for(self.user)]
+        # On a page, those for moving in are offered only to someone who has come from there.
+        own = kinds_for(self.user)
+        chosen = KINDS.get(self.initial.get("kind") or self.data.get("kind") or "")
+        self.kinds = [each for each in own if each.moving_in == bool(chosen and chosen.moving_in)] or own
+        self.offer("kind", ((kind.key, kind.title) for kind in self.kinds))
+        self.initial.setdefault("kind", next((kind.key for kind in self.kinds), ""))
 
 
 @action(Import, label="Upload a sheet", by=IMPORTER, form=UploadForm, new=True)
@@ -78,7 +76,7 @@ def carry_out(case: Import, act: Act, plan: Plan) -> None:
         "import.applied",
         f"{case} applied: {plan.created:,} created, {plan.updated:,} updated, {plan.unchanged:,} unchanged",
     )
-    plan.apply(act)
+    plan.apply(replace(act, quiet=KINDS[case.kind].moving_in))
 
 
 @action(Import, label="Discard", by=IMPORTER, when={State.PREVIEWED})

@@ -1,9 +1,15 @@
+from typing import Any
+
+from django.http import FileResponse
+from django.urls import path
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 
-from portal.api.resources import resource
+from portal.api.resources import DownloadView, resource
 from portal.api.serializers import CaseSerializer, Id
+from portal.imports.kinds import KINDS
 from portal.imports.models import Import
-from portal.imports.queries import IMPORTS
+from portal.imports.queries import IMPORTS, template_for
 
 
 class ImportSerializer(CaseSerializer):
@@ -21,4 +27,17 @@ class ImportDetailSerializer(ImportSerializer):
         fields = (*ImportSerializer.Meta.fields, "report")
 
 
-urlpatterns = resource(IMPORTS, ImportSerializer, ImportDetailSerializer)
+class Template(DownloadView):
+    """An empty sheet with the headings of one kind of import."""
+
+    @extend_schema(
+        parameters=[OpenApiParameter("kind", enum=list(KINDS)), OpenApiParameter("as", enum=["csv", "xlsx"])]
+    )
+    def get(self, request: Any, **_: Any) -> FileResponse:
+        return template_for(request.query_params.get("kind", "people"), request.query_params.get("as", "xlsx"))
+
+
+urlpatterns = [
+    path("import-template/", Template.as_view()),
+    *resource(IMPORTS, ImportSerializer, ImportDetailSerializer),
+]

@@ -7,6 +7,7 @@ from typing import Any
 from django.db import transaction
 
 from portal.accounts.models import Firm, User
+from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.personal import SEEMS_SSN
 from portal.casework.refusals import Refusal
@@ -18,6 +19,19 @@ from portal.spreadsheets.rows import Fault, Row, Sheet
 
 Rows = list[Row]
 MOST_SHOWN = 200
+MOVERS = (StaffRole.MEMBERSHIP, StaffRole.REGULATION)
+# The sheets by which an exchange brings in its members, in the order in which each needs the others.
+MOVING_IN = (
+    "firms",
+    "permits",
+    "mpids",
+    "guarantees",
+    "people",
+    "registrations",
+    "appointments",
+    "balances",
+    "invitations",
+)
 
 
 @dataclass
@@ -45,6 +59,11 @@ class Kind:
     roles: tuple[str, ...]
     plan: Planner
     when: Callable[[Rules], bool] | None = None  # the rulebooks under which it is offered
+    moving_in: bool = False
+
+    @property
+    def column_words(self) -> str:
+        return ", ".join(f"{each.label}{' (required)' * each.required}" for each in self.columns if each.kept)
 
     def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
         """The plan, and its report: counts, and every error with its row."""
@@ -94,9 +113,10 @@ def importer(
     *,
     by: tuple[str, ...],
     when: Callable[[Rules], bool] | None = None,
+    moving_in: bool = False,
 ) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan, when)
+        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in)
         return plan
 
     return register

@@ -30,7 +30,7 @@ class Import(Case):
 
     def facts(self) -> Facts:
         counts = [(name.capitalize(), self.report[name]) for name in ("rows", "created", "updated", "unchanged")]
-        return [("What", self.kind.capitalize()), *counts, ("Notes", "\n".join(self.report["notes"]))]
+        return [("What", self.kind.replace("-", " ").capitalize()), *counts, ("Notes", "\n".join(self.report["notes"]))]
 
     def next_step(self) -> str:
         steps: dict[str, str] = {

@@ -1,5 +1,8 @@
+from django.http import FileResponse, Http404
+
+from portal.imports.kinds import KINDS
 from portal.imports.models import Import
-from portal.web.listing import FIRM, STATUS, Column, Listing
+from portal.web.listing import FIRM, STATUS, Column, Listing, spreadsheet
 
 IMPORTS = Listing(
     Import,
@@ -17,3 +20,10 @@ IMPORTS = Listing(
     related=("firm",),
     deferred=("sealed",),
 )
+
+
+def template_for(key: str, format_: str) -> FileResponse:
+    """An empty sheet with a kind's headings."""
+    if key not in KINDS:
+        raise Http404
+    return spreadsheet(f"{key}-template", format_, [each.label for each in KINDS[key].columns if each.kept], [])

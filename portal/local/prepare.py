@@ -5,44 +5,29 @@ import shlex
 
 from django.apps import apps
 from django.conf import settings
-from django.core.cache import cache
-from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
-from redis import RedisError
+from redis import Redis, RedisError
 
 from portal import clock
 from portal.accounts.models import Installation, User
-from portal.casework import vault
 from portal.demo import loading
+from portal.health import startup
 from portal.local.folder import DataFolder
 from portal.local.processes import StartError
 
 
 def migrate() -> None:
     """And refuse data that was made for something else."""
-    _check_servers()
+    check_the_database()
+    _check_redis()
     if settings.DEMO and not connection.introspection.table_names():
         create_tables()
     call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-    try:
-        vault.check_keys()
-    except ImproperlyConfigured as error:
-        raise StartError(str(error)) from error
-    installation = Installation.objects.first()
-    if installation is None:
-        if settings.DEMO and User.objects.exists():
-            raise StartError("This database has users already, so it cannot become a demo.")
-    elif installation.demo != settings.DEMO:
-        kind, remedy = ("a demo", "Add --demo") if installation.demo else ("a real exchange", "Leave out --demo")
-        raise StartError(f"This data belongs to {kind}. {remedy}, or choose another --data-dir.")
-    elif installation.rulebook not in clock.rulebook().lineage:
-        raise StartError(
-            f"This data was made under the rulebook {installation.rulebook}. Use it or one that extends it,"
-            " or choose another --data-dir."
-        )
+    if fault := startup.fault():
+        raise StartError(fault)
 
 
 @transaction.atomic
@@ -64,12 +49,11 @@ def create_tables() -> None:
 def populate(folder: DataFolder, program: str) -> str:
     """On a first start, load the demo if it is one. Returns what to print once the portal answers."""
     rules = clock.rules_in_force()
-    if not Installation.objects.exists():
+    if settings.DEMO and not Installation.objects.exists():
         with transaction.atomic():
-            Installation.objects.create(demo=settings.DEMO, rulebook=rules.name)
-            if settings.DEMO:
-                print("Loading fictional firms...", flush=True)
-                loading.load()
+            Installation.objects.create(pk=1, demo=True, rulebook=rules.name)
+            print("Loading fictional firms...", flush=True)
+            loading.load()
     lines = [f"{rules.exchange} is ready at {settings.SITE_URL}"]
     if settings.DEMO:
         accounts = loading.accounts(folder.read("demo.json").get("accounts", {}))
@@ -85,13 +69,17 @@ def populate(folder: DataFolder, program: str) -> str:
     return "\n".join([*lines, "Press Ctrl-C to stop."])
 
 
-def _check_servers() -> None:
+def check_the_database() -> None:
     """Directly, since the pool would retry for half a minute and then hide the cause."""
     try:
         connection.Database.connect(**connection.get_connection_params()).close()  # type: ignore[attr-defined]
     except connection.Database.OperationalError as error:  # type: ignore[attr-defined]
         raise StartError(f"Cannot reach the database in DATABASE_URL: {error}") from error
+
+
+def _check_redis() -> None:
     try:
-        cache.get("ping")
+        with Redis.from_url(settings.REDIS_URL, socket_connect_timeout=5) as broker:
+            broker.ping()
     except RedisError as error:
         raise StartError(f"Cannot reach the server in REDIS_URL: {error}") from error

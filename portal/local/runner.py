@@ -10,6 +10,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from http.client import HTTPConnection
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import django
@@ -46,6 +47,7 @@ def run(options: Namespace) -> None:
                 "SITE_URL": os.environ.get("SITE_URL") or f"http://{HOST}:{listener.getsockname()[1]}",
             }
             os.environ.update(choices)
+            os.environ.setdefault("LOG_FORMAT", "plain")
             folder.create()
             with folder.opened(share=False):
                 _serve(listener, folder, choices)
@@ -82,18 +84,21 @@ def _serve(listener: socket.socket, folder: DataFolder, choices: dict[str, str])
     web += ["--workers=2", "--threads=4", "--graceful-timeout=3", "--log-level=warning", "--chdir=/"]
     commands = {
         "The clocks' worker": [*worker, "--queues=clocks", "--hostname=clocks@%h"],
-        "The jobs' worker": [*worker, "--queues=jobs", "--hostname=jobs@%h"],
+        "The jobs' worker": [*worker, "--queues=jobs,outbox", "--hostname=jobs@%h"],
         "Celery beat": [*celery, "beat"],
     }
     environment = {**os.environ, "CELERY_SKIP_CHECKS": "1", "C_FORCE_ROOT": "1"}
     environment["PYTHONWARNINGS"] = "ignore:You're running the worker with superuser"
     children: dict[str, subprocess.Popen] = {}
+    metrics = TemporaryDirectory(prefix="portal-metrics-")  # the web server's processes add up their figures there
     try:
         for name, command in commands.items():
             children[name] = spawn(command, env=environment)
         # The workers start while the demo loads. The web server waits, so that whoever it answers finds it all.
         greeting = prepare.populate(folder, shlex.quote(sys.argv[0]))
-        children["The web server"] = spawn(web, env=environment, pass_fds=[listener.fileno()])
+        children["The web server"] = spawn(
+            web, env={"PROMETHEUS_MULTIPROC_DIR": metrics.name, **environment}, pass_fds=[listener.fileno()]
+        )
         wait_until(lambda: _answers(listener.getsockname()[1]), children)
         print(greeting, flush=True)
         while True:
@@ -101,6 +106,7 @@ def _serve(listener: socket.socket, folder: DataFolder, choices: dict[str, str])
             time.sleep(0.5)
     finally:
         stop_all(list(children.values()))
+        metrics.cleanup()
 
 
 def _answers(port: int) -> bool:

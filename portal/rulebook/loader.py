@@ -42,6 +42,7 @@ class Rulebook:
     versions: tuple[tuple[date, Rules], ...]
     amendments: tuple[Amendment, ...]
     lineage: tuple[str, ...]
+    files: tuple[Path, ...]  # the exchange's own, the most basic first
 
     def on(self, day: date) -> Rules:
         return self.versions[bisect_right(self.versions, day, key=lambda version: version[0]) - 1][1]
@@ -54,7 +55,8 @@ class Rulebook:
 @cache
 def load(source: str) -> Rulebook:
     """Load a shipped rulebook by name, or a file by path. Every version is checked now, future ones too."""
-    layers = _read(_locate(source, Path()), seen=())
+    read = _read(_locate(source, Path()), seen=())
+    layers = list(read.values())
     amendments = sorted((each for _, own in layers for each in own), key=lambda each: each.effective)
     versions = []
     for day in sorted({date.min, *(each.effective for each in amendments)}):
@@ -65,7 +67,8 @@ def load(source: str) -> Rulebook:
         versions.append((day, _validate(raw, source if day == date.min else f"{source}, as amended on {day}")))
     if len({rules.hours.zone.key for _, rules in versions}) > 1:
         raise RulebookError(f"{source}: hours.zone: an amendment cannot change the zone")
-    return Rulebook(tuple(versions), tuple(amendments), tuple(body["name"] for body, _ in layers if "name" in body))
+    lineage = tuple(body["name"] for body, _ in layers if "name" in body)
+    return Rulebook(tuple(versions), tuple(amendments), lineage, tuple(each for each in read if each.parent != BOOKS))
 
 
 def _locate(source: str, folder: Path) -> Path:
@@ -76,7 +79,7 @@ def _locate(source: str, folder: Path) -> Path:
     return (folder / source).resolve()
 
 
-def _read(path: Path, seen: tuple[Path, ...]) -> list[tuple[Raw, list[Amendment]]]:
+def _read(path: Path, seen: tuple[Path, ...]) -> dict[Path, tuple[Raw, list[Amendment]]]:
     """The file and those it extends, the most basic first."""
     if path in seen:
         raise RulebookError(f"{path}: extends: the file extends itself")
@@ -87,8 +90,8 @@ def _read(path: Path, seen: tuple[Path, ...]) -> list[tuple[Raw, list[Amendment]
     except (OSError, tomllib.TOMLDecodeError) as error:
         raise RulebookError(f"{path}: {error}") from error
     parent = body.pop("extends", None)
-    layers = _read(_locate(str(parent), path.parent), (*seen, path)) if parent is not None else []
-    return [*layers, (body, _amendments(body.pop("amendments", []), path))]
+    layers = _read(_locate(str(parent), path.parent), (*seen, path)) if parent is not None else {}
+    return {**layers, path: (body, _amendments(body.pop("amendments", []), path))}
 
 
 def _amendments(tables: Any, path: Path) -> list[Amendment]:

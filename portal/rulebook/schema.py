@@ -42,6 +42,7 @@ class Membership(Table):
     addresses: Cited = required("Addresses are kept current")
     owners: Cited = required("The list of owners and officers is kept current")
     announcement: Cited = required("Members are told of each new member")
+    recertification: Clock = required("A member's administrator recertifies its users, from the last time")
 
 
 class Application(Table):

@@ -113,6 +113,19 @@ def money(cell: Any) -> Decimal:
     return Decimal(f"{re.sub('[^0-9]', '', match[1] or '0')}.{match[3] or '':0<2}")
 
 
+def signed_money(cell: Any) -> Decimal:
+    """As a ledger writes it: a credit has a minus, brackets, or CR."""
+    found = text(round(cell, 6) if isinstance(cell, float) else cell).replace("$", "", 1).strip()
+    credit = re.fullmatch(r"[-\u2212](.*)|(.*)(?:-|CR)|\((.*)\)", found, re.IGNORECASE)
+    return -money(next(each for each in credit.groups() if each is not None).strip()) if credit else money(found)
+
+
+def email(cell: Any) -> str:
+    if not re.fullmatch(r"[^@\s,;<>]+@[^@\s,;<>]+\.\w[\w-]+", address := text(cell).removeprefix("mailto:")):
+        raise ValueError("This is not an email address.")
+    return address
+
+
 def instant(cell: Any, zone: tzinfo) -> datetime:
     """ISO 8601, to the second at least. Without an offset it is read in `zone`."""
     try:

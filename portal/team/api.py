@@ -12,10 +12,11 @@ from portal.team.queries import INVITATIONS, TOKENS, USERS
 
 class UserSerializer(CaseSerializer):
     firm = Id()
+    address = serializers.URLField(required=False, help_text="Only in the first reply to making a calendar feed.")
 
     class Meta:
         model = User
-        fields = (*CaseSerializer.FIELDS, "firm", "name", "email", "roles")
+        fields = (*CaseSerializer.FIELDS, "firm", "name", "email", "roles", "digest", "address")
 
 
 class InvitationSerializer(CaseSerializer):
@@ -32,7 +33,7 @@ class TokenSerializer(CaseSerializer):
 
     class Meta:
         model = ApiToken
-        fields = (*CaseSerializer.FIELDS, "name", "owner", "created_at", "token")
+        fields = (*CaseSerializer.FIELDS, "name", "owner", "roles", "created_at", "expires_at", "last_used_at", "token")
 
 
 class Me(DetailView):

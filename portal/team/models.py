@@ -70,16 +70,34 @@ class ApiToken(Case):
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     owner = models.ForeignKey(User, models.PROTECT, related_name="+")
     name = models.CharField(max_length=200)
-    key = models.OneToOneField("knox.AuthToken", models.SET_NULL, null=True, related_name="+")
+    key = models.OneToOneField("knox.AuthToken", models.SET_NULL, null=True, related_name="terms")
+    roles = ArrayField(models.CharField(max_length=20), null=True, help_text="The most that it has. Null means all.")
+    expires_at = models.DateTimeField(null=True)
+    last_used_at = models.DateTimeField(null=True, help_text="To the minute.")
     state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
     created_at = models.DateTimeField()
 
     def __str__(self) -> str:
         return f"API token “{self.name}”"
 
+    @property
+    def status(self) -> str:
+        expired = self.state == self.State.ACTIVE and self.expires_at and self.expires_at <= clock.now()
+        return "Expired" if expired else super().status
+
+    @property
+    def role_names(self) -> list[str]:
+        return ["All of its owner's"] if self.roles is None else [ROLE_LABELS[role] for role in self.roles]
+
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Any]:
         return cls.objects.filter(owner=user) if user.is_guest else super().visible_to(user)
 
     def facts(self) -> Facts:
-        return [("Acts as", self.owner), ("Made", self.created_at)]
+        return [
+            ("Acts as", self.owner),
+            ("Roles", self.role_names),
+            ("Made", self.created_at),
+            ("Expires", self.expires_at or "Never"),
+            ("Last used", self.last_used_at or "Never"),
+        ]

@@ -1,21 +1,29 @@
 from allauth.account.utils import perform_login
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from portal.accounts.models import User
 from portal.casework.refusals import Refusal
 from portal.team import actions
+from portal.team.feed import calendar_feed
 from portal.team.forms import JoinForm
 from portal.team.models import ApiToken, Invitation
 from portal.team.queries import INVITATIONS, TOKENS, USERS
 from portal.web import navigation
-from portal.web.access import Access, access
+from portal.web.access import Access, Request, access
+from portal.web.links import page_of
 from portal.web.routes import portal_routes
 
+navigation.add("Account", 0, "My settings", "me")
 navigation.add("Account", 0, "Users", User)
 navigation.add("Account", 1, "Invitations", Invitation)
 navigation.add("Account", 2, "API tokens", ApiToken, guests=True)
+
+
+@access(Access.SIGNED_IN)
+def me(request: Request) -> HttpResponse:
+    return redirect(page_of(request.user, request.user))
 
 
 @access(Access.PUBLIC)
@@ -32,6 +40,8 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
 
 
 urlpatterns = [
+    path("calendar/<slug:secret>.ics", calendar_feed, name="calendar-feed"),
+    path("me/", me, name="me"),
     path("join/<slug:secret>/", join, name="join"),
     *portal_routes(USERS),
     *portal_routes(INVITATIONS),

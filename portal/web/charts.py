@@ -1,4 +1,4 @@
-"""A bar chart of percentages against a target, drawn as SVG by the template."""
+"""A bar chart against a target, if it has one, drawn as SVG by the template."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +9,7 @@ WIDTH, TOP, BOTTOM, LEFT = 640, 10, 130, 40
 @dataclass(frozen=True)
 class Bar:
     label: str
-    percent: Decimal
+    value: Decimal
     good: bool
 
 
@@ -17,19 +17,21 @@ class Bar:
 class Chart:
     description: str
     bars: list[Bar]
-    target: Decimal
+    target: Decimal | None
     top: Decimal = Decimal(100)
+    unit: str = "%"
+    widest: int = 56
 
-    def _y(self, percent: Decimal) -> int:
-        return round(BOTTOM - (BOTTOM - TOP) * min(percent, self.top) / self.top)
+    def _y(self, value: Decimal) -> int:
+        return round(BOTTOM - (BOTTOM - TOP) * min(value, self.top) / self.top)
 
     @property
     def target_y(self) -> int:
-        return self._y(self.target)
+        return self._y(self.target or Decimal(0))
 
     @property
     def shapes(self) -> list[dict[str, object]]:
-        step = min((WIDTH - LEFT) // max(len(self.bars), 1), 56)
+        step = min((WIDTH - LEFT) // max(len(self.bars), 1), self.widest)
         every = 1 + 55 // step  # so that labels do not run into each other
         return [
             {
@@ -37,7 +39,7 @@ class Chart:
                 "x": LEFT + number * step + 2,
                 "middle": LEFT + number * step + step // 2,
                 "width": max(step - 4, 1),
-                "y": (y := min(self._y(bar.percent), BOTTOM - 2)),
+                "y": (y := min(self._y(bar.value), BOTTOM - 2)),
                 "height": BOTTOM - y,
                 "labelled": not number % every,
             }

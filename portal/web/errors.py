@@ -1,9 +1,11 @@
 """Error replies: a page for people, an RFC 9457 problem under /api/."""
 
+import sys
 from http import HTTPStatus
 
 from django.conf import settings
 from django.core.exceptions import DisallowedHost, RequestDataTooBig, TooManyFieldsSent
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -45,8 +47,11 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    detail = "The portal could not finish this. The fault has been logged; please try again."
+    status, code, title, detail = 500, "server_error", "Something went wrong", "The portal could not finish this."
+    if isinstance(sys.exception(), OperationalError | InterfaceError):
+        status, code, title, detail = 503, "unavailable", "Please try again", "The portal cannot reach its database."
+    detail += f" The fault is logged as {getattr(request, 'id', 'such')}. Please try again."
     if request.path.startswith("/api/"):
-        return problem(500, "server_error", detail)
+        return problem(status, code, detail)
     # Rendered without the request, since the database may be what failed.
-    return HttpResponse(render_to_string("error.html", {"title": "Something went wrong", "detail": detail}), status=500)
+    return HttpResponse(render_to_string("error.html", {"title": title, "detail": detail}), status=status)

@@ -21,7 +21,7 @@ from registration.qualifications.models import Registration
 @on(
     *("registration.effective", "registration.ended", "person.inactive", "person.active", "person.left"),
     *("person.u4_filed", "person.roster_imported", "person.suspended", "person.reinstated"),
-    *("firm.member", "firm.former", "firm.updated", "firm.coverage_changed"),
+    *("firm.member", "firm.former", "firm.updated", "firm.coverage_changed", "firm.moved_in"),
     *("exemption.granted", "exemption.expired", "exemption.revoked"),
 )
 def review(case: Any, act: Act) -> None:

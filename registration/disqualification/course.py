@@ -97,7 +97,7 @@ def move(
     return event
 
 
-@deadlines.deadline("disqualification.stay", "Time for review ends, and the association with it")
+@deadlines.deadline("disqualification.stay", "Time for review ends, and the association with it", a_right=True)
 def stay_ends(case: Disqualification, act: Act, deadline: Deadline) -> None:
     end_association(case, act.after(deadline))
 

@@ -129,6 +129,7 @@ class U5(Filing):
         DUE = "due"
         OVERDUE = "overdue"
         FILED = "filed"
+        CANCELLED = "cancelled", "No longer owed"
 
     OWED = (State.DUE, State.OVERDUE)
 

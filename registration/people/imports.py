@@ -4,9 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
-
+from membership.members.sheets import Firms, crd_number
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole
@@ -14,24 +12,10 @@ from portal.casework import vault
 from portal.casework.act import Act
 from portal.casework.forms import storable
 from portal.casework.personal import MASK, PERSONAL, read_ssn
-from portal.imports.kinds import Plan, Rows, free_text, importer
-from portal.spreadsheets.cells import Column, day, text, whole_number
+from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
+from portal.spreadsheets.cells import Column, day, email, text
 from registration.people.forms import ON_THE_U4
 from registration.people.models import Person
-
-
-def crd_number(cell: Any) -> str:
-    if not 0 < (number := whole_number(cell)) < 10**9:
-        raise ValueError("A CRD number has up to nine digits.")
-    return str(number)
-
-
-def _email(cell: Any) -> str:
-    try:
-        validate_email(address := text(cell).removeprefix("mailto:"))
-    except ValidationError:
-        raise ValueError("This is not an email address.") from None
-    return address
 
 
 def _ssn(cell: Any) -> str | None:
@@ -48,7 +32,7 @@ COLUMNS = (
     Column("middle_name", "Middle name", free_text, synonyms=("Middle", "Middle initial", "MI")),
     CRD,
     Column("employee_id", "Employee ID", free_text, synonyms=("Employee number", "Employee no", "Emp ID", "Staff ID")),
-    Column("email", "Email", _email, synonyms=("Email address", "Work email")),
+    Column("email", "Email", email, synonyms=("Email address", "Work email")),
     Column("position", "Position", free_text, synonyms=("Title", "Job title")),
     Column("started_on", "Start date", day, synonyms=("Started", "Hire date", "Date of hire", "Date hired")),
     Column("ssn", "Social Security number", _ssn, synonyms=("Social Security no", "Social Security", "SS no")),
@@ -98,15 +82,6 @@ class Roster:
         return namesakes[0] if namesakes else None
 
 
-def _firm_of(name: str | None, own: Firm | None, firms: dict[str, list[Firm]]) -> Firm:
-    if own and name and name.casefold() not in (own.name.casefold(), str(own.public_id)):
-        raise ValueError(f"This is not {own}.")
-    found = [own] if own else firms.get((name or "").casefold(), [])
-    if len(found) != 1:
-        raise ValueError("Name exactly one firm, by its name or its id.")
-    return found[0]
-
-
 def _changes(person: Person, row: dict[str, Any], personal: dict[str, Any]) -> list[str]:
     on_file = person.answers if personal else {}
     changed = [key for key, value in row.items() if getattr(person, key) != value]
@@ -122,14 +97,11 @@ def _changes(person: Person, row: dict[str, Any], personal: dict[str, Any]) -> l
     "people",
     "People",
     COLUMNS,
-    by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION, StaffRole.REGULATION),
+    by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION, *MOVERS),
 )
 def people(rows: Rows, own: Firm | None) -> Plan:
     plan, today = Plan(), clock.today()
-    firms: dict[str, list[Firm]] = defaultdict(list)
-    for each in () if own else Firm.objects.all():
-        firms[each.name.casefold()].append(each)
-        firms[str(each.public_id)].append(each)
+    firms = Firms(own)
     rosters: dict[int, Roster] = {}
     first_seen: dict[int, int] = {}
     touched: list[tuple[Person, dict[str, Any]]] = []
@@ -139,7 +111,7 @@ def people(rows: Rows, own: Firm | None) -> Plan:
             if row.get("birth_date", today) > today:
                 raise ValueError("The birth date is in the future.")
             personal = storable({key: row.pop(key) for key in PERSONAL if key in row})
-            firm = _firm_of(row.pop("firm", None), own, firms)
+            firm = firms.find(row.pop("firm", None))
             roster = rosters.get(firm.pk) or rosters.setdefault(firm.pk, Roster(firm))
             person = roster.find(row) or Person(firm=firm)
             if (earlier := first_seen.setdefault(id(person), number)) != number:

@@ -82,9 +82,9 @@ def end_all(person: Person, act: Act, why: str, **how: Any) -> None:
         move(case, act.on(case), Representative.State.WITHDRAWN, f"{case} ended: {why}")
 
 
-def restore(person: Person, act: Act, ended_at: datetime) -> None:
-    """Give back, from now, the registrations and the approval that the exchange revoked at that instant."""
-    revoked = list(person.registrations.filter(revoked=True, ends_at__gte=ended_at).order_by("pk"))
+def restore(person: Person, act: Act, ended_at: datetime, *, were_revoked: bool = True) -> None:
+    """Give back, from now, the registrations and the approval that the exchange ended at that instant."""
+    revoked = list(person.registrations.filter(revoked=were_revoked, ends_at__gte=ended_at).order_by("pk"))
     person.registrations.filter(pk__in=[each.pk for each in revoked]).update(revoked=False)
     if person.state != Person.State.ACTIVE:
         return
@@ -124,6 +124,8 @@ def follow_education(person: Person, act: Act) -> None:
     if rule and held:
         done = set(Education.objects.filter(Education.of(person)).values_list("year", flat=True))
         first = timezone.localdate(min(held)).year + rule.first_after_years
+        if live_on := person.firm.live_on:  # what fell due before then was the earlier system's to follow
+            first = max(first, live_on.year + (rule.due_in(live_on.year) < live_on))
         due_on = rule.due_in(next(year for year in count(first) if year not in done))
     if running and act.calendar.day_of(running.due_at) == due_on:
         return

@@ -172,3 +172,14 @@ def test_under_arca_a_disputed_claim_goes_to_final_arbitration(stage, rulebook, 
         stage.do("firm", parties.file_exhibit, hearing, title="More", statement="More.")
     assert decided(stage, travel, hearing, "amount", price="5000").state == "final"
     assert (fresh(claim).verified, "settle" in open_tasks(claim)) == (5000, True)
+
+
+def test_under_arca_a_later_settlement_shares_what_the_fund_held_at_first(stage, rulebook, travel):
+    rulebook("arca")
+    claims = [verified(stage, role, "100000") for role in ("one", "two")] + [claimed(stage, "three", "100000")]
+    travel("2026-03-04T10:00:00-05:00")
+    first = stage.do("finance", settling.propose, day="2026-03-02", fund="240000", held_the_least=True)
+    stage.do("staff", settling.approve, first)
+    stage.do("market_control", claiming.verify, claims[2], amount="100000", **FOUND)
+    stage.do("staff", settling.approve, stage.do("finance", settling.propose, day="2026-03-02", fund="80000"))
+    assert [fresh(each).paid for each in claims] == [80_000] * 3

@@ -5,6 +5,7 @@ from django.test import Client
 
 from appeals.exemptions import actions
 from appeals.fines.actions import fining
+from appeals.hearings.actions import parties
 from appointments.obligations import findings
 from appointments.obligations.models import Finding
 from portal.casework import deadlines
@@ -93,11 +94,12 @@ def test_the_public_register_leaves_out_what_is_held_confidential(stage, api, as
         findings="No cause, says Pat Lee.",
         **({"publish": publish} if asked else {}),
     )
+    assert (decision_on(case).state, "No cause" in public()) == ("open", "decision" not in asked)
+    stage.do("firm", parties.accept, decision_on(case))
     text = public() + str(api("firm").all("exemption-register/"))
     assert [each for each in [*hidden, "merger", "EXM-"] if each.lower() in text.lower()] == []
     assert [each for each in shown if each not in text] == []
     assert all("Refused" not in public(f"q={each.split()[-1]}") for each in hidden)
-    assert decision_on(case).state == "open"
 
 
 def test_what_cannot_be_applied_for(stage, rulebook):
@@ -108,3 +110,11 @@ def test_what_cannot_be_applied_for(stage, rulebook):
     rulebook("c2")
     with refused("not_applicable"):
         applied(stage, "principals")
+
+
+def test_refused_confidentiality_can_be_appealed_and_nothing_is_published_meanwhile(stage):
+    member(stage, "firm")
+    case = applied(stage, "principals", confidential=["name", "application"], **SECRET)
+    stage.do("regulation", actions.grant, case, findings="Firm Trading has cause.", publish=["application"])
+    conceded(stage, case)
+    assert (case.state, [each for each in ("Zebra", "Firm Trading") if each in public()]) == ("granted", [])

@@ -5,7 +5,7 @@ import pytest
 
 from appeals.fines.actions import collecting, fining
 from appeals.fines.models import Debt
-from appeals.hearings.actions import bench
+from appeals.hearings.actions import bench, parties
 from appointments.makers.demo import with_a_trader
 from appointments.obligations.models import Finding
 from membership.billing.actions import credit_notes
@@ -221,3 +221,28 @@ def test_the_history_follows_a_person_and_a_crd_number_for_staff_alone(stage, de
     application = filed(stage, "again", crd_number=debt.firm.profile.crd_number)
     assert "fine of $500.00" in web("membership").get(f"/admin/applications/{application.public_id}/").text
     assert "$500.00" not in web("again").get(f"/firms/{application.firm.public_id}/").text
+
+
+def test_a_firm_cannot_give_up_what_is_its_persons_own(stage):
+    member(stage, "firm")
+    with_a_trader(stage, "firm")
+    stage.firm("firm").people.update(email="quinn@demo.example")
+    found = {"violation": "other", "first_day": "2026-02-02", "amount": "500", "description": "Late."}
+    fine = stage.do("regulation", fining.enter_violation, stage.firm("firm").people.get(), **found)
+    stage.do("regulation", fining.serve, fine)
+    assert Api(stage.person("desk", "Desk", fine.firm, "trading")).all("fines/") == []
+    with refused("not_allowed"):
+        stage.do("firm", fining.accept, fine)
+    stage.person("quinn", "Quinn", None, "guest")
+    hearing = stage.do("quinn", fining.contest, fine, grounds="Not me.")
+    stage.do("quinn", parties.name_counsel, hearing, name="Lee", email="lee@example.com")
+    with refused("invalid"):
+        stage.do("firm", parties.release_counsel, hearing, email="lee@example.com")
+    with refused("not_allowed"):
+        stage.do("firm", parties.withdraw, hearing, reason="Enough.")
+
+
+def test_a_final_fine_that_is_dismissed_is_given_back(stage, debt):
+    stage.do("regulation", fining.dismiss, debt.fine, reason="The wrong person.")
+    assert (fresh(debt).balance, debt.state, regulatory_income()) == (0, "paid", 0)
+    assert_the_books_balance()

@@ -9,6 +9,7 @@ import pytest
 from appeals.hearings.actions import bench, clerk, parties
 from appeals.hearings.models import Decision, Hearing
 from appeals.panels import actions as panels
+from appeals.panels.models import Panelist
 from membership.applications.actions import applicant, decisions
 from membership.standing.actions import measures
 from portal.casework import deadlines, review
@@ -324,3 +325,18 @@ def test_where_no_rule_gives_a_stay_an_appeal_stops_nothing(stage):
     firm = trading_firm(stage)
     hearing = appealed(stage, stage.do("regulation", measures.suspend, firm, grounds="Capital.", summary=True))
     assert (hearing.stayed, codes(firm)) == (False, ["suspended"])
+
+
+def test_counsel_who_later_joins_the_roster_is_never_drawn(stage, denied):
+    hearing = stage.do("firm", parties.appeal, decision_on(denied), grounds="Wrong.")
+    stage.do("firm", parties.name_counsel, hearing, name="Lee", email="lee@demo.example")
+    stage.do("firm", parties.release_counsel, hearing, email="lee@demo.example")
+    panelist(stage, "lee", "hearing_member")
+    assert not fresh(hearing).panel.seats.exclude(panelist=None).exists()
+
+
+def test_a_director_who_leaves_the_board_loses_the_case(stage, denied, travel):
+    hearing = decided(stage, travel, appealed(stage, denied), "affirm")
+    director = Panelist.objects.get(user=hearing.directors[0])
+    stage.do("regulation", panels.retire, director, reason="Term ended.")
+    assert not Hearing.visible_to(director.user).exists()

@@ -13,6 +13,7 @@ from membership.sponsorships import actions as sponsorships
 from membership.sponsorships.demo import filed as sponsored
 from membership.standing.actions import measures
 from membership.trades.demo import imported
+from portal.casework.documents import content_of
 from registration.disqualification import actions as disqualifications
 from registration.filings.demo import filed as u4
 from registration.people import actions as people
@@ -30,6 +31,7 @@ from tests.helpers import (
     instant,
     member,
     open_tasks,
+    pdf_text,
     ready,
     refused,
     trading_firm,
@@ -229,3 +231,60 @@ def test_an_arca_error_ruling_is_appealed_by_both_parties_in_one_hearing(stage, 
     stage.do("executive", bench.decline_review, hearing)
     assert stands_as() == [*before, "2.75"]
     assert {each.state for each in Decision.objects.all()} == {"modified"}
+
+
+def test_a_reversed_termination_gives_back_the_market_maker_its_classes_and_its_people(stage, travel):
+    clearer(stage)
+    own = maker(stage)
+    classes(stage, "AAA")
+    ask(stage, own, add=["AAA"])
+    with_a_trader(stage, "firm")
+    sponsorship = stage.do("membership", sponsorships.accept, sponsored(stage, "firm"))
+    before = answer(own.firm)
+    measure = stage.do("regulation", measures.propose_termination, own.firm, grounds="Bad.")
+    stage.do("executive", measures.approve, measure)
+    assert (held(own), answer(own.firm)["traders"], fresh(sponsorship).state) == ({}, [], "revoked")
+    travel("2026-03-10T10:00:00-04:00")
+    conceded(stage, measure)
+    after = answer(fresh(own.firm))
+    assert (fresh(own).state, held(own), own.firm.people.get().u5s.get().state) == (
+        "active",
+        {"AAA": "active"},
+        "cancelled",
+    )
+    assert [len(each[name]) for each in (before, after) for name in ("traders", "sponsored_users")] == [1] * 4
+
+
+def test_a_stay_ends_when_the_appeal_is_withdrawn(stage, rulebook):
+    rulebook("arca", NOTHING_POSTED)
+    own = maker(stage, kind="remote_market_maker")
+    classes(stage, "AAA")
+    stage.do("market_control", staff.approve, ask(stage, own, add=["AAA"]))
+    change = stage.do("market_control", staff.end_appointments, own, symbols="AAA", grounds="Last.", evaluation=True)
+    hearing = stage.do("firm", parties.appeal, decision_on(change), grounds="Wrong.")
+    stage.do("executive", clerk.stay, hearing, reason="Harm.")
+    stage.do("firm", parties.withdraw, hearing, reason="For now.")
+    assert (held(own), decision_on(change).state) == ({}, "open")
+
+
+def test_a_hearing_on_one_trade_shows_no_other_and_binds_the_counterparty(stage, rulebook, travel):
+    rulebook("arca", NOTHING_POSTED)
+    market(stage, "firm", "other", "third")
+    quotes = {"away_bid": "2.40", "away_ask": "2.50", "ref_bid": "2.40", "ref_ask": "2.50"}
+    review = ruled(stage, filed_on(stage, bad(**quotes), bad("PRIVATE", "3.10", seller_mpid="THIR", **quotes)))
+    hearing = appealed(stage, review, items=["T1"])
+    record = " ".join(pdf_text(content_of(each.document)) for each in hearing.exhibits.all())
+    assert ("T1" in record, "PRIVATE" in record) == (True, False)
+    decided(stage, travel, hearing, "affirm")
+    stage.do("executive", bench.decline_review, hearing)
+    assert [decision_on(review, role, stage).state for role in ("other", "third")] == ["affirmed", "open"]
+
+
+def test_a_party_that_joins_gets_the_whole_notice(stage, rulebook):
+    rulebook("arca", NOTHING_POSTED)
+    market(stage)
+    review = ruled(stage, filed_on(stage, bad(away_bid="2.40", away_ask="2.50", ref_bid="2.40", ref_ask="2.50")))
+    hearing = stage.do("firm", parties.waive_notice, appealed(stage, review))
+    stage.do("regulation", clerk.schedule, hearing, held_at="2026-03-04T10:00", place="Room 1")
+    appealed(stage, review, "other")
+    assert (fresh(hearing).state, hearing.held_at, "schedule" in open_tasks(hearing)) == ("requested", None, True)

@@ -20,7 +20,7 @@ def celery(tmp_path):
 
     def start(workers=2):
         commands = [
-            ["worker", "--pool=solo", "--queues=clocks,jobs", "--without-mingle", f"--hostname={n}@test"]
+            ["worker", "--pool=solo", "--queues=clocks,jobs,outbox", "--without-mingle", f"--hostname={n}@test"]
             for n in range(workers)
         ]
         for command in [*commands, ["beat"]]:

@@ -21,9 +21,21 @@ from tests.doors import Api, signed_in
 from tests.helpers import answer
 
 # Everything here is open to anyone on purpose.
-PUBLIC = {"", "healthz", "rules/", "api/schema/", "api/docs/", "admin/login/", "signed/", "exemption-register/"}
+PUBLIC = {
+    "",
+    "healthz",
+    "rules/",
+    "api/schema/",
+    "api/docs/",
+    "admin/login/",
+    "signed/",
+    "exemption-register/",
+    "readyz",
+}
 # These open only with a secret that was emailed.
 PUBLIC |= {"join/<slug:secret>/", "sign/<slug:secret>/", "sign/<slug:secret>/<slug:key>/", "u5-copy/<slug:secret>/"}
+# And these with a secret of their own.
+PUBLIC |= {"calendar/<slug:secret>.ics", "metrics"}
 # The bulletin board, fees, calendar, clearing members, classes and series are for everyone who is signed in.
 SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
 # So is what the exchange announces to market makers.
@@ -38,7 +50,10 @@ error.appeal = { minutes = 30, default = true }
 panelists.peer = { title = "Peer", qualifications = { any = "Works for a member" }, default = true }
 panels.appeal = { title = "Error Panel", seats = { peer = 4 }, votes = 3, default = true }
 """
-FOR_STAFF = {f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes", "roster")}
+FOR_STAFF = {
+    f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes", "roster", "head", "search", "dashboard")
+}
+FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/"}
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -141,7 +156,7 @@ def nothing_leaks_to_a_stranger_or_to_another_firm():
                 elif "<uuid:" in route and not shared:
                     assert status in (404, 405), address
                 else:
-                    assert status < 500, address
+                    assert status < 500 or route == "readyz", address
 
 
 def open_every_page(user):
@@ -154,7 +169,12 @@ def open_every_page(user):
         may_open = user.is_staff or not (
             route.startswith("admin/") or declared(view) is Access.STAFF or route in FOR_STAFF
         )
-        if may_open and declared(view) is not Access.DEMO and "secret" not in route:
+        if (
+            may_open
+            and declared(view) is not Access.DEMO
+            and "secret" not in route
+            and route not in ("metrics", "readyz")
+        ):
             if route.startswith("api/v1") and not hasattr(view.cls, "get"):
                 continue
             for address in addresses(route, visible, lambda row: open_to(user, row)):
@@ -171,7 +191,9 @@ def a_guest_reaches_only_their_own_seat(world):
     for route, view in routes():
         for address in addresses(route, lambda model: model.objects.order_by("-pk")[:1], lambda row: []):
             response = (api if route.startswith("api/v1") else browser).get(address)
-            assert response.status_code < 500 and ("<uuid:" not in route or response.status_code > 400), address
+            assert (response.status_code < 500 or route == "readyz") and (
+                "<uuid:" not in route or response.status_code > 400
+            ), address
             if declared(view) is not Access.PUBLIC:
                 assert not [each for each in names if each in response.getvalue().decode()], address
     assert "Nothing is before you now" in browser.get("/").text

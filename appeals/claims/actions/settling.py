@@ -84,6 +84,9 @@ def propose(
     if other := Settlement.objects.filter(first_day=settlement.first_day, state=State.PROPOSED).first():
         raise Refusal("already_proposed", f"{other} is waiting for a second person.")
     settlement.fund = fund if terms.fund and held_the_least and fund is not None and fund >= terms.fund.least else None
+    completed = Settlement.objects.filter(first_day=settlement.first_day, state=State.COMPLETED)
+    if earlier := completed.order_by("pk").last():  # the day's claims share what the fund held at first
+        settlement.fund = None if earlier.fund is None else earlier.fund - earlier.total
     settlement.lines = _lines(settlement)
     settlement.total = sum((Decimal(each["now"]) for each in settlement.lines), rules.ZERO)
     waiting = Claim.objects.filter(

@@ -13,7 +13,7 @@ from membership.billing.actions.credit_notes import propose_credit_note
 from membership.billing.models import Account
 from portal import wording
 from portal.accounts.roles import StaffRole, staff
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.models import Counter
@@ -128,14 +128,16 @@ def refer(fine: Fine, act: Act, *, reason: str) -> None:
     Fine,
     label="Dismiss",
     by=REGULATION,
-    when={State.PROPOSED, State.SERVED, State.REFERRED},
+    when={State.PROPOSED, State.SERVED, State.REFERRED, State.FINAL},
     form=ReasonForm,
     final=True,
 )
 def dismiss(fine: Fine, act: Act, *, reason: str) -> None:
-    """There was no violation, and it stops counting. The firm is told only if it knew of it."""
+    """There was no violation, and it stops counting. The firm is told only if it knew. A final fine is given back."""
     ending.drop(fine, act, "it is dismissed")
     act.close_tasks()
+    if fine.state == State.FINAL:
+        _give_back(fine, act, fine.amount, f"{fine} is dismissed. {reason}")
     course.move(fine, act, State.DISMISSED, f"{fine} is dismissed", reason=reason)
     counting.recount(fine, act)
 
@@ -158,15 +160,26 @@ def restate(fine: Fine, act: Act) -> None:
         return
     summary = f"{fine} is lowered from {wording.money(was)}: {fine.penalty.lower()}"
     act.record("fine.lowered", summary, rule=fine.rule, notify=fine.bound, arithmetic=fine.arithmetic)
-    if fine.charge and (credit := min(was - fine.amount, issuing.creditable(fine.charge) or Decimal(0))) > 0:
-        propose_credit_note.function(fine.charge, act, amount=credit, reason=f"{summary}. {fine.arithmetic}")
-    elif debt := Debt.objects.filter(fine=fine).first():
-        ledger.book(act.on(debt), Account.REGULATORY, Account.PEOPLE, was - fine.amount, summary)
-        debt.amount = fine.amount
+    _give_back(fine, act, was - fine.amount, f"{summary}. {fine.arithmetic}")
+
+
+def _give_back(fine: Fine, act: Act, amount: Decimal, why: str) -> None:
+    if fine.charge and (credit := min(amount, issuing.creditable(fine.charge) or Decimal(0))) > 0:
+        propose_credit_note.function(fine.charge, act, amount=credit, reason=why)
+    elif amount and (debt := Debt.objects.filter(fine=fine).first()):
+        ledger.book(act.on(debt), Account.REGULATORY, Account.PEOPLE, amount, why[:300])
+        debt.amount -= amount
         debts.settle(debt, act.on(debt))
 
 
-@action(Fine, label="Accept", by=parties.APPELLANT, when={State.SERVED}, final=True)
+@on("finding.excused")
+def _its_ground_is_gone(finding: Finding, act: Act) -> None:
+    for fine in finding.fines.filter(state__in=Fine.COUNTING):
+        title = f"{finding}, from which this was taken, no longer stands: dismiss it, or mark this as done"
+        act.on(fine).open_task("groundless", title, role=StaffRole.REGULATION, by_hand=True, urgent=True)
+
+
+@action(Fine, label="Accept", by=parties.APPELLANT, when={State.SERVED}, unless=parties.is_the_persons_own, final=True)
 def accept(fine: Fine, act: Act) -> None:
     """You give up your right to contest it. A firm's fine goes on its next invoice."""
     parties.accept.function(forms.standing_decision(fine), act)

@@ -8,15 +8,15 @@ from appeals.hearings.models import Decision, Hearing
 from appeals.hearings.models.hearings import COUNSEL, SUBJECT
 from appeals.panels.models import Seat
 from membership.members.actions import OFFICER
-from portal import wording
+from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import THE_PERSON, Who, staff
 from portal.casework import documents, notices
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
-from portal.casework.models import Task
-from portal.casework.refusals import Refusal
+from portal.casework.models import ServedInPerson, Task
+from portal.casework.refusals import NotAllowed, Refusal
 
 State = Hearing.State
 APPELLANT = OFFICER | THE_PERSON
@@ -34,7 +34,9 @@ def _side(hearing: Hearing, act: Act) -> Firm:
 def _too_late(decision: Decision, user: User) -> Refusal | None:
     if decision.state == Decision.State.OPEN:
         return None
-    message = f"The decision is final. The last day to appeal it was {wording.instant(decision.appeal_by)}."
+    message = "The decision is final, and can no longer be appealed."
+    if decision.appeal_by < clock.now():
+        message += f" The last day was {wording.instant(decision.appeal_by)}."
     return Refusal("too_late", message, rule=decision.time_rule)
 
 
@@ -51,7 +53,20 @@ def appeal(decision: Decision, act: Act, **request: Any) -> Hearing:
     return course.appeal(decision, act, **request)
 
 
-@action(Decision, label="Accept the decision", by=APPELLANT, when={Decision.State.OPEN}, final=True)
+def is_the_persons_own(case: ServedInPerson, user: User) -> Refusal | None:
+    if not case.email or THE_PERSON.allows(user, case):
+        return None
+    return NotAllowed("not_allowed", "Only the person on whom it is served can give up their right of appeal.")
+
+
+@action(
+    Decision,
+    label="Accept the decision",
+    by=APPELLANT,
+    when={Decision.State.OPEN},
+    unless=is_the_persons_own,
+    final=True,
+)
 def accept(decision: Decision, act: Act) -> None:
     """You give up your right of appeal, and the decision is final now."""
     rights.time_to_appeal.meet(act.on(decision))
@@ -80,6 +95,8 @@ def file_exhibit(hearing: Hearing, act: Act, *, title: str, file: documents.File
         exhibit = record.keep(hearing, act, file, title, source)
     else:
         exhibit = record.write(hearing, act, title, [("", statement), ("", f"{act.actor}, for {source}")], source)
+    hearing.person_takes_part |= hearing.is_about(act.actor)
+    hearing.save()
     summary = f"Exhibit {exhibit.number} filed in {hearing}: {title}"
     notices.tell_staff(CLERK, course.tell(hearing, act, "exhibit_filed", summary, by=source))
     if side and hearing.asked:
@@ -138,9 +155,16 @@ def object_(hearing: Hearing, act: Act, *, seat: Seat, reason: str) -> None:
     act.open_task(f"objection {seat.pk}", title, role=CLERK, rule=seat.panel.rule, by_hand=True, urgent=True)
 
 
+def _is_the_persons_appeal(hearing: Hearing, user: User) -> Refusal | None:
+    if not hearing.person_takes_part or hearing.is_about(user):
+        return None
+    return NotAllowed("not_allowed", "The person heard has taken this up, so only they can withdraw it.")
+
+
 @action(
     Hearing,
     label="Withdraw the appeal",
+    unless=_is_the_persons_appeal,
     by=PARTY,
     when=(*Hearing.UNHEARD, State.HEARD),
     only_if=lambda hearing: hearing.on_appeal,

@@ -47,6 +47,8 @@ class Hearing(ReviewedCase, OnMatter):
     others = ArrayField(models.BigIntegerField(), default=list, help_text="Every party to the matter.")
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     attendees = models.JSONField(default=list, help_text="Counsel and the person heard: name, email, role and firm.")
+    ever_attending = ArrayField(models.EmailField(), default=list, help_text="None of these may sit on it.")
+    person_takes_part = models.BooleanField(default=False, help_text="If so, their firm cannot withdraw it.")
     directors = ArrayField(models.BigIntegerField(), default=list, help_text="Users who may order its review.")
     deciders = ArrayField(models.BigIntegerField(), default=list, help_text="Users who took the decision.")
     reference = models.CharField(max_length=20, unique=True)
@@ -110,6 +112,9 @@ class Hearing(ReviewedCase, OnMatter):
         own = (each for each in self.attendees if each["email"] == user.email.lower() and each["role"] in roles)
         return next((each["firm"] for each in own), None) if user.is_active and not user.is_staff else None
 
+    def is_about(self, user: User) -> bool:
+        return any((each["email"], each["role"]) == (user.email.lower(), SUBJECT) for each in self.attendees)
+
     def in_words(self, outcome: str, amount: Decimal | None = None) -> str:
         words = dict(self.outcomes).get(outcome, "")
         return words if amount is None else f"{words}: {wording.words(Rate(amount))}"
@@ -121,7 +126,7 @@ class Hearing(ReviewedCase, OnMatter):
     def facts(self) -> Facts:
         return [
             ("Matter", self.matter()),
-            ("Heard", [*Firm.objects.filter(pk__in=self.firms).order_by("name"), *filter(None, [self.person])]),
+            ("Parties", [*Firm.objects.filter(pk__in=self.firms).order_by("name"), *filter(None, [self.person])]),
             ("Under", citation(self.rule)),
             ("Opened", self.opened_at),
             ("Date", self.held_at),

@@ -5,6 +5,7 @@ from decimal import Decimal
 from appeals.errors import course, telling
 from appeals.errors.models import Item, Review
 from appeals.hearings.remedy import AMOUNT, REVERSE, Overtaken, Relief, remedy
+from portal.casework import pdf
 from portal.casework.act import Act
 from portal.rulebook.assessing import ADJUST, NULLIFY, STANDS
 
@@ -28,10 +29,17 @@ def _one_series(review: Review, ids: list[str], price: Decimal) -> None:
 
 def _appealed(review: Review, act: Act, pending: bool) -> None:
     summary = f"{review}: {'a party has appealed to a hearing' if pending else 'an appeal is withdrawn'}"
-    act.record("error.appealed", summary, rule=review.rule, notify=review.parties)
+    note = "Its result binds every party to those trades. To be heard, appeal before it is held." * pending
+    act.record("error.appealed", summary, rule=review.rule, notify=review.parties, note=note)
 
 
-@remedy(Review, outcomes=lambda _: OUTCOMES, check_amount=_one_series, appealed=_appealed, item="trade")
+def _extract(review: Review, ids: list[str]) -> list[pdf.Section]:
+    return [("", review.facts()), *telling.rulings(list(review.items.filter(source_id__in=ids).order_by("pk")))]
+
+
+@remedy(
+    Review, outcomes=lambda _: OUTCOMES, check_amount=_one_series, appealed=_appealed, extract=_extract, item="trade"
+)
 def ruling(review: Review, act: Act, relief: Relief) -> None:
     if not (items := _open_to_change(review, relief.items)):
         raise Overtaken

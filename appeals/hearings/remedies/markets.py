@@ -24,7 +24,7 @@ from appointments.obligations import actions as obligations
 from appointments.obligations.models import Finding
 from portal.casework import locks
 from portal.casework.act import Act
-from portal.casework.models import Event
+from portal.casework.models import Counter, Event
 from portal.casework.refusals import Refusal
 from portal.wording import some
 
@@ -76,7 +76,7 @@ def _by_role(rows: QuerySet[Appointment]) -> dict[str, list[str]]:
 @remedy(MarketMaker, outcomes=conditions)
 def market_maker(maker: MarketMaker, act: Act, relief: Relief) -> None:
     as_it_was_left(maker, relief)
-    was, ended_at, State = maker.state, maker.ended_at, MarketMaker.State
+    was, State = maker.state, MarketMaker.State
     if maker.firm.makers.filter(capacity=maker.capacity, state__in=MarketMaker.LIVE).exclude(pk=maker.pk).exists():
         raise Overtaken
     maker.conditions = relief.conditions or ("" if was == State.ACTIVE else maker.conditions)
@@ -86,22 +86,32 @@ def market_maker(maker: MarketMaker, act: Act, relief: Relief) -> None:
             maker, act, State.ACTIVE, verb, relief.decision.rule, reason=relief.reason, conditions=maker.conditions
         )
         return
-    maker.state, maker.ended_at, maker.proposed_by, maker.termination_grounds = State.APPLIED, None, None, ""
+    register_again(maker, act, relief.reason)
+
+
+def register_again(maker: MarketMaker, act: Act, reason: str) -> None:
+    """With the appointments that ended with it."""
+    lost = _by_role(maker.appointments.filter(ends_at__gte=maker.ended_at))
+    maker.state, maker.ended_at = MarketMaker.State.APPLIED, None
+    maker.proposed_by, maker.termination_grounds = None, ""
     makers.approve.function(maker, act, conditions=maker.conditions)
-    if was == State.TERMINATED:
-        _appoint(maker, act, _by_role(maker.appointments.filter(ends_at__gte=ended_at)), relief.reason)
+    _appoint(maker, act, lost, reason)
 
 
 def _stay_ends(change: Change, act: Act, decision: Decision) -> None:
     """The firm loses again what a stay gave back."""
-    if Hearing.of(change).filter(stayed=True).exists():
+    if Hearing.of(change).filter(stayed=True).update(stayed=False):
         maker, why = change.maker, Why("removed", "The stay has ended.", decision.rule)
-        for offer in Allocation.objects.filter(
-            maker=maker, state=Allocation.State.OFFERED, symbols__overlap=decision.items
-        ):
+        offers = Allocation.objects.filter(maker=maker, state=Allocation.State.OFFERED)
+        for offer in offers.filter(symbols__overlap=decision.items):
             seating.close(offer, act, Allocation.State.WITHDRAWN, reason=why.message)
         given_back = maker.appointments.filter(symbol__in=decision.items, made_by__gt=change.pk)
         changes.take_away(maker, act, given_back, why, barred_until=_bar_ends(change))
+
+
+def _appealed(change: Change, act: Act, pending: bool) -> None:
+    if not pending:
+        _stay_ends(change, act, Decision.of(change).latest("pk"))
 
 
 def _bar_ends(change: Change) -> date | None:
@@ -109,7 +119,7 @@ def _bar_ends(change: Change) -> date | None:
     return date.fromisoformat(event.data["barred_until"]) if event else None
 
 
-@remedy(Change, item="class", stands=_stay_ends)
+@remedy(Change, item="class", appealed=_appealed, stands=_stay_ends)
 def appointments(change: Change, act: Act, relief: Relief) -> None:
     _registered(change.maker)
     ended = change.ended.filter(symbol__in=relief.items)
@@ -153,7 +163,13 @@ def absence(case: Absence, act: Act, relief: Relief) -> None:
 @remedy(TradingAccount)
 def account(case: TradingAccount, act: Act, relief: Relief) -> None:
     as_it_was_left(case, relief)
-    case.starts_at = case.ends_at = None
+    if twin := accounts.twin_of(case.firm, case.number, case.carried_by):
+        raise Refusal("already_listed", f"The firm has listed it again since, as {twin}.")
+    if case.starts_at:  # the time for which it was in use stays on record
+        kept = {name: getattr(case, name) for name in ("firm", "number", "carried_by", "holds", "partners")}
+        earlier, case = case, TradingAccount(reference=Counter.reference("ACC"), **kept)
+        act.record("trading_account.succeeded", f"{earlier} goes on as {case}", reason=relief.reason)
+        act = act.on(case)
     state = TradingAccount.State.OFFERED if case.awaited else TradingAccount.State.SUBMITTED
     accounts.move(case, act, state, f"The disapproval of {case} is set aside", reason=relief.reason)
     if not case.awaited:

@@ -1,8 +1,12 @@
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
+
+from django.db import transaction
 
 from appeals.hearings import ending
 from appeals.hearings.models import Decision
+from appeals.hearings.remedies import markets
 from appeals.hearings.remedy import Overtaken, Relief, conditions, remedy
 from membership.applications import progress
 from membership.applications.actions import decisions
@@ -18,12 +22,13 @@ from membership.standing.actions import measures
 from membership.standing.models import Measure
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
-from portal.casework import deadlines
+from portal.casework import deadlines, notices
 from portal.casework.act import Act, on
 from portal.casework.models import Deadline
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on
 from portal.records import Case
+from registration.filings.actions import u5
 
 
 def _reopened(case: Any, act: Act, relief: Relief) -> None:
@@ -123,6 +128,30 @@ def stayed_by(kind: deadlines.DeadlineKind, take_effect: Callable[[Any, Act], No
     return {"appealed": _stay(kind), "stands": _end_of(kind, take_effect)}
 
 
+def _readmit(case: Measure, act: Act, left_at: datetime, reason: str) -> None:
+    """All that ended with the membership comes back, from now. What cannot goes to staff."""
+    firm = case.firm
+    holdings.restore(firm, act, left_at)
+    u5.firm_is_back(firm, act, left_at)
+    for letter in firm.letters.all():
+        act.on(letter).close_tasks("revoke")
+    steps: list[tuple[Any, Callable[[Any, Act, str], None]]] = [
+        *((each, markets.register_again) for each in firm.makers.filter(ended_at=left_at).exclude(registered_at=None)),
+        *((each, sponsorships.restore) for each in firm.sponsorships.filter(ends_at=left_at)),
+    ]
+    for each, restore in steps:
+        recorded = len(act.events)
+        try:
+            with transaction.atomic():
+                restore(each, act.on(each), reason)
+        except Refusal as refusal:
+            del act.events[recorded:]
+            title = f"{each} could not be given back. {refusal}"
+            act.open_task(f"restore {each.reference}", title, role=StaffRole.REGULATION, by_hand=True, urgent=True)
+    title = "You are a member again. Check your letters, your paying clearing member and your subscriptions"
+    notices.tell_firms(case.parties, act.record("measure.readmitted", title))
+
+
 @remedy(Measure, outcomes=conditions, **stayed_by(effects.stay_ends, effects.take_effect))
 def measure(case: Measure, act: Act, relief: Relief) -> None:
     if case.state == Measure.State.SERVED:
@@ -130,7 +159,7 @@ def measure(case: Measure, act: Act, relief: Relief) -> None:
     elif case.state == Measure.State.IN_FORCE:
         effects.lift(case, act, relief.reason)
         if case.kind == Measure.Kind.TERMINATION and case.starts_at:
-            holdings.restore(case.firm, act, case.starts_at)
+            _readmit(case, act, case.starts_at, relief.reason)
     else:
         raise Overtaken
     act.record("measure.set_aside", f"{case} is set aside on appeal", conditions=relief.conditions)

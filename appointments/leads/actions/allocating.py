@@ -64,7 +64,7 @@ def _open(case: Announcement, act: Act, closes_at: datetime, summary: str, rule:
     )
 
 
-@deadlines.deadline("announcement.closing", "Applications close", staff_only=True)
+@deadlines.deadline("announcement.closing", "Applications close", staff_only=True, a_right=True)
 def applications_close(case: Announcement, act: Act, deadline: Deadline) -> None:
     _to_decide(case, act, "Applications have closed")
 

@@ -9,7 +9,7 @@ from membership.billing.models.invoices import Invoice, dollars_field
 from membership.billing.rules import ZERO
 from portal import wording
 from portal.accounts.models import Firm
-from portal.casework.models import AboutCase
+from portal.casework.models.base import Witnessed, to_witness
 from portal.records import Case, Facts, append_only
 from portal.wording import Rate
 
@@ -17,6 +17,7 @@ from portal.wording import Rate
 class Account(models.TextChoices):
     RECEIVABLE = "receivable", "Owed by firms"
     PEOPLE = "people", "Owed by people"
+    OPENING = "opening", "Opening balances"
     CASH = "cash"
     UNMATCHED = "unmatched", "Unmatched payments"
     MEMBERSHIP = "membership", "Membership and access fees"
@@ -215,10 +216,11 @@ class Allocation(models.Model):
         return self.payment is not None and self.payment.state == Payment.State.REVERSED
 
 
-class Entry(AboutCase):
+class Entry(Witnessed):
     """A line of the journal. It debits one account and credits another, so the books cannot be out of balance."""
 
     route = "journal"
+    HASHED = ("public_id", "case_route", "case_id", "firm_id", "at", "description", "debit", "credit", "amount")
 
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     at = models.DateTimeField(db_index=True)
@@ -232,7 +234,8 @@ class Entry(AboutCase):
         constraints = [
             models.CheckConstraint(condition=Q(amount__gt=0) & ~Q(debit=F("credit")), name="moves_something")
         ]
-        triggers = append_only()
+        indexes = [to_witness("entries")]
+        triggers = append_only(may_change=("witnessed",))
 
     def __str__(self) -> str:
         return self.description

@@ -1,7 +1,7 @@
-from portal.casework.models.base import AboutCase, Counter, OnMatter, ReviewedCase, ServedInPerson, Upkeep
+from portal.casework.models.base import AboutCase, Counter, OnMatter, ReviewedCase, ServedInPerson, Upkeep, Witnessed
 from portal.casework.models.deadlines import Closure, Deadline, Task
 from portal.casework.models.documents import Document
-from portal.casework.models.events import Event, PendingEvent, Seal
+from portal.casework.models.events import Event, PendingEvent, Seal, Witness
 from portal.casework.models.keys import DataKey
 from portal.casework.models.notices import Mail, Notice
 
@@ -22,4 +22,6 @@ __all__ = [
     "ServedInPerson",
     "Task",
     "Upkeep",
+    "Witness",
+    "Witnessed",
 ]

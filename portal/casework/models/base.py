@@ -1,8 +1,8 @@
 from functools import cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from django.apps import apps
-from django.db import models
+from django.db import connection, models
 from django.db.models import QuerySet
 
 from portal.accounts.models import User
@@ -39,6 +39,21 @@ class AboutCase(Record):
 
     def load_case(self) -> Case:
         return case_models()[self.case_route]._default_manager.get(public_id=self.case_id)
+
+
+class Witnessed(AboutCase):
+    """A row whose hash is chained soon after it commits, so that `verify` can tell if it is altered."""
+
+    HASHED: ClassVar[tuple[str, ...]]  # stored chains depend on this, so it never changes
+
+    witnessed = models.BooleanField(default=False)
+
+    class Meta:
+        abstract = True
+
+
+def to_witness(name: str) -> models.Index:
+    return models.Index(fields=["id"], condition=models.Q(witnessed=False), name=f"{name}_to_witness")
 
 
 class ReviewedCase(Case):
@@ -101,10 +116,13 @@ class Counter(models.Model):
     def next(cls, series: str, count: int = 1) -> int:
         """The last of the next `count`."""
         locks.register()
-        counter, _ = cls.objects.get_or_create(series=series)
-        counter.last += count
-        counter.save()
-        return counter.last
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "INSERT INTO casework_counter AS old (series, last) VALUES (%s, %s)"
+                " ON CONFLICT (series) DO UPDATE SET last = old.last + excluded.last RETURNING last",
+                [series, count],
+            )
+            return int(cursor.fetchone()[0])
 
     @classmethod
     def reference(cls, prefix: str) -> str:
@@ -117,9 +135,10 @@ class Counter(models.Model):
 
 
 class Upkeep(models.Model):
-    """One row: the rules under which every firm was last settled."""
+    """One row: the rules under which every firm was last settled, and when the sweep last ran."""
 
     rules_digest = models.CharField(max_length=64)
+    swept_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return self.rules_digest

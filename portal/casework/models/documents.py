@@ -2,7 +2,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from portal.casework.models.base import AboutCase
+from portal.casework.models.base import Witnessed, to_witness
 from portal.records import append_only
 
 
@@ -11,10 +11,23 @@ def stored_name(document: "Document", _filename: str) -> str:
     return f"{document.public_id.hex[:2]}/{document.public_id.hex}"
 
 
-class Document(AboutCase):
+class Document(Witnessed):
     """A private file, encrypted at rest. A superseded one is kept, since a filing may list it."""
 
     route = "documents"
+    HASHED = (
+        "public_id",
+        "case_route",
+        "case_id",
+        "kind",
+        "title",
+        "filename",
+        "size",
+        "sha256",
+        "file",
+        "audience",
+        "added_at",
+    )
 
     kind = models.CharField(max_length=60)
     title = models.CharField(max_length=200)
@@ -28,7 +41,8 @@ class Document(AboutCase):
     superseded_at = models.DateTimeField(null=True)
 
     class Meta:
-        triggers = append_only(may_change=("superseded_at",))
+        indexes = [to_witness("documents")]
+        triggers = append_only(may_change=("superseded_at", "witnessed"))
 
     def __str__(self) -> str:
         return self.title

@@ -1,6 +1,7 @@
 from datetime import timedelta
 from typing import Any, Self
 
+import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.core.serializers.json import DjangoJSONEncoder
@@ -35,7 +36,15 @@ class Event(AboutCase):
 
     class Meta:
         indexes = [GinIndex(fields=["audience"])]
-        triggers = append_only()
+        triggers = [
+            *append_only(),
+            pgtrigger.Trigger(
+                name="to_seal",
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                func="INSERT INTO casework_pendingevent VALUES (NEW.id); RETURN NULL;",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.summary
@@ -43,7 +52,7 @@ class Event(AboutCase):
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Self]:
         events = cls._default_manager.filter(FOR_TRADING) if user.is_trading_system else super().visible_to(user)
-        return events.select_related("actor_firm")  # type: ignore[return-value]
+        return events.select_related("actor", "actor_firm")  # type: ignore[return-value]
 
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
@@ -58,7 +67,8 @@ class Event(AboutCase):
         """People are named to their colleagues and to staff. Others see only who they act for."""
         if self.actor_id is None or user.is_staff or self.actor_firm_id == user.firm_id:
             return self.actor_name
-        return str(self.actor_firm or "Exchange staff")
+        is_a_guest = self.actor and self.actor.is_guest  # such as counsel, whom the parties know
+        return self.actor_name if is_a_guest else str(self.actor_firm or "Exchange staff")
 
     def data_for(self, user: User) -> dict[str, Any]:
         return {**self.data, **self.staff_data} if user.is_staff else dict(self.data)
@@ -85,3 +95,17 @@ class Seal(models.Model):
 
     def __str__(self) -> str:
         return f"Position {self.position}"
+
+
+class Witness(models.Model):
+    """The hashes of some rows that are never changed, chained like events to the witness before."""
+
+    position = models.BigIntegerField(primary_key=True)
+    rows = models.JSONField(help_text="By route, and then by key.")
+    digest = models.CharField(max_length=64)
+
+    class Meta:
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return f"Witness {self.position}"

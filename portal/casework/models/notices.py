@@ -20,9 +20,13 @@ class Notice(AboutCase):
     rule = models.CharField(max_length=100, blank=True)
     sent_at = models.DateTimeField("sent")
     read_at = models.DateTimeField(null=True)
+    held = models.BooleanField(default=False, help_text="Its email waits for the user's daily digest.")
 
     class Meta:
-        indexes = [models.Index(fields=["user"], condition=Q(read_at=None), name="unread_notices")]
+        indexes = [
+            models.Index(fields=["user"], condition=Q(read_at=None), name="unread_notices"),
+            models.Index(fields=["user"], condition=Q(held=True), name="held_notices"),
+        ]
 
     def __str__(self) -> str:
         return self.subject

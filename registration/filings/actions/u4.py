@@ -35,8 +35,11 @@ FROM_ROSTER = ("first_name", "middle_name", "last_name", "crd_number", "email", 
 @action(Person, label="Start Form U4", by=OFFICER, when=ACTIVE, only_if=lambda person: not person.u4_filed_at)
 def start_u4(person: Person, act: Act) -> U4:
     """It starts from what the roster holds. You can save at any point and come back."""
-    known = storable({name: value for name in FROM_ROSTER if (value := getattr(person, name))})
-    return _begin(person, act, {**known, **person.answers}, None)
+    return _begin(person, act, _from_the_roster(person), None)
+
+
+def _from_the_roster(person: Person) -> dict[str, Any]:
+    return {**storable({name: value for name in FROM_ROSTER if (value := getattr(person, name))}), **person.answers}
 
 
 @action(
@@ -49,10 +52,12 @@ def start_u4(person: Person, act: Act) -> U4:
 )
 def amend_u4(person: Person, act: Act, *, learned_on: date | None) -> U4:
     """It starts from the last filing, and shows what you change."""
-    last = person.u4s.exclude(filed_at=None).latest("pk")
-    live = person.registrations.filter(state__in=Registration.LIVE).values_list("category", flat=True)
-    categories = [code for code in last.answers["categories"] if code in live]
-    filing = _begin(person, act, {**last.answers, "crd_number": person.crd_number, "categories": categories}, last)
+    last = person.u4s.exclude(filed_at=None).order_by("pk").last()
+    live = _live_categories(person)
+    # Someone who moved in has filed only elsewhere, so their first amendment here is the whole form.
+    answers = last.answers if last else {**_from_the_roster(person), "categories": sorted(live)}
+    categories = [code for code in answers["categories"] if code in live]
+    filing = _begin(person, act, {**answers, "crd_number": person.crd_number, "categories": categories}, last)
     if learned_on:
         submission.start_amendment_clock(person, act, act.rules.u4.amendment, learned_on)
     return filing

@@ -1,6 +1,6 @@
 """Leaving a firm or a category, and the Form U5 that reports it."""
 
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import Any
 
 from django.conf import settings
@@ -16,7 +16,7 @@ from portal.casework import deadlines, mail
 from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import storable
-from portal.casework.models import Counter, Deadline
+from portal.casework.models import Counter, Deadline, Event
 from portal.casework.refusals import Refusal
 from portal.rulebook.calendar import END_OF_DAY
 from portal.rulebook.clocks import Clock
@@ -145,6 +145,24 @@ def firm_left(firm: Firm, act: Act) -> None:
         Q(u4_filed_at__isnull=False) | Q(u4s__state__in=U4.UNFILED), state=Person.State.ACTIVE
     ).distinct():
         record_departure.function(person, act.by_the_portal(person), ended_on=act.day)
+
+
+def firm_is_back(firm: Firm, act: Act, left_at: datetime) -> None:
+    """Its leaving is undone. Someone whose Form U5 has been filed needs a new Form U4, and the rest carry on."""
+    by_the_portal = Event.objects.filter(kind="u5.due", at=left_at, actor=None, audience__contains=[firm.pk])
+    for owed in U5.objects.filter(public_id__in=by_the_portal.values("case_id"), person__state=Person.State.LEFT):
+        person, own = owed.person, act.on(owed)
+        if owed.state not in U5.OWED:
+            act.on(person).open_task("return", f"If {person} is still with you, record a return and file a Form U4")
+            continue
+        owed.state, person.state, person.left_on = U5.State.CANCELLED, Person.State.ACTIVE, None
+        owed.save()
+        person.save()
+        filing_due.cancel(own)
+        own.close_tasks()
+        own.record("u5.cancelled", f"{owed} is no longer owed", notify=owed.parties)
+        act.on(person).record("person.returned", f"{person} is with the firm as before")
+        course.restore(person, act.on(person), left_at, were_revoked=False)
 
 
 def _send_copy(filed: U5, act: Act, address: str) -> None:

@@ -1,0 +1,127 @@
+"""What every sheet shares by which an exchange brings in its existing members."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from portal import clock
+from portal.accounts.models import Firm
+from portal.casework.act import Act
+from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
+from portal.spreadsheets.cells import Column, day, heading, whole_number
+
+GRACE = timedelta(days=30)  # after a firm's go-live date, for what was overlooked
+
+FIRM = Column("firm", "Firm", free_text, True, ("Firm name", "Member", "Firm CRD", "Firm CRD number"))
+CAPACITY = Column("capacity", "Capacity", free_text, True, ("Type", "Category", "Membership type"))
+SINCE = Column("since", "Effective", day, True, ("Effective date", "Since", "Start date", "Issued", "Date"))
+
+
+def crd_number(cell: Any) -> str:
+    if not 0 < (number := whole_number(cell)) < 10**9:
+        raise ValueError("A CRD number has up to nine digits.")
+    return str(number)
+
+
+class Firms:
+    """Finds a firm by its name, its CRD number or its id. With `own`, only that one."""
+
+    def __init__(self, own: Firm | None = None) -> None:
+        self.own, self.known = own, defaultdict[str, list[Firm]](list)
+        for firm in [own] if own else Firm.objects.select_related("profile"):
+            numbers = [firm.profile.crd_number] if hasattr(firm, "profile") else []
+            for name in {firm.name.casefold(), str(firm.public_id), *numbers}:
+                self.known[name].append(firm)
+
+    def find(self, name: str | None) -> Firm:
+        found = [self.own] if self.own and not name else self.known.get((name or "").casefold(), [])
+        # Someone may have signed up under a member's name.
+        found = [each for each in found if each.state != Firm.State.APPLICANT] or found
+        if len(found) != 1:
+            raise ValueError(
+                f"This is not {self.own}." if self.own else "Name exactly one firm, by its name, CRD number or id."
+            )
+        return found[0]
+
+
+def still_moving(firm: Firm) -> None:
+    """A right can be dated back only while its firm is moving in."""
+    if not firm.live_on:
+        raise ValueError(f"{firm} did not move in, so its records are made by the portal's own actions.")
+    if clock.today() > firm.live_on + GRACE:
+        raise ValueError(f"{firm} went live more than {GRACE.days} days ago. Use the portal's own actions.")
+
+
+def began(since: date) -> datetime:
+    if since > clock.today():
+        raise ValueError("The date is in the future.")
+    return clock.midnight(since)
+
+
+def chosen(name: str, entries: Mapping[str, Any]) -> str:
+    """A key of one of the rulebook's tables, given as the key or as its title."""
+    for key, entry in entries.items():
+        if heading(name) in (heading(key), heading(entry.title)):
+            return key
+    raise ValueError(f"The rulebook has only these: {', '.join(each.title for each in entries.values())}.")
+
+
+def differs(what: Any) -> ValueError:
+    return ValueError(f"{what} is on file with other details, and an import does not change it.")
+
+
+@dataclass(frozen=True)
+class Addition:
+    """A row that is not on file yet: what makes it the same as another row, its words, and what saves it."""
+
+    identity: Hashable
+    words: str
+    value: Any
+
+
+Examine = Callable[[Firm, dict[str, Any]], Addition | None]
+Save = Callable[[Act, Firm, list[Any]], None]
+
+
+def brought_in(
+    key: str, title: str, columns: tuple[Column, ...], save: Save, *, by: tuple[str, ...] = MOVERS
+) -> Callable[[Callable[[Firms], Examine]], Any]:
+    """Declare such a sheet. The function reads what is on file, and returns one that examines a row.
+
+    That one raises ValueError with the reason, or returns None for a row that is on file already.
+    """
+
+    def declare(examiner: Callable[[Firms], Examine]) -> Any:
+        @importer(key, title, (FIRM, *columns), by=by, moving_in=True)
+        def plan_for(rows: Rows, _: Firm | None) -> Plan:
+            plan, firms = Plan(), Firms()
+            examine, seen, new = examiner(firms), dict[Hashable, int](), defaultdict[Firm, list[Any]](list)
+            for number, cells in rows:
+                try:
+                    firm = firms.find(cells["firm"])
+                    if not (addition := examine(firm, cells)):
+                        plan.unchanged += 1
+                        continue
+                    still_moving(firm)
+                    if (first := seen.setdefault(addition.identity, number)) != number:
+                        raise ValueError(f"This repeats or contradicts row {first}.")
+                except ValueError as error:
+                    plan.refuse(number, "", str(error))
+                    continue
+                new[firm].append(addition.value)
+                plan.created += 1
+                plan.changes.append(f"Row {number}: {firm}, {addition.words}")
+
+            def apply(act: Act) -> None:
+                for firm, values in new.items():
+                    save(act.on(firm), firm, values)
+                act.settle(firm.pk for firm in new)
+
+            plan.apply = apply
+            return plan
+
+        return examiner
+
+    return declare

@@ -1,0 +1,1 @@
+"""What the exchange publishes to its members, and who has acknowledged it."""

@@ -1,0 +1,65 @@
+from hmac import compare_digest
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.urls import path
+from prometheus_client import CONTENT_TYPE_LATEST
+from redis import Redis, RedisError
+
+from portal import wording
+from portal.casework import upkeep
+from portal.clock import now
+from portal.health import metrics
+from portal.web.access import Access, access
+
+
+@access(Access.PUBLIC)
+def healthz(request: HttpRequest) -> HttpResponse:
+    return JsonResponse({"status": "ok"})
+
+
+def _broker_answers() -> bool:
+    try:
+        with Redis.from_url(settings.REDIS_URL, socket_timeout=1, socket_connect_timeout=1) as broker:
+            return bool(broker.ping())
+    except RedisError:
+        return False
+
+
+@access(Access.PUBLIC)
+def readyz(request: HttpRequest) -> HttpResponse:
+    try:
+        database, age = True, upkeep.sweep_age()
+    except (DatabaseError, InterfaceError):
+        database, age = False, None
+    parts = {"database": database, "broker": _broker_answers(), "sweep": not upkeep.is_stale(age)}
+    report: dict[str, Any] = {
+        name: "ok" if well else "stale" if name == "sweep" else "down" for name, well in parts.items()
+    }
+    report["sweep_age_seconds"] = None if age is None else round(age.total_seconds(), 1)
+    ready = all(parts.values())
+    return JsonResponse({"status": "ok" if ready else "degraded", **report}, status=200 if ready else 503)
+
+
+@access(Access.PUBLIC)
+def prometheus(request: HttpRequest) -> HttpResponse:
+    given = request.headers.get("Authorization", "").encode()
+    if not settings.METRICS_TOKEN or not compare_digest(given, f"Bearer {settings.METRICS_TOKEN}".encode()):
+        raise Http404
+    return HttpResponse(metrics.exposition(), content_type=CONTENT_TYPE_LATEST)
+
+
+def _stale_sweep() -> str:
+    age = upkeep.sweep_age()
+    if not upkeep.is_stale(age):
+        return ""
+    return "No sweep has run yet." if age is None else f"The last sweep was at {wording.instant(now() - age)}."
+
+
+def banner(request: HttpRequest) -> dict[str, Any]:
+    return {"stale_sweep": _stale_sweep()} if getattr(getattr(request, "user", None), "is_staff", False) else {}
+
+
+urlpatterns = [path("healthz", healthz), path("readyz", readyz), path("metrics", prometheus)]

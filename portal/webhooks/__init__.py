@@ -1,0 +1,1 @@
+"""The event feed, pushed to members' systems as Standard Webhooks."""
