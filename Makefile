@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint test-browser test-pages test-processes bench
+.PHONY: demo test setup lint test-browser test-pages test-processes test-contract drills bench
 
 demo: .venv/product
 	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
@@ -28,6 +28,12 @@ test-pages: setup
 
 test-processes: setup
 	$(BIN)/pytest -m processes
+
+test-contract: setup
+	$(BIN)/pytest -m contract
+
+drills: setup
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest -m drills
 
 bench: setup
 	$(BIN)/pytest -m benchmark --quiet

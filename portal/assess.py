@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from portal.rulebook.assessing import assess
-from portal.rulebook.errors import dollars
 from portal.rulebook.grounds import Trade
 from portal.rulebook.loader import RulebookError, load
 from portal.spreadsheets import reader, writer
 from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole_number, yes_or_no
+from portal.wording import Rate
 
 PARTY = one_of(
     {each: each for each in ("market_maker", "member", "customer")},
@@ -51,7 +51,7 @@ def _trade(row: dict[str, Any]) -> Trade:
 
 
 def _plain(amount: Decimal | None) -> str:
-    return "" if amount is None else dollars(amount).replace("$", "").replace(",", "")
+    return "" if amount is None else f"{Rate(amount):f}"
 
 
 def run(options: Namespace) -> None:

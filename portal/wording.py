@@ -31,7 +31,8 @@ def month(value: date) -> str:
 
 
 def instant(value: datetime) -> str:
-    return f"{day(value)}, {timezone.localtime(value):%H:%M:%S %Z}"
+    local = value.astimezone(timezone.get_default_timezone())
+    return f"{local:%b} {local.day}, {local:%Y, %H:%M:%S %Z}"
 
 
 def words(value: Any) -> str:

@@ -1,3 +1,4 @@
+import gc
 from uuid import uuid4
 
 import pytest
@@ -9,6 +10,7 @@ from portal.demo.stage import Stage
 from portal.rulebook.loader import SHIPPED, load
 from tests.doors import Api, signed_in
 from tests.helpers import instant
+from tests.hosts import Hosts
 
 hypothesis_settings.register_profile("quick", derandomize=True, deadline=None, max_examples=150, database=None)
 hypothesis_settings.load_profile("quick")
@@ -77,3 +79,15 @@ def api(stage):
 @pytest.fixture
 def web(stage):
     return lambda role: signed_in(stage.cast[role])
+
+
+@pytest.fixture
+def hosts(transactional_db, tmp_path, settings):
+    yield (own := Hosts(tmp_path, settings.MEDIA_ROOT))
+    own.stop()
+
+
+def pytest_collection_finish():
+    """What is loaded by now lives to the end, and the collector need not look through it again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -7,8 +7,9 @@ from appeals.panels.demo import on_roster
 from membership.trades.models import Correction
 from portal import clock
 from portal.clock import rules_in_force
+from tests import helpers
 from tests.billing import send
-from tests.helpers import member, trade
+from tests.helpers import trade
 
 
 def bad(id="T1", price="3.00", ago=0, buyer="market_maker", seller="market_maker", **own):
@@ -34,7 +35,7 @@ def roster(stage, each=2):
 
 def panelist(stage, role, kind, employer=None):
     if not employer:
-        member(stage, employer := f"{role}_firm")
+        helpers.employer(stage, employer := f"{role}_firm")
     stage.person(role, f"{role.title()} Panelist", None, "guest")
     return on_roster(stage, role, kind, employer)
 

@@ -6,14 +6,14 @@ from appeals.hearings.models import Decision
 from appeals.panels import actions as panels
 from portal.casework import deadlines
 from portal.demo.stage import sample_pdf
-from tests.helpers import fresh, member
+from tests.helpers import employer, fresh
 
 
 def bench_of(stage):
     """Three panelists and three directors, unless there are already."""
     if "hearing_panelist_1" not in stage.cast:
         for number in "123":
-            member(stage, f"bench{number}")
+            employer(stage, f"bench{number}")
         roster(stage, ["bench1", "bench2", "bench3"])
 
 

@@ -15,9 +15,11 @@ from membership.billing.models import Payment
 from membership.eligibility.queries import eligibility
 from membership.guarantees.demo import accept, signed
 from membership.members.actions import admit
+from membership.members.models import Profile
 from membership.members.sections import PROFILE_SECTIONS
 from membership.permits import holdings
 from membership.trades.demo import imported
+from portal.accounts.models import Firm
 from portal.casework.actions import acting
 from portal.casework.documents import content_of
 from portal.casework.forms import storable
@@ -80,6 +82,15 @@ def member(stage, role, **own):
                 act,
             )
     return fresh(firm)
+
+
+def employer(stage, role):
+    """A member in name only, for a panelist to work for."""
+    firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
+    Profile.objects.create(
+        firm=firm, answers=storable({"crd_number": "", "legal_name": firm.name} | answers_for(stage, role))
+    )
+    Firm.objects.filter(pk=firm.pk).update(state="member")
 
 
 def fresh(row):

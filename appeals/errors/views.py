@@ -19,7 +19,6 @@ from appeals.panels.models import Panel
 from appeals.panels.queries import shortages
 from membership.trades.correcting import prices_now
 from membership.trades.models import Execution
-from membership.trades.models.prices import price_words
 from membership.trades.queries import EXECUTIONS
 from portal import clock
 from portal.casework.letters import cited
@@ -73,7 +72,7 @@ def _recent(request: Request, ticked: list[str], q: str) -> list[dict[str, Any]]
             {
                 "item": item,
                 "side": side,
-                "quote": " to ".join(price_words(each) or "none" for each in (side.bid, side.ask)),
+                "quote": side.quote,
                 "claims": claims,
                 "review": reviews.get(item.source_id),
                 "nullified": nullified,

@@ -8,7 +8,7 @@ from django.db.models import Q
 from appeals.hearings import record, rights
 from appeals.hearings.models import Decision, Hearing
 from appeals.hearings.models.hearings import COUNSEL, SUBJECT
-from appeals.hearings.remedy import REMEDIES, USUAL
+from appeals.hearings.remedy import REMEDIES, USUAL, person_in
 from appeals.panels import sitting
 from appeals.panels.models import Panel, Panelist, Seat
 from portal.accounts.models import Firm
@@ -63,7 +63,7 @@ def begin(matter: Case, act: Act, firm: Firm, outcomes: dict[str, str], **fields
         firm=firm,
         firms=[firm.pk],
         others=list(matter.parties),
-        person=(person := getattr(matter, "person", None)),
+        person=(person := person_in(matter)),
         outcomes=list(outcomes.items()),
         **fields,
     )

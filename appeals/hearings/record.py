@@ -1,12 +1,11 @@
 """A hearing's numbered record, and the files that are made from it."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, timedelta
+from datetime import timedelta
 from tempfile import TemporaryFile
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-import icalendar
 from django.conf import settings
 from django.http import FileResponse
 from django.urls import reverse
@@ -23,6 +22,7 @@ from portal.casework.letters import cited
 from portal.casework.models import Document, Event
 from portal.figures import Figures
 from portal.records import Case, Facts
+from portal.web.calendars import ics
 
 THE_MATTER, THE_EXCHANGE = "The case file", "The exchange"
 
@@ -100,21 +100,15 @@ def bundle(hearing: Hearing, user: User) -> FileResponse:
 
 def calendar_file(hearing: Hearing, user: User) -> FileResponse:
     """It names no party, since a calendar is often shared. Importing it again moves or cancels the entry."""
-    calendar = icalendar.Calendar(prodid="-//Exchange Portal//Hearings//EN", version="2.0")
-    if hearing.held_at:
-        event, starts_at = icalendar.Event(), hearing.held_at.astimezone(UTC)
-        called_off = hearing.state in (Hearing.State.WITHDRAWN, Hearing.State.MOOT)
-        for name, value in {
-            "uid": str(hearing.public_id),
-            "sequence": hearing.sequence + called_off,
-            "status": "CANCELLED" if called_off else "CONFIRMED",
-            "dtstamp": clock.now().astimezone(UTC),
-            "dtstart": starts_at,
-            "dtend": starts_at + timedelta(minutes=hearing.minutes),
-            "summary": f"{hearing}, {clock.rules_in_force().exchange}",
-            "location": hearing.place,
-            "url": settings.SITE_URL + reverse("hearings-detail", args=[hearing.public_id]),
-        }.items():
-            event.add(name, value)
-        calendar.add_component(event)
-    return documents.attachment(documents.File(f"{hearing.reference}.ics", "text/calendar", calendar.to_ical()))
+    called_off = hearing.state in (Hearing.State.WITHDRAWN, Hearing.State.MOOT)
+    entry = {
+        "uid": str(hearing.public_id),
+        "sequence": hearing.sequence + called_off,
+        "status": "CANCELLED" if called_off else "CONFIRMED",
+        "summary": f"{hearing}, {clock.rules_in_force().exchange}",
+        "location": hearing.place,
+        "url": settings.SITE_URL + reverse("hearings-detail", args=[hearing.public_id]),
+    }
+    at, length = hearing.held_at, timedelta(minutes=hearing.minutes)
+    content = ics([{**entry, "dtstart": at, "dtend": at + length}] if at else [])
+    return documents.attachment(documents.File(f"{hearing.reference}.ics", "text/calendar", content))

@@ -11,6 +11,7 @@ from portal.casework.act import Act
 from portal.records import Case
 from portal.rulebook.clocks import Clock
 from portal.rulebook.schema import Rules
+from registration.people.models import Person
 
 AFFIRM, REVERSE, CONDITION, AMOUNT = "affirm", "reverse", "condition", "amount"
 USUAL = {AFFIRM: "The exchange's decision stands", REVERSE: "The exchange's decision is reversed"}
@@ -58,6 +59,10 @@ def remedy(model: type[Case], **terms: Any) -> Callable[[Callable[[Any, Act, Rel
         return change
 
     return declare
+
+
+def person_in(matter: Case) -> Person | None:
+    return matter if isinstance(matter, Person) else getattr(matter, "person", None)
 
 
 def conditions(matter: Any) -> dict[str, str]:

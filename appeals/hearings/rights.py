@@ -1,7 +1,7 @@
 """The right of appeal: it opens with an adverse letter, and ends in a hearing or when its time runs out."""
 
 from appeals.hearings.models import Decision
-from appeals.hearings.remedy import REMEDIES
+from appeals.hearings.remedy import REMEDIES, person_in
 from portal import wording
 from portal.accounts.models import User
 from portal.accounts.roles import FirmRole
@@ -19,7 +19,7 @@ OFFICERS = [FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE]
 @letters.on_adverse.append
 def open_the_way(act: Act, adverse: letters.Adverse) -> None:
     matter, appeal = act.case, adverse.appeal
-    person = getattr(matter, "person", None)
+    person = person_in(matter)
     email = person.email.lower() if person and REMEDIES[matter.route].in_person else ""
     for firm_id in adverse.letter.audience:
         decision = Decision.objects.create(

@@ -1,8 +1,6 @@
 """What the trading system is told of appointments, and whether a firm may quote one class."""
 
-from collections import defaultdict
 from datetime import datetime
-from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.core.exceptions import ObjectDoesNotExist
@@ -24,6 +22,10 @@ QUOTING = ~Q(role=Role.BACKUP)
 
 @contributes
 def appointments(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for each in firms.values():
+        each.lists["appointments"] = []
+    if not (makers := [pk for pk, each in firms.items() if each.makers]):
+        return
     kinds = {
         "classes": QUOTING & Q(series=None),
         "series": Q(series__isnull=False),
@@ -34,16 +36,11 @@ def appointments(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> N
         f"of_{name}": ArrayAgg("symbol", filter=which, order_by="symbol", distinct=True, default=[])
         for name, which in kinds.items()
     }
-    held = Appointment.objects.filter(
-        Appointment.covering(at), firm__in=[pk for pk, each in firms.items() if each.makers]
-    )
-    found: dict[int, list[dict[str, Any]]] = defaultdict(list)
+    held = Appointment.objects.filter(Appointment.covering(at), firm__in=makers)
     for firm, capacity, *symbols in (
         held.values_list("firm", "maker__capacity").annotate(**lists).order_by("maker__capacity")
     ):
-        found[firm].append({"capacity": capacity, **dict(zip(kinds, symbols, strict=True))})
-    for pk, each in firms.items():
-        each.lists["appointments"] = found[pk]
+        firms[firm].lists["appointments"].append({"capacity": capacity, **dict(zip(kinds, symbols, strict=True))})
 
 
 def _find(symbol: str) -> tuple[OptionClass, Series | None]:

@@ -25,8 +25,8 @@ from portal.spreadsheets.cells import Column
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
 from portal.web.links import page_of
-from portal.web.list_page import PER_PAGE
 from portal.web.listing import spreadsheet
+from portal.web.paging import PER_PAGE
 
 SHEET = (
     Column(

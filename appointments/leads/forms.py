@@ -56,7 +56,7 @@ class SomeOfForm(ActionForm):
 
 class CommitmentForm(ActionForm):
     size = forms.IntegerField(label="Average size", min_value=1, max_value=10**6)
-    spread = Money("Widest spread, 90% of the time", min_value=0)
+    spread = Money("Widest usual spread", min_value=0)
 
 
 class CandidacyForm(SomeOfForm):
@@ -104,6 +104,11 @@ class AllocationForm(ReasonsForm, SomeOfForm):
 class OfferForm(ReasonsForm):
     classes = Classes("Classes")
     interim = Tick("Only until a holder is chosen", required=False)
+
+    def check(self, data: dict[str, Any]) -> None:
+        super().check(data)
+        if data["interim"] and not self.rules.appointment.interim:
+            self.add_error("interim", "The rulebook has no interim holders.")
 
 
 class ResignationForm(HeldForm, ReasonForm):

@@ -35,6 +35,10 @@ def to_approve(maker: MarketMaker, rules: Rules, at: datetime) -> Iterator[Check
 
 @contributes
 def registrations(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for firm in firms.values():
+        firm.makers = [key for key in firm.capacities if key in rules.capacities and rules.capacities[key].market_maker]
+    if not any(firm.makers for firm in firms.values()):
+        return
     spells = Spell.objects.filter(Spell.covering(at), maker__firm__in=firms)
     suspended = {
         (firm, capacity): each
@@ -42,7 +46,6 @@ def registrations(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> 
     }
     terms, trader = rules.appointment, rules.registration.trader.title
     for pk, firm in firms.items():
-        firm.makers = [key for key in firm.capacities if key in rules.capacities and rules.capacities[key].market_maker]
         for key in firm.makers:
             standing = suspended.get((pk, key))
             code, words = {

@@ -21,12 +21,14 @@ Kind = Instruction.Kind
 @contributes
 def settings(firms: dict[int, Entitlement], in_force: Rules, at: datetime) -> None:
     """Each MPID is listed, since the exchange's defaults apply to one that has set nothing."""
-    bounds, sent = announced(at), Instruction.objects.filter(firm__in=firms, sent_at__lte=at).select_related("setting")
+    has_any = Setting.objects.filter(firm__in=firms).exists()  # every instruction and breach hangs on one
+    bounds = announced(at) if in_force.risk_controls else {}
+    sent = Instruction.objects.filter(firm__in=firms, sent_at__lte=at).select_related("setting")
     scopes: dict[int, dict[tuple[str, str], dict[str, Any]]] = {
         pk: {(each["code"], ""): {} for each in own.lists["mpids"]} for pk, own in firms.items()
     }
     blocks = Q(kind=Kind.UNBLOCK) | Q(kind=Kind.KILL, details__steps__contains=Kill.BLOCK)
-    for which in (Q(kind=Kind.SETTINGS), blocks):
+    for which in (Q(kind=Kind.SETTINGS), blocks) if has_any else ():
         for each in sent.filter(which).order_by("setting", "-pk").distinct("setting"):
             if (each.setting.mpid, "") in scopes[each.firm_id]:
                 said = each.details if each.kind == Kind.SETTINGS else {"blocked": each.kind == Kind.KILL}
@@ -47,6 +49,8 @@ def settings(firms: dict[int, Entitlement], in_force: Rules, at: datetime) -> No
             }
             for (mpid, sub_id), said in sorted(scopes[pk].items())
         ]
+    if not has_any:
+        return
     for each in sent.filter(Q(acknowledged_at=None) | Q(acknowledged_at__gt=at)).order_by("pk"):
         scope = {"mpid": each.setting.mpid, "sub_id": each.setting.sub_id or None}
         firms[each.firm_id].lists["risk_instructions"].append(

@@ -16,8 +16,8 @@ from portal.records import Record
 from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.links import list_of, page_of
-from portal.web.list_page import PER_PAGE
 from portal.web.listing import spreadsheet
+from portal.web.paging import PER_PAGE
 from portal.web.panels import HOME, Panel, panel
 
 navigation.add("Trading", 0, "May we trade?", "trading", staff=False, when=navigation.approved)

@@ -89,7 +89,8 @@ def letters(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
         Guarantee.objects.filter(Guarantee.covering(at), firm__in=firms).select_related("guarantor").order_by("pk")
     ):
         in_effect[letter.firm_id].append(letter)
-    spells = set(Spell.objects.filter(Spell.covering(at), letter__firm__in=firms).values_list("letter", "kind"))
+    ids = [each.pk for own in in_effect.values() for each in own]
+    spells = set(Spell.objects.filter(Spell.covering(at), letter__in=ids).values_list("letter", "kind") if ids else ())
     interim = {pk for pk, kind in spells if kind == Spell.Kind.INTERIM}
 
     for pk, firm in firms.items():
@@ -128,6 +129,8 @@ def letters_to_come(firms: dict[int, Entitlement], rules: Rules, at: datetime) -
     """A firm whose permit is not yet effective can use the wait to get the letter that it will need."""
     issued = Permit.objects.filter(firm__in=firms, issued_at__lte=at).exclude(ends_at__lte=at)
     waiting = issued.exclude(starts_at__lte=at).values_list("firm", "capacity").distinct().order_by("capacity")
+    if not waiting:
+        return
     held = set(Guarantee.objects.filter(Guarantee.covering(at), firm__in=firms).values_list("firm", "kind"))
     for pk, key in waiting:
         kind = getattr(rules.capacities.get(key), "letter", "")

@@ -47,15 +47,17 @@ def to_accept(sponsorship: Sponsorship, rules: Rules, at: datetime) -> Iterator[
 
 @contributes
 def sponsored_users(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for firm in firms.values():
+        firm.lists["sponsored_users"] = []
+    if not (in_force := Sponsorship.objects.filter(Sponsorship.covering(at), firm__in=firms).order_by("pk")):
+        return
     theirs = {"sponsorship__firm__in": firms}
     directed = set(Direction.objects.filter(Direction.covering(at), **theirs).values_list("sponsorship", "trader"))
     traders = defaultdict(list)
     for trader in Trader.objects.filter(Trader.covering(at), **theirs):
         if (trader.sponsorship_id, trader.pk) not in directed:
             traders[trader.sponsorship_id].append({"id": str(trader.public_id), "name": trader.name})
-    for firm in firms.values():
-        firm.lists["sponsored_users"] = []
-    for each in Sponsorship.objects.filter(Sponsorship.covering(at), firm__in=firms).order_by("pk"):
+    for each in in_force:
         if (each.pk, None) not in directed:
             user = {"id": str(each.public_id), "name": each.user_name, "authorized_traders": traders[each.pk]}
             firms[each.firm_id].lists["sponsored_users"].append(user)

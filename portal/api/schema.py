@@ -1,5 +1,6 @@
 """Adds actions' bodies, the idempotency header and error replies to the OpenAPI schema."""
 
+from http import HTTPStatus
 from typing import Any
 
 from django import forms
@@ -68,3 +69,13 @@ class Schema(AutoSchema):
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return serializer is not Problem and self.method == "GET" and getattr(self.view, "is_list", False)
+
+
+def share_the_error_replies(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """They are the same everywhere, and written out would be most of the schema."""
+    for replies in (each["responses"] for methods in result["paths"].values() for each in methods.values()):
+        for status in (each for each in replies if each >= "400"):
+            name = HTTPStatus(int(status)).phrase
+            result["components"].setdefault("responses", {})[status] = {**replies[status], "description": name}
+            replies[status] = {"$ref": f"#/components/responses/{status}"}
+    return result

@@ -1,6 +1,6 @@
+from functools import cached_property
 from typing import Any
 
-from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -9,6 +9,7 @@ from portal.casework.actions import open_to
 from portal.casework.requirements import Weight, checks_on
 from portal.casework.sections import Step
 from portal.records import Case
+from portal.web.links import address_of
 
 
 @extend_schema_field({"type": "string", "format": "uuid", "nullable": True})
@@ -62,9 +63,11 @@ class CaseSerializer(RecordSerializer):
     actions = serializers.SerializerMethodField()
 
     def get_url(self, case: Case) -> str:
-        return str(
-            self.context["request"].build_absolute_uri(reverse(f"api:{case.route}-detail", args=[case.public_id]))
-        )
+        return self.site + address_of(f"api:{case.route}-detail", case.public_id)
+
+    @cached_property
+    def site(self) -> str:
+        return str(self.context["request"].build_absolute_uri("/")).rstrip("/")
 
     @extend_schema_field(ActionLink(many=True))
     def get_actions(self, case: Case) -> list[dict[str, str]]:

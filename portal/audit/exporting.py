@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import reduce
+from operator import or_
 from tempfile import TemporaryFile
 from types import SimpleNamespace
 from typing import IO, Any
@@ -32,19 +34,19 @@ EXAMINER = staff(StaffRole.AUDITOR, StaffRole.REGULATION, StaffRole.EXECUTIVE)
 DATED = {"events": "at", "documents": "added_at", "notices": "sent_at"}
 
 
-def _about(model: Any, firm: Firm) -> Q | None:
-    """Also what the firm is not shown, such as a proposal against it. None for what is nobody's or everybody's."""
-    if hasattr(model, "firm"):
+def _about(model: Any, firm: Firm) -> Q:
+    """Also what the firm is not shown, such as a proposal against it. Empty for what is nobody's or everybody's."""
+    fields = {each.name for each in model._meta.concrete_fields}
+    if "firm" in fields:
         return Q(firm=firm) | (model.belonging_to(firm.pk) or Q(pk=None))
-    if hasattr(model, "firms"):
-        return Q(firms__contains=[firm.pk])
-    if hasattr(model, "panel"):
-        return Q(panel__firms__contains=[firm.pk])
-    if hasattr(model, "hearing"):
-        return Q(hearing__firms__contains=[firm.pk])
-    if hasattr(model, "person"):
-        return Q(person__firm=firm)
-    return model.belonging_to(firm.pk) if "belonging_to" in vars(model) else None
+    own = [model.belonging_to(firm.pk)] if "belonging_to" in vars(model) else []
+    through = {
+        "firms": Q(firms__contains=[firm.pk]),
+        "panel": Q(panel__firms__contains=[firm.pk]),
+        "hearing": Q(hearing__firms__contains=[firm.pk]),
+        "person": Q(person__firm=firm),
+    }
+    return reduce(or_, [*own, *(through[name] for name in fields & through.keys())], Q())
 
 
 def write(output: IO[bytes], firm: Firm, user: User, from_day: date | None, to_day: date | None) -> None:

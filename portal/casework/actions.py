@@ -110,7 +110,8 @@ def creator_of(model: type[Case]) -> Action | None:
 
 
 def open_to(user: User, case: Case) -> list[Action]:
-    return [each for each in actions_of(type(case)) if not each.objection(case, user)]
+    likely = (each for each in actions_of(type(case)) if each.when is None or case.state in each.when)
+    return [each for each in likely if each.by.allows(user, case) and not each.objection(case, user)]
 
 
 @contextmanager

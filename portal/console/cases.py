@@ -3,15 +3,16 @@
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.admin.views.main import ChangeList
+from django.contrib.admin.templatetags.admin_list import result_headers
+from django.contrib.admin.views.main import PAGE_VAR, ChangeList
 from django.db.models import QuerySet
 from django.urls import path
 
 from portal.web.access import Access
-from portal.web.list_page import PER_PAGE, frame
-from portal.web.listing import Column, Listing
+from portal.web.list_page import frame
+from portal.web.listing import Listing
+from portal.web.paging import PER_PAGE, Pages
 from portal.web.routes import case_routes
-from portal.web.templatetags.portal import cell
 
 
 class CaseList(ChangeList):
@@ -20,6 +21,9 @@ class CaseList(ChangeList):
         given = super().get_filters_params(params)
         declared = self.model_admin.listing.filters  # type: ignore[attr-defined]
         return {name: values for name, values in given.items() if name in declared and all(values)}
+
+    def headers(self) -> list[dict[str, Any]]:
+        return list(result_headers(self))
 
 
 class CaseAdmin(admin.ModelAdmin):
@@ -42,14 +46,15 @@ class CaseAdmin(admin.ModelAdmin):
     def get_changelist(self, request: Any, **kwargs: Any) -> type[ChangeList]:
         return CaseList
 
+    def get_paginator(self, request: Any, queryset: QuerySet[Any], *args: Any, **kwargs: Any) -> Pages:
+        return Pages(queryset, request.GET, PAGE_VAR)
+
     def get_list_display(self, request: Any) -> list[Any]:
-        def display(column: Column) -> Any:
-            def show(row: Any) -> str:
-                return cell(self.listing, column, row, request.user)
-
-            return admin.display(show, description=column.label, ordering=column.sort or None)
-
-        return [display(column) for column in self.listing.columns_for(request.user)]
+        """For their headings and their sorting. The portal's own template draws the rows."""
+        return [
+            admin.display(lambda row: "", description=column.label, ordering=column.sort or None)
+            for column in self.listing.columns_for(request.user)
+        ]
 
     def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[QuerySet[Any], bool]:
         return self.listing.matching(queryset, search_term), False

@@ -1,13 +1,12 @@
 """The admin's front page."""
 
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from portal.accounts.roles import StaffRole
 from portal.casework.models import Deadline, Mail, Task
 from portal.web.access import Request
-from portal.web.list_page import PER_PAGE
+from portal.web.paging import Pages
 
 
 def work_queue(request: Request) -> HttpResponse:
@@ -23,8 +22,10 @@ def work_queue(request: Request) -> HttpResponse:
     shown = request.GET["show"] if request.GET.get("show") in views else usual
     context = {
         "title": "Work queue",
-        "views": [(key, label, tasks.count(), key == shown) for key, (label, tasks) in views.items()],
-        "page": Paginator(views[shown][1], PER_PAGE).get_page(request.GET.get("page")),
+        "views": [
+            (key, label, tasks.values("pk").order_by().count(), key == shown) for key, (label, tasks) in views.items()
+        ],
+        "page": Pages(views[shown][1], request.GET).current,
         "failed": Deadline.objects.filter(state=Deadline.State.OPEN).exclude(failure="").order_by("due_at")[:20],
         "stuck_mail": Mail.objects.filter(sent_at=None).exclude(failure="").count(),
     }

@@ -1,5 +1,7 @@
 from datetime import timedelta
+from typing import Any
 
+from django.conf import settings
 from django.contrib.auth import login
 from django.core.paginator import Paginator
 from django.db.models import F
@@ -11,6 +13,7 @@ from django.views.decorators.http import require_POST
 from portal.casework.models import Deadline, Event, Mail
 from portal.demo.loading import cast
 from portal.demo.stage import DOMAIN
+from portal.demo.tour import STOPS
 from portal.web.access import Access, access
 
 FEATURED = {
@@ -33,6 +36,7 @@ def front(request: HttpRequest) -> HttpResponse:
         "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
         "others": people.items(),
         "buttons": BUTTONS,
+        "stops": STOPS,
         "watched": watched,
         "outcome": watched and Event.objects.filter(case_id=watched.case_id, at=watched.due_at).first(),
     }
@@ -42,8 +46,31 @@ def front(request: HttpRequest) -> HttpResponse:
 @access(Access.DEMO)
 @require_POST
 def sign_in(request: HttpRequest) -> HttpResponse:
-    login(request, get_object_or_404(cast(), email=f"{request.POST.get('role', '').replace(chr(0), '')}@{DOMAIN}"))
+    _become(request, request.POST.get("role", "").replace("\0", ""))
     return redirect("home")
+
+
+def _become(request: HttpRequest, role: str) -> None:
+    login(request, get_object_or_404(cast(), email=f"{role}@{DOMAIN}"))
+
+
+@access(Access.DEMO)
+@require_POST
+def tour(request: HttpRequest) -> HttpResponse:
+    numbers = {str(number): number for number in range(1, len(STOPS) + 1)}
+    if not (number := numbers.get(request.POST.get("stop", ""))):
+        request.session.pop("tour", None)
+        return redirect("demo")
+    _become(request, STOPS[number - 1].role)
+    request.session["tour"] = number
+    return redirect(STOPS[number - 1].address)
+
+
+def on_tour(request: HttpRequest) -> dict[str, Any]:
+    if not (number := settings.DEMO and getattr(request, "session", {}).get("tour")):
+        return {}
+    stop, *rest = STOPS[number - 1 :]
+    return {"tour": {"number": number, "count": len(STOPS), "stop": stop, "next": rest[0] if rest else None}}
 
 
 @access(Access.DEMO)
@@ -56,5 +83,6 @@ def mailbox(request: HttpRequest) -> HttpResponse:
 urlpatterns = [
     path("demo/", front, name="demo"),
     path("demo/sign-in/", sign_in, name="demo-sign-in"),
+    path("demo/tour/", tour, name="demo-tour"),
     path("demo/mail/", mailbox, name="demo-mail"),
 ]

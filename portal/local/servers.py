@@ -64,6 +64,8 @@ def _binaries(sockets: Path, account: dict[str, Any]) -> Path:
     if not account or subprocess.run(["test", "-x", installed / "postgres"], check=False, **account).returncode == 0:
         return installed
     copy = sockets / package.name / "pginstall"
+    if copy.exists():
+        return copy / "bin"
     shutil.copytree(installed.parent, copy, ignore=shutil.ignore_patterns("include"))
     libraries = package.with_name(f"{package.name}.libs")
     if libraries.exists():

@@ -1,8 +1,7 @@
 """A user's deadlines, for their own calendar. The secret in its address is the only permission."""
 
-from datetime import UTC, timedelta
+from datetime import timedelta
 
-import icalendar
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -13,6 +12,7 @@ from portal.casework.models import Deadline
 from portal.rulebook.base import citation
 from portal.team.models import Invitation
 from portal.web.access import Access, access
+from portal.web.calendars import ics
 from portal.web.links import page_of
 
 PAST, MOST = timedelta(days=30), 2000
@@ -21,25 +21,18 @@ PAST, MOST = timedelta(days=30), 2000
 @access(Access.PUBLIC)
 def calendar_feed(request: HttpRequest, secret: str) -> HttpResponse:
     user = get_object_or_404(User, feed_digest=Invitation.digest(secret), state=User.State.ACTIVE)
-    exchange, now = clock.rules_in_force().exchange, clock.now()
-    calendar = icalendar.Calendar(prodid="-//Exchange Portal//Deadlines//EN", version="2.0")
-    calendar.add("x-wr-calname", f"Deadlines at {exchange}")
-    running = Deadline.visible_to(user).filter(
-        state__in=[Deadline.State.OPEN, Deadline.State.PASSED], due_at__gte=now - PAST
-    )
-    for deadline in running.order_by("state", "due_at")[:MOST]:
-        # A case's label can name a person, and a calendar is often shared, so the entry gives only the link.
-        event, due_at = icalendar.Event(), deadline.due_at.astimezone(UTC)
-        link = settings.SITE_URL + page_of(deadline, user)
-        for name, value in {
-            "uid": str(deadline.public_id),
-            "dtstamp": now.astimezone(UTC),
-            "dtstart": due_at,
-            "summary": deadline.title,
-            "description": f"{citation(deadline.rule)}\n{link}",
-            "url": link,
+    shown = Deadline.visible_to(user).filter(state__in=["open", "passed"], due_at__gte=clock.now() - PAST)
+    # A case's label can name a person, and a calendar is often shared, so an entry gives only the link.
+    entries = (
+        {
+            "uid": str(each.public_id),
+            "dtstart": each.due_at,
+            "summary": each.title,
+            "url": (link := settings.SITE_URL + page_of(each, user)),
+            "description": f"{citation(each.rule)}\n{link}",
             "transp": "TRANSPARENT",
-        }.items():
-            event.add(name, value)
-        calendar.add_component(event)
-    return HttpResponse(calendar.to_ical(), content_type="text/calendar; charset=utf-8")
+        }
+        for each in shown.order_by("state", "due_at")[:MOST]
+    )
+    content = ics(entries, f"Deadlines at {clock.rules_in_force().exchange}")
+    return HttpResponse(content, content_type="text/calendar; charset=utf-8")

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpResponseBase
 from django.shortcuts import render
@@ -14,8 +13,7 @@ from portal.records import Case
 from portal.web.access import Request
 from portal.web.links import action_page_of
 from portal.web.listing import Listing
-
-PER_PAGE = 50
+from portal.web.paging import Pages
 
 
 def creation_link(listing: Listing, user: User) -> tuple[str, str] | None:
@@ -62,5 +60,5 @@ def list_page(
         rows = rows.order_by(sort, "-pk")
     if "export" in query:
         return listing.export(rows, user, query["export"])
-    page = Paginator(rows, PER_PAGE).get_page(query.get("page"))
+    page = Pages(rows, query).current
     return render(request, template, {**frame(request, listing), "page": page, **extra})

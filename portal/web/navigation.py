@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import escape
 from itertools import groupby
 from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils.functional import SimpleLazyObject, lazy
+from django.utils.safestring import SafeString
 
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.clock import rules_in_force
 from portal.records import Case, Record
 from portal.rulebook.schema import Rules
-from portal.web.links import list_of
+from portal.web.links import fixed_address, list_of
 
 GROUPS = (
     "Today",
@@ -95,17 +96,24 @@ def add(
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
 
 
-def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
+def _item(link: dict[str, Any]) -> str:
+    current, count = ' aria-current="page"' * link["current"], link.get("count")
+    unread = f' <span class="count">{count}<span class="hidden"> unread</span></span>' if count else ""
+    return f'<li><a href="{link["url"]}"{current}>{escape(str(link["label"]))}{unread}</a></li>'
+
+
+def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
     user: Any = request.user
+    rules = rules_in_force()
     links: list[dict[str, Any]] = [
         {
             "group": entry.group,
             "label": entry.label,
-            "url": reverse(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
+            "url": fixed_address(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
         }
         for entry in _entries
         if entry.is_for(user)
-        and (not entry.under or entry.under(rules_in_force()))
+        and (not entry.under or entry.under(rules))
         and not (
             isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)
         )
@@ -114,12 +122,16 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[dict[str, Any]], bool]]:
     current = max(within, key=lambda link: len(link["url"]), default=None)
     for link in links:
         link["current"] = link is current and (link["url"] != "/" or request.path == "/")
-        if link["url"] == reverse("notices-list"):
+        if link["url"] == fixed_address("notices-list"):
             link["count"] = user.notices.filter(read_at=None).count()
     groups = [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
     short = len(links) <= MOST_UNFOLDED
     return [
-        (group, own, short or user.has_role(*DAILY.get(group, ())) or any(link["current"] for link in own))
+        (
+            group,
+            SafeString("".join(map(_item, own))),
+            short or user.has_role(*DAILY.get(group, ())) or any(link["current"] for link in own),
+        )
         for group, own in groups
     ]
 

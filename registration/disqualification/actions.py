@@ -25,7 +25,10 @@ DECIDER = staff(StaffRole.REGULATION)
 @action(Disqualification, label="Report a disqualification", by=OFFICER, form=forms.ReportForm, new=True)
 def report(blank: Disqualification, act: Act, **fields: Any) -> Disqualification:
     """Tell the exchange at once. The time to apply to continue runs from the event, not from today."""
-    return course.enter(blank.firm, act, source=Source.FIRM, **fields)
+    case = course.enter(blank.firm, act, source=Source.FIRM, **fields)
+    rule = act.rules.disqualification.notice.rule
+    act.on(case).record("disqualification.reported", f"{blank.firm} gave notice of it", rule=rule)
+    return case
 
 
 @action(Firm, label="Enter a disqualification", by=REGISTRAR, form=forms.ReportForm)

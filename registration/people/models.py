@@ -62,6 +62,7 @@ class Person(Case, Sealed):
 
     class Meta:
         verbose_name_plural = "people"
+        indexes = [models.Index(fields=["last_name", "-id"], name="people_as_listed")]
         constraints = [
             models.UniqueConstraint(fields=["firm", name], condition=~Q(**{name: ""}), name=f"one_person_per_{name}")
             for name in ("crd_number", "employee_id")

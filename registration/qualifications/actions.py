@@ -16,7 +16,11 @@ from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on, insist
 from registration.people.actions import ACTIVE, REGISTRAR
 from registration.people.models import Person
-from registration.qualifications import course, forms
+from registration.qualifications import (
+    course,
+    discontinuing,  # noqa: F401 (it declares an action)
+    forms,
+)
 from registration.qualifications.models import Education, ExamResult, Registration, Representative
 
 PENDING = {Registration.State.PENDING}

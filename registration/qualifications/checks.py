@@ -1,6 +1,5 @@
 """What a registration needs to take effect, and who the trading system may let trade."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
@@ -121,14 +120,15 @@ def to_approve(case: Representative, rules: Rules, at: datetime) -> Iterator[Che
 
 @contributes
 def traders(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
+    for firm in firms.values():
+        firm.lists["traders"] = []
+    if not Representative.objects.filter(firm__in=firms).exists():
+        return
     registered = Registration.objects.filter(Registration.covering(at), category__in=trading_categories(rules))
     approvals = Approval.objects.filter(
         Approval.covering(at), representative__firm__in=firms, representative__person__in=registered.values("person")
     ).exclude(representative__person__in=Inactivity.objects.filter(Inactivity.covering(at)).values("person"))
     approvals = approvals.exclude(representative__person__in=Suspension.people_at(at))
-    listed = defaultdict(list)
     fields = ("representative__firm", "representative__person__public_id", "name", "conditions")
     for firm_id, person_id, name, conditions in approvals.order_by("representative").values_list(*fields):
-        listed[firm_id].append({"id": str(person_id), "name": name, "conditions": conditions})
-    for pk, firm in firms.items():
-        firm.lists["traders"] = listed[pk]
+        firms[firm_id].lists["traders"].append({"id": str(person_id), "name": name, "conditions": conditions})

@@ -181,5 +181,9 @@ def test_under_arca_a_later_settlement_shares_what_the_fund_held_at_first(stage,
     first = stage.do("finance", settling.propose, day="2026-03-02", fund="240000", held_the_least=True)
     stage.do("staff", settling.approve, first)
     stage.do("market_control", claiming.verify, claims[2], amount="100000", **FOUND)
-    stage.do("staff", settling.approve, stage.do("finance", settling.propose, day="2026-03-02", fund="80000"))
+    stage.do(
+        "staff",
+        settling.approve,
+        stage.do("finance", settling.propose, day="2026-03-02", fund="80000", held_the_least=True),
+    )
     assert [fresh(each).paid for each in claims] == [80_000] * 3

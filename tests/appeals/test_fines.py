@@ -243,6 +243,7 @@ def test_a_firm_cannot_give_up_what_is_its_persons_own(stage):
 
 
 def test_a_final_fine_that_is_dismissed_is_given_back(stage, debt):
+    before = regulatory_income()
     stage.do("regulation", fining.dismiss, debt.fine, reason="The wrong person.")
-    assert (fresh(debt).balance, debt.state, regulatory_income()) == (0, "paid", 0)
+    assert (fresh(debt).balance, debt.state, before - regulatory_income()) == (0, "paid", 500)
     assert_the_books_balance()

@@ -1,5 +1,7 @@
 """Each kind of adverse decision offers its appeal, and a reversal changes the matter."""
 
+import pytest
+
 from appeals.errors.demo import ruled
 from appeals.hearings.actions import bench, clerk, parties
 from appeals.hearings.models import Decision
@@ -18,6 +20,7 @@ from registration.disqualification import actions as disqualifications
 from registration.filings.demo import filed as u4
 from registration.people import actions as people
 from registration.qualifications import actions as qualifications
+from registration.qualifications import discontinuing
 from tests.billing import market
 from tests.erring import bad, filed_on, stands_as
 from tests.hearing import appealed, conceded, decided, decision_on
@@ -239,7 +242,7 @@ def test_a_reversed_termination_gives_back_the_market_maker_its_classes_and_its_
     classes(stage, "AAA")
     ask(stage, own, add=["AAA"])
     with_a_trader(stage, "firm")
-    sponsorship = stage.do("membership", sponsorships.accept, sponsored(stage, "firm"))
+    sponsorship = stage.do("membership", sponsorships.accept, sponsored(stage, "firm", "Acme"))
     before = answer(own.firm)
     measure = stage.do("regulation", measures.propose_termination, own.firm, grounds="Bad.")
     stage.do("executive", measures.approve, measure)
@@ -288,3 +291,20 @@ def test_a_party_that_joins_gets_the_whole_notice(stage, rulebook):
     stage.do("regulation", clerk.schedule, hearing, held_at="2026-03-04T10:00", place="Room 1")
     appealed(stage, review, "other")
     assert (fresh(hearing).state, hearing.held_at, "schedule" in open_tasks(hearing)) == ("requested", None, True)
+
+
+@pytest.mark.parametrize(("book", "rule", "meanwhile"), [("topaz", "303(e)", 0), ("c2", "3.2(c)", 1)])
+def test_a_person_is_discontinued_on_other_grounds_and_under_c2_that_is_stayed(
+    stage, rulebook, travel, book, rule, meanwhile
+):
+    rulebook(book)
+    firm = member(stage, "firm")
+    with_a_trader(stage, "firm")
+    person = stage.do("regulation", discontinuing.discontinue, firm.people.get(), grounds="Unfit.")
+    assert (len(answer(firm)["traders"]), events("person.discontinued")[0].rule) == (meanwhile, rule)
+    conceded(stage, person)
+    travel("2026-04-10T10:00:00-04:00")
+    assert len(answer(firm)["traders"]) == 1
+    stage.do("regulation", discontinuing.discontinue, person, grounds="Unfit again.")
+    travel("2026-05-11T10:00:00-04:00")
+    assert (answer(firm)["traders"], "depart" in open_tasks(person)) == ([], True)

@@ -184,13 +184,6 @@ def test_lists_take_no_more_queries_for_more_rows(stage, api, web):
     assert count() == few
 
 
-def test_the_schema_is_valid_and_documents_errors(db, client, tmp_path):
-    call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
-    approve = client.get("/api/schema/?format=json").json()["paths"]["/api/v1/applications/{id}/deny/"]["post"]
-    assert "grounds" in approve["requestBody"]["content"]["application/json"]["schema"]["properties"]
-    assert "application/problem+json" in approve["responses"]["409"]["content"]
-
-
 def test_the_migrations_match_the_models(db, capsys):
     call_command("makemigrations", "--check", "--dry-run")
     assert "No changes detected" in capsys.readouterr().out

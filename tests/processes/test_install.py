@@ -14,14 +14,18 @@ def run(*command):
     subprocess.run(command, check=True, env=clean_environment())
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_serves_the_styled_demo(tmp_path, source):
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path, CHECKOUT)
-    package = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{CHECKOUT.as_uri()}"
-    run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", "--quiet", "--constraint", CHECKOUT / "constraints.txt", package)
-    with running(tmp_path / "data", "--demo", program=[tmp_path / "venv/bin/exchange-portal"], cwd=tmp_path) as portal:
-        assert "/static/portal.css" in portal.fetch("/")[1]
-        assert "--accent" in portal.fetch("/static/portal.css")[1]
-        assert portal.api("permits/", portal.accounts["member"]["token"])["results"][0]["state"] == "effective"
+def test_installed_from_a_wheel_and_then_from_git_it_serves_the_styled_demo(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, CHECKOUT)
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    pip, program = (
+        [sys.executable, "-m", "pip", "--quiet", f"--python={tmp_path / 'venv'}"],
+        tmp_path / "venv/bin/exchange-portal",
+    )
+    for package in (next(tmp_path.glob("*.whl")), f"git+{CHECKOUT.as_uri()}"):
+        run(*pip, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", package)
+        with running(tmp_path / "data", "--demo", program=[program], cwd=tmp_path) as portal:
+            assert "/static/portal.css" in portal.fetch("/")[1]
+            assert "--accent" in portal.fetch("/static/portal.css")[1]
+            assert portal.api("permits/", portal.accounts["member"]["token"])["results"][0]["state"] == "effective"
+        run(*pip, "uninstall", "--yes", "exchange-portal")
+        assert not program.exists()

@@ -1,22 +1,20 @@
+import json
+import os
+import re
 import signal
 import socket
 import subprocess
 from pathlib import Path
+from zipfile import ZipFile
 
 import psutil
+import psycopg
 import pytest
 
 from tests.races import wait_for
-from tests.running import PROGRAM, clean_environment, running
+from tests.running import command, running
 
 pytestmark = pytest.mark.processes
-
-
-def command(*arguments, **variables):
-    environment = {**clean_environment(), **variables}
-    return subprocess.run(
-        [*PROGRAM, *arguments], capture_output=True, text=True, env=environment, check=False, timeout=120
-    )
 
 
 def stops_every_child(portal, stop):
@@ -27,7 +25,25 @@ def stops_every_child(portal, stop):
     return not any(child.is_running() for child in children)
 
 
-def test_the_demo_enforces_a_deadline_keeps_its_data_and_stops_cleanly(tmp_path):
+def replies(portal, token):
+    paths = json.loads(portal.fetch("/api/schema/?format=json")[1])["paths"]
+    lists = [path for path in paths if "next" in str(paths[path].get("get")) or "cursor" in str(paths[path].get("get"))]
+    lists = [path for path in lists if "{" not in path and path != "/api/v1/tokens/"]
+    documents = [f"/api/v1/documents/{each['id']}/" for each in portal.api("documents/?limit=5", token)["results"]]
+    return {path: portal.fetch(path, token)[1].replace(portal.url, "") for path in [*lists, *documents]}
+
+
+def run_the_examples(portal):
+    own, text = portal.accounts["member"], (Path(__file__).parents[2] / "docs/api.md").read_text()
+    variables = {"URL": portal.url, "TOKEN": own["token"], "FIRM": own["firm"], "PATH": os.environ["PATH"]}
+    examples = re.findall(r"^\$ (curl .*)\n(.*)", text, re.MULTILINE)
+    assert len(examples) == 4
+    for line, shown in examples:
+        reply = json.loads(subprocess.run(["sh", "-c", line], env=variables, capture_output=True, check=True).stdout)
+        assert reply | json.loads(shown) == reply, line
+
+
+def test_the_demo_enforces_a_deadline_stops_cleanly_and_is_restored_from_a_backup_with_the_same_replies(tmp_path):
     folder = tmp_path / "a folder with spaces and a name long enough to overflow the path of any socket put inside it"
     with running(folder, "--demo", "--rulebook=c2") as portal:
         accounts = portal.accounts
@@ -35,25 +51,61 @@ def test_the_demo_enforces_a_deadline_keeps_its_data_and_stops_cleanly(tmp_path)
         assert portal.api("me/", accounts["member"]["token"])["firm"] == accounts["member"]["firm"]
         wait_for(lambda: "Deadline enforced." in portal.fetch("/")[1], 90)
         assert "is using" in command("run", "--demo", "--port=0", f"--data-dir={folder}").stderr
-        before = portal.api("events/?limit=1000", accounts["staff"]["token"])["results"]
+        run_the_examples(portal)
+        token, file = accounts["staff"]["token"], tmp_path / "backup.zip"
+        before, now = None, replies(portal, token)
+        while before != now:  # until the workers have nothing left to do
+            file.unlink(missing_ok=True)
+            assert "holds no key" in command("backup", file, f"--data-dir={folder}").stdout
+            before, now = now, replies(portal, token)
         assert stops_every_child(portal, signal.SIGINT)
     assert "Traceback" not in portal.log.read_text()
-
     assert "belongs to a demo" in command("run", "--port=0", f"--data-dir={folder}").stderr
-    with running(folder, "--demo") as portal:
-        assert portal.accounts == accounts
-        assert portal.api("events/?limit=1000", accounts["staff"]["token"])["results"] == before
+
+    secrets, new = json.loads((folder / "keys/secret.json").read_text()).values(), tmp_path / "new"
+    with ZipFile(file) as archive:
+        assert not [name for name in archive.namelist() if any(each.encode() in archive.read(name) for each in secrets)]
+    assert ("needs the master key" in command("restore", file, f"--data-dir={new}").stderr, new.exists()) == (
+        True,
+        False,
+    )
+    assert "overwrites nothing" in command("restore", file, f"--data-dir={folder}", f"--keys={folder / 'keys'}").stderr
+    restored = command("restore", file, f"--data-dir={new}", f"--keys={folder / 'keys'}")
+    assert (restored.returncode, restored.stderr) == (0, "")
+    (new / "demo.json").write_text((folder / "demo.json").read_text())
+    with running(new, "--demo") as portal:
+        assert (portal.accounts, replies(portal, token), len(before) > 60) == (accounts, before, True)
         assert "C2 Options Exchange" in portal.fetch("/")[1]
         assert stops_every_child(portal, signal.SIGTERM)
 
 
-def test_an_empty_exchange_says_how_to_begin_and_is_no_demo(tmp_path):
+def tables_in(address):
+    queries = (
+        "SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns"
+        " WHERE table_schema = 'public'",
+        "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 2200",
+        "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal",
+    )
+    with psycopg.connect(address) as connection:
+        return {row for query in queries for row in connection.execute(query)}
+
+
+def test_an_empty_exchange_says_how_to_begin_is_no_demo_and_migrates_to_the_tables_that_a_demo_makes(tmp_path):
     folder = tmp_path / "real"
     with running(folder) as portal:
         assert "createsuperuser --data-dir" in portal.log.read_text()
         assert [portal.fetch(path)[0] for path in ("/", "/demo/", "/demo/mail/")] == [200, 404, 404]
         first = ["createsuperuser", "--noinput", "--email=boss@example.com", "--name=Boss", f"--data-dir={folder}"]
         assert "created" in command(*first, DJANGO_SUPERUSER_PASSWORD="a long enough passphrase").stdout
+        real = json.loads((folder / "servers.json").read_text())["DATABASE_URL"]
+        with psycopg.connect(real, autocommit=True) as connection:
+            connection.execute("CREATE DATABASE demo")
+        demo, make = (
+            real.replace("/exchange_portal?", "/demo?"),
+            "from portal.local import prepare; prepare.create_tables()",
+        )
+        command("shell", "--no-imports", "-c", make, DATABASE_URL=demo)
+        assert tables_in(real) == tables_in(demo) and "pgtrigger_frozen" in str(tables_in(real))
     assert not Path(folder, "demo.json").exists()
     assert "belongs to a real exchange" in command("run", "--demo", "--port=0", f"--data-dir={folder}").stderr
     assert "already taken" in command(*first).stderr
@@ -71,24 +123,3 @@ def test_a_database_that_cannot_be_reached_is_named(tmp_path):
     nowhere = f"postgresql:///none?host={tmp_path}"
     result = command("run", "--port=0", f"--data-dir={tmp_path / 'data'}", DATABASE_URL=nowhere)
     assert result.stderr.startswith("Cannot reach the database in DATABASE_URL")
-
-
-def test_a_demos_tables_are_those_that_the_migrations_make(tmp_path):
-    describe = """if True:
-        from django.db import connection
-        cursor = connection.cursor()
-        for query in (
-            "SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns"
-            " WHERE table_schema = 'public'",
-            "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 2200",
-            "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal",
-        ):
-            cursor.execute(query)
-            print(*sorted(cursor.fetchall()), sep=chr(10))
-    """
-    schemas = []
-    for name, options in (("demo", ["--demo"]), ("real", [])):
-        with running(tmp_path / name, *options):
-            schemas.append(command("shell", "--no-imports", "-c", describe, f"--data-dir={tmp_path / name}").stdout)
-    assert "pgtrigger_frozen" in schemas[0]
-    assert schemas[0] == schemas[1]

@@ -14,6 +14,7 @@ from registration.disqualification.models import PANEL, Disqualification
 from registration.people.models import Person
 from registration.qualifications import actions as qualifications
 from registration.qualifications import course as registrations
+from registration.qualifications import discontinuing
 from registration.qualifications.models import Registration, Representative
 
 DISCONTINUE = "discontinue"
@@ -36,6 +37,17 @@ def registration(case: Registration, act: Act, relief: Relief) -> None:
     case.save()
     act.record("registration.approved", f"{case} approved", rule=relief.decision.rule, notify=case.parties)
     registrations.advance(person, act)
+
+
+@remedy(Person, in_person=True, **stayed_by(discontinuing.stay_ends, discontinuing.take_effect))
+def association(person: Person, act: Act, relief: Relief) -> None:
+    discontinuing.stay_ends.cancel(act)
+    act.close_tasks("depart")
+    summary = f"The discontinuance of {person} is set aside"
+    act.record("person.reinstated", summary, rule=relief.decision.rule, notify=person.parties, reason=relief.reason)
+    since = Event.objects.filter(case_id=person.public_id, at__gte=relief.decision.served_at)
+    if ended := since.filter(kind=discontinuing.IN_FORCE).first():
+        registrations.restore(person, act, ended.at)
 
 
 @remedy(Representative, outcomes=conditions)

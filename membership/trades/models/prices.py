@@ -3,6 +3,8 @@ from typing import Any
 
 from django.db import models
 
+from portal.wording import Rate
+
 
 def price_field(*, null: bool = True, help_text: str = "") -> Any:
     return models.DecimalField(max_digits=12, decimal_places=4, null=null, help_text=help_text)
@@ -10,4 +12,4 @@ def price_field(*, null: bool = True, help_text: str = "") -> Any:
 
 def price_words(price: Decimal | None) -> str:
     """With its cents, and with fractions of a cent if it has them."""
-    return "" if price is None else f"{price:.4f}".removesuffix("0").removesuffix("0")
+    return "" if price is None else f"{Rate(price):f}"

@@ -1,9 +1,12 @@
+from collections.abc import Iterable
 from datetime import datetime, timedelta
+from html import escape
 from typing import Any
 
 from django import template
 from django.forms import BoundField
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from portal import clock, wording
 from portal.casework import notices
@@ -18,6 +21,7 @@ from portal.web.listing import Column, Listing
 
 register = template.Library()
 register.filter("words", wording.words)
+register.filter("grouped", lambda number: f"{number:,}")
 register.filter("day", wording.day)
 register.filter("some", wording.some)
 register.filter("instant", lambda text: wording.instant(datetime.fromisoformat(text)))
@@ -34,21 +38,24 @@ def cite(rule: str) -> str:
     return format_html('<span class="rule">{}</span>', citation(rule))
 
 
+def _link(address: str, text: Any) -> str:
+    return SafeString(f'<a href="{escape(address)}">{escape(str(text))}</a>')
+
+
 @register.filter
 def shown_to(value: Any, user: Any) -> str:
     """A value as HTML. A record that the user can see becomes a link."""
     if isinstance(value, Link):
-        address = page_of(value.to, user) if isinstance(value.to, Record) else value.to
-        return format_html('<a href="{}">{}</a>', address, value)
+        return _link(page_of(value.to, user) if isinstance(value.to, Record) else value.to, value)
     if isinstance(value, Record) and (
         user.is_staff or user.firm_id in getattr(value, "parties", ()) or value == user.firm
     ):
-        return format_html('<a href="{}">{}</a>', page_of(value, user), value)
+        return _link(page_of(value, user), value)
     if isinstance(value, datetime):
-        return format_html('<time datetime="{}">{}</time>', value.isoformat(), wording.instant(value))
+        return SafeString(f'<time datetime="{value.isoformat()}">{wording.instant(value)}</time>')
     if isinstance(value, list) and value:
         return format_html_join(", ", "{}", ((shown_to(each, user),) for each in value))
-    return format_html("{}", wording.words(value))
+    return SafeString(escape(wording.words(value)))
 
 
 @register.filter
@@ -91,20 +98,33 @@ def details_for(event: Event, user: Any) -> Facts:
     return notices.details(event.data) + [(f"{label} (staff only)", value) for label, value in staff_only]
 
 
+def _cell(column: Column, row: Record, user: Any) -> str:
+    if column.attribute == "status":
+        return badge(row)
+    return cite(row.rule) if column.attribute == "rule" else shown_to(column.value(row), user)  # type: ignore[attr-defined]
+
+
 @register.simple_tag
-def cell(listing: Listing, column: Column, row: Record, user: Any) -> str:
-    if column is listing.columns[0] and page_of(row, user):
-        return format_html('<a href="{}">{}</a>', page_of(row, user), wording.words(column.value(row)))
-    value = column.value(row)
-    shown = (
-        badge(row)
-        if column.attribute == "status"
-        else cite(value)
-        if column.attribute == "rule"
-        else shown_to(value, user)
-    )
-    # At phone width a row becomes a card, and each value needs its heading beside it.
-    return shown and format_html('<span class="cell-label">{}</span> {}', column.label, shown)
+def table_rows(listing: Listing, rows: Iterable[Record], user: Any) -> str:
+    """At phone width a row becomes a card, so each value has its heading beside it."""
+    columns, lines = listing.columns_for(user), []
+    labels = [format_html('<span class="cell-label">{}</span> ', column.label) for column in columns]
+    for row in rows:
+        cells = []
+        for column, label in zip(columns, labels, strict=True):
+            if column is listing.columns[0] and (address := page_of(row, user)):
+                cells.append(_link(address, wording.words(column.value(row))))
+            else:
+                cells.append((shown := _cell(column, row, user)) and label + shown)
+        lines.append(f"<tr><td>{'</td><td>'.join(cells)}</td></tr>")
+    return SafeString("".join(lines))
+
+
+@register.simple_tag(takes_context=True)
+def page_address(context: Any, number: int) -> str:
+    query = context["request"].GET.copy()
+    query[getattr(context["page"].paginator, "parameter", "page")] = number
+    return f"?{query.urlencode()}"
 
 
 @register.filter

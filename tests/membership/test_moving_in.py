@@ -1,0 +1,112 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from membership.billing import ledger
+from membership.billing.models import Charge
+from membership.trades import flagging
+from membership.trades.models import TradeFlag
+from portal.accounts.models import Firm
+from portal.audit import verifying
+from portal.casework import deadlines
+from portal.casework.models import Mail, Notice
+from portal.imports.kinds import MOVING_IN
+from portal.team.models import Invitation
+from registration.filings.actions import u4, u5
+from tests.billing import assert_the_books_balance, bill, lines, send, set_fee, sold
+from tests.helpers import answer, codes, instant, listed, member, uploaded
+from tests.moving import bring_in, sheets
+
+
+@pytest.fixture
+def moved(stage):
+    listed(stage)
+    for kind, text in sheets().items():
+        bring_in(stage, kind, text)
+    return Firm.objects.get(name="Muñoz Markets LLC")
+
+
+def faults(stage, kind, text):
+    return [each["message"] for each in uploaded(stage, "regulation", kind, text).report["errors"]]
+
+
+@pytest.mark.parametrize(
+    ("book", "own"),
+    [
+        ("topaz", {}),
+        ("c2", {"capacity": "market_maker"}),
+        ("bats", {"capacity": "market_maker", "symbol": "AAA991218C00050000"}),
+        ("arca", {"capacity": "remote_market_maker"}),
+    ],
+)
+def test_members_come_with_their_dates_and_nothing_is_sent_charged_or_done_twice(stage, rulebook, book, own):
+    rulebook(book)
+    listed(stage)
+    for kind, text in sheets(**own).items():
+        assert bring_in(stage, kind, text)["created"]
+    deadlines.sweep()
+    firm = Firm.objects.get(name="Muñoz Markets LLC")
+    assert (Mail.objects.count(), Notice.objects.count()) == (0, 0)
+    assert set(Charge.objects.values_list("account", flat=True)) == {"opening"}
+    assert codes(firm, instant("2015-04-20T12:00:00-04:00"))[0] == "no_permit"
+    assert codes(firm, instant("2016-05-21T12:00:00-04:00")) == ["no_guarantee"]
+    assert (answer(firm)["may_trade"], answer(firm)["may_quote"], answer(firm)["permits"][0]["number"]) == (
+        True,
+        True,
+        41,
+    )
+    assert str(ledger.owed_by(firm)) == "1000.50"
+    for kind, text in sheets(**own).items():
+        report = uploaded(stage, "regulation", kind, text).report
+        assert (report["errors"], report["unchanged"]) == ([], report["rows"]), kind
+    assert_the_books_balance()
+    assert verifying.faults() == []
+
+
+def test_nothing_before_the_go_live_date_is_billed_or_flagged(stage, moved, travel):
+    set_fee(stage, "contract", "0.50", class_group="non_penny")
+    travel("2026-04-02T10:00:00-04:00")
+    own = {"buyer_clearing_member": 777, "seller_clearing_member": 777}
+    send(sold("BEFORE", "2026-03-13T10:00:00-04:00", 100, **own), sold("AFTER", "2026-03-16T10:00:00-04:00", 7, **own))
+    send(sold("NO-LETTER", "2016-01-04T10:00:00-05:00", 1, **own))
+    flagging.flag_new()
+    assert not TradeFlag.objects.exists()
+    assert [each[1] for each in lines(moved, bill(stage, month="2026-03"), fee__kind="contract")] == [7]
+
+
+def test_the_next_permit_follows_the_highest_number_and_moved_in_people_file_like_anyone(stage, moved):
+    assert member(stage, "newcomer", preferred_mpid="NEWC").permits.get().number == 42
+    stage.person("ana", "Ana", moved, "administrator")
+    person = moved.people.get()
+    assert stage.do("ana", u4.amend_u4, person, learned_on="2026-03-01").state == "draft"
+    assert stage.do("ana", u5.record_departure, person, ended_on="2026-03-02").state == "due"
+
+
+def test_invitations_go_out_once(stage, moved):
+    for _ in range(2):
+        bring_in(stage, "invitations", "Firm,Email,Roles\n101,Ana@example.com,\n101,bo@example.com,Trading; Billing\n")
+    assert sorted(Mail.objects.values_list("to", flat=True)) == ["ana@example.com", "bo@example.com"]
+    assert sorted(Invitation.objects.values_list("roles", flat=True)) == [["administrator"], ["trading", "billing"]]
+
+
+def test_what_cannot_be_brought_in(stage, moved, travel):
+    member(stage, "native", preferred_mpid="NATV")
+    header = "Firm,Number,Capacity,Effective\n"
+    for row, words in {
+        "101,41,cmm,2015-04-22": "is on file with other details",
+        "101,50,astronaut,2015-04-22": "The rulebook has only these",
+        "101,50,cmm,2026-03-03": "in the future",
+        "Nobody,50,cmm,2015-04-22": "Name exactly one firm",
+        "Native Trading LLC,50,cmm,2015-04-22": "did not move in",
+        "101,50,cmm,2015-04-22\n102,50,cmm,2015-04-22": "contradicts row 2",
+    }.items():
+        assert words in faults(stage, "permits", header + row)[0]
+    travel("2026-04-16T10:00:00-04:00")
+    assert "more than 30 days ago" in faults(stage, "permits", header + "101,50,cmm,2015-04-22")[0]
+
+
+@pytest.mark.parametrize("kind", MOVING_IN)
+def test_each_template_has_every_heading_that_its_sheet_needs(stage, api, kind):
+    staff = api("regulation")
+    file = SimpleUploadedFile("t.xlsx", staff.client.get(f"/api/v1/import-template/?kind={kind}").getvalue())
+    report = staff.post("imports/", {"kind": kind, "file": file}, 201)["report"]
+    assert (report["rows"], [each for each in report["errors"] if "column" in each["message"].lower()]) == (0, [])
