@@ -62,16 +62,20 @@ def applied_and_paid(stage, role, **answers):
     return stage.firm(role)
 
 
-def member(stage, role, **own):
-    """A member, by what an approval and a payment do, for tests that are about something else."""
-    firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
-    answers = answers_for(stage, role) | own
+def profile_of(answers):
     forms = [
         form({name: answers[name] for name in form.base_fields if name in answers}) for _, form in PROFILE_SECTIONS
     ]
     assert all(form.is_valid() for form in forms)
+    return storable({name: value for form in forms for name, value in form.cleaned_data.items()})
+
+
+def member(stage, role, **own):
+    """A member, by what an approval and a payment do, for tests that are about something else."""
+    firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
+    answers = answers_for(stage, role) | own
+    profile = profile_of(answers)
     with acting(firm, stage.cast["membership"]) as act:
-        profile = storable({name: value for form in forms for name, value in form.cleaned_data.items()})
         admit(act, firm, profile, occ_verified=profile["self_clearing"])
         holdings.issue(act, firm, answers["permits"], posting=None)
         for charge in firm.charges.filter(state="open"):
@@ -87,9 +91,7 @@ def member(stage, role, **own):
 def employer(stage, role):
     """A member in name only, for a panelist to work for."""
     firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
-    Profile.objects.create(
-        firm=firm, answers=storable({"crd_number": "", "legal_name": firm.name} | answers_for(stage, role))
-    )
+    Profile.objects.create(firm=firm, answers=profile_of(answers_for(stage, role)))
     Firm.objects.filter(pk=firm.pk).update(state="member")
 
 

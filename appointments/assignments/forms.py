@@ -67,7 +67,9 @@ class HeldForm(ActionForm):
 
 
 class EvaluationForm(ActionForm):
-    evaluation = Tick("It loses them for its performance in an evaluation", required=False)
+    evaluation = Tick(
+        "It loses them for its performance in an evaluation, and has had its hearing or missed it", required=False
+    )
 
     def prepare(self) -> None:
         super().prepare()

@@ -7,9 +7,13 @@ from appointments.makers.models import MarketMaker, Spell
 from membership.eligibility.queries import contributes
 from membership.eligibility.rules import Entitlement, Unless
 from membership.permits.models import Permit
+from membership.reports.models import Report
+from membership.reports.schedule import kinds_for
 from portal.casework.requirements import Check, Weight, requirement
 from portal.rulebook.schema import Rules
 from registration.qualifications.models import Representative
+
+BARRIER = "information_barrier"
 
 
 @requirement(MarketMaker)
@@ -21,6 +25,11 @@ def to_approve(maker: MarketMaker, rules: Rules, at: datetime) -> Iterator[Check
         f"It holds {held:,} as {maker.capacity_title}." if held else f"None is effective as {maker.capacity_title}."
     )
     yield Check("no_permit", f"An effective {rules.terms.permit}", bool(held), detail, rules.permit.issue.rule)
+    for key, terms in kinds_for(maker.firm, rules, at).items():
+        if key == BARRIER:
+            accepted = maker.firm.reports.filter(kind=key, state=Report.State.ACCEPTED).exists()
+            detail = "It is accepted." if accepted else "None is accepted. A firm with other business needs one."
+            yield Check(key, terms.title, accepted, detail, terms.rule, Weight.INFORMATIVE)
     approved = Representative.objects.filter(firm=maker.firm, state=Representative.State.APPROVED).exists()
     detail = "It has one." if approved else "It cannot quote until it has one."
     yield Check(

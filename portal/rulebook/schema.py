@@ -180,7 +180,8 @@ class Appointment(Table):
     first_quote: Clock | None = optional("First quote, from when the registration takes effect")
     inactivity: Clock | None = optional("Registration ends, from the last quote")
     withdrawal: Clock | None = optional("A withdrawal takes effect, from the notice")
-    zone_choice: Clock | None = optional("Choice of a zone, from the start of trading")
+    zone_choice: Clock | None = optional("Choice of a zone, from registration")
+    zone_appeal: p.Appeal | None = optional("What is decided on a zone has an appeal of its own")
     lead_resignation: Clock | None = optional("A lead market maker's resignation takes effect, from the notice")
 
 
@@ -222,7 +223,6 @@ class Error(Table):
     notice_customer: Clock = required("Obvious error: notice for a customer, from the execution")
     agreement_adjust: Clock | None = optional("Agreement before a trade is adjusted, from notification")
     agreement_nullify: Clock | None = optional("Agreement before a trade is nullified, from notification")
-    correction: Clock | None = optional("The exchange adjusts or nullifies, from its determination")
     appeal: Clock | None = optional("Appeal, from that party's notification")
     catastrophic_notice: Clock | None = optional("Catastrophic error: notice, from the execution")
     catastrophic_notice_expiring: Clock | None = optional("Catastrophic error: notice in an expiring series")

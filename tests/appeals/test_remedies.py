@@ -193,6 +193,7 @@ def test_under_arca_a_zone_and_a_denied_request_for_classes(stage, rulebook):
     )
     conceded(stage, stage.do("market_control", staff.deny, ask(stage, remote, add=["AAA"]), grounds="No."), "other")
     assert held(floor) == held(remote) == {"AAA": "active"}
+    assert Decision.objects.values_list("rule", "make_up").earliest("pk") == ("6.35(e)", "board")
 
 
 def test_what_follows_an_arca_evaluation_goes_to_the_board_in_twenty_days_and_may_be_stayed(stage, rulebook, travel):

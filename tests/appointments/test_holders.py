@@ -7,6 +7,7 @@ from appointments.arrangements import actions as accounts
 from appointments.assignments.actions import staff
 from appointments.assignments.models import Appointment
 from appointments.leads.actions import allocating, holding
+from appointments.makers import actions as makers
 from portal.casework import deadlines
 from portal.demo.stage import sample_pdf
 from tests.helpers import answer, check, clearer, fresh, instant, letter, member, open_tasks, refused
@@ -172,3 +173,10 @@ def test_under_arca_a_joint_account_needs_its_agreement_and_approval(stage, rule
     assert stage.do("clearing_member", accounts.join, account, name="Pat", position="COO").state == "submitted"
     stage.do("membership", accounts.approve, account)
     assert fresh(account).starts_at
+
+
+def test_whoever_approves_a_market_maker_is_shown_its_information_barrier(stage, rulebook):
+    rulebook("bats")
+    member(stage, "firm", permits={"market_maker": 1})
+    shown = check(stage.do("firm", makers.apply, capacity="market_maker", ability="Able."), "information_barrier")
+    assert (shown.met, shown.rule) == (False, "22.10")

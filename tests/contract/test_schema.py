@@ -28,9 +28,10 @@ def portal(tmp_path_factory):
         # With no worker, a webhook to a made-up address is never sent.
         folder = tmp_path_factory.mktemp("contract") / "data"
         with running(folder, "--demo") as portal:
-            for child in psutil.Process(portal.process.pid).children():
-                if any("outbox" in word for word in child.cmdline()):
-                    child.suspend()
+            (sender,) = (
+                each for each in psutil.Process(portal.process.pid).children() if "outbox" in str(each.cmdline())
+            )
+            sender.suspend()
             (folder.parent / "schema.json").write_text(portal.fetch("/api/schema/?format=json")[1])
             yield portal
 

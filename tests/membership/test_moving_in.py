@@ -70,7 +70,7 @@ def test_nothing_before_the_go_live_date_is_billed_or_flagged(stage, moved, trav
     send(sold("NO-LETTER", "2016-01-04T10:00:00-05:00", 1, **own))
     flagging.flag_new()
     assert not TradeFlag.objects.exists()
-    assert [each[1] for each in lines(moved, bill(stage, month="2026-03"), fee__kind="contract")] == [7]
+    assert [each[1] for each in lines(moved, bill(stage, month="2026-03-01"), fee__kind="contract")] == [7]
 
 
 def test_the_next_permit_follows_the_highest_number_and_moved_in_people_file_like_anyone(stage, moved):

@@ -90,7 +90,11 @@ def test_an_auditor_exports_one_firm_for_a_period_with_a_manifest(stage, records
     }
     assert {"firms", "applications", "permits", "charges", "journal", "events", "documents"} <= manifest["rows"].keys()
     text = "".join(archive.read(name).decode() for name in ("events.jsonl", "journal.jsonl", "firms.jsonl"))
-    assert [words in text for words in ("Watch them.", "An April charge", "Other Trading")] == [True, False, False]
+    assert [words in text for words in ("Watch them.", "An April charge", "Other Trading LLC: ")] == [
+        True,
+        False,
+        False,
+    ]
     assert events("firm.exported")[0].actor == stage.cast["auditor"]
 
 

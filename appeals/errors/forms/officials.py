@@ -41,10 +41,12 @@ def findings_for(review: Review, rules: Rules) -> list[str]:
 class FactsForm(TradesForm):
     verified = YesNo("Is the ground made out?", required=False)
     underlying_print = Price("The erroneous print in the underlying", required=False)
-    average_trade = Price("Its average trade", required=False, help_text="Two minutes each side, without that print.")
+    average_trade = Price(
+        "Its average trade", required=False, help_text="Over the rule's period on each side, without that print."
+    )
     underlying_bid = Price("The underlying's bid", required=False)
     underlying_ask = Price("The underlying's offer", required=False)
-    average_width = Price("Its average quote width", required=False, help_text="Two minutes each side.")
+    average_width = Price("Its average quote width", required=False, help_text="Over the same period.")
     adjusted_price = Price("Price to adjust to", required=False, help_text="Where the rule leaves it to officials.")
     reason = Paragraphs("What shows it", rows=2, help_text=FOR_BOTH)
 

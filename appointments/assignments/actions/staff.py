@@ -25,7 +25,7 @@ def serve(
     change: Change, act: Act, decision: str, rule: str, symbols: list[str], grounds: str, *, evaluation: bool = False
 ) -> None:
     """An adverse decision on classes, with the right of appeal. One that follows an `evaluation` may have its own."""
-    hearing = act.rules.hearing
+    hearing, of_a_zone = act.rules.hearing, change.maker.regime == "zone" and act.rules.appointment.zone_appeal
     sections = [("", letters.cited(decision, rule) + "."), ("Which", ", ".join(symbols)), ("Grounds", grounds)]
     letters.write(
         act.on(change),
@@ -33,7 +33,7 @@ def serve(
         f"Decision on {change}",
         to=addressee(change.firm),
         sections=[*sections],
-        appeal=(hearing.evaluation if evaluation else None) or act.rules.standing.appeal,
+        appeal=(hearing.evaluation if evaluation else None) or of_a_zone or act.rules.standing.appeal,
         within=hearing.request_evaluation if evaluation else None,
         items=symbols,
     )

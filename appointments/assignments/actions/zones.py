@@ -85,7 +85,7 @@ def deny(zone: Zone, act: Act, *, grounds: str) -> None:
         f"{zone} denied",
         to=addressee(zone.firm),
         sections=[*sections],
-        appeal=act.rules.standing.appeal,
+        appeal=act.rules.appointment.zone_appeal or act.rules.standing.appeal,
     )
     if not zone.maker.zones.filter(state=State.APPROVED).exists():
         act.on(zone.maker).open_task("zone", "Choose a zone", rule=_rule(act))
