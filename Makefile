@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint test-browser test-pages test-processes test-contract drills bench
+.PHONY: demo test setup lint test-browser test-pages test-processes test-contract survey drills bench
 
 demo: .venv/product
 	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
@@ -31,6 +31,9 @@ test-processes: setup
 
 test-contract: setup
 	$(BIN)/pytest -m contract
+
+survey: setup
+	$(BIN)/pytest -m survey
 
 drills: setup
 	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest -m drills

@@ -18,7 +18,14 @@ from portal.local.processes import spawn, stop_all
 from tests.races import wait_for
 
 PROGRAM = (sys.executable, "-m", "portal")
-INHERITED = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "RULEBOOK", "PYTHONPATH")
+INHERITED = (
+    "DATABASE_URL",
+    "REDIS_URL",
+    "DJANGO_SETTINGS_MODULE",
+    "RULEBOOK",
+    "PYTHONPATH",
+    "DJANGO_ALLOW_ASYNC_UNSAFE",
+)
 
 
 def clean_environment():
@@ -29,7 +36,8 @@ def on_the_test_database(documents):
     """The environment for a child process that shares the test's servers."""
     server, _, query = os.environ["DATABASE_URL"].partition("?")
     return {
-        **os.environ,
+        **clean_environment(),
+        "REDIS_URL": os.environ["REDIS_URL"],
         "DATABASE_URL": f"{server.removesuffix(urlsplit(server).path)}/{connection.settings_dict['NAME']}?{query}",
         "DJANGO_SETTINGS_MODULE": "portal.settings",
         "SECRET_KEY": settings.SECRET_KEY,

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Any
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 
 from portal import clock, wording
 from portal.casework import locks, notices
@@ -176,11 +176,18 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
             elif deadline.state == State.OPEN and deadline.wake_at <= now:
                 _remind(deadline, Act(case, None, now, now))
     except Exception as error:  # one failing deadline holds up no other
+        if _lost_the_database(error):  # which is no fault of this deadline's, so the next pass tries it
+            raise
         log.exception("Could not attend to deadline %s", deadline.public_id)
         now = clock.now()
         retry_at = now + RETRY if deadline.is_overdue(now) else min(now + RETRY, deadline.passes_at)
         Deadline.objects.filter(pk=deadline.pk, state=State.OPEN).update(failure=repr(error), wake_at=retry_at)
     return True
+
+
+def _lost_the_database(error: Exception) -> bool:
+    state = getattr(error.__cause__, "sqlstate", None) or "08"
+    return isinstance(error, OperationalError | InterfaceError) and state.startswith(("08", "57P"))
 
 
 def _pass(deadline: Deadline) -> bool:

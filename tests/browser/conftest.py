@@ -91,13 +91,14 @@ class Visitor:
     def sees(self, text):
         expect(self.main).to_contain_text(text)
 
-    def inspect(self, name):
+    def inspect(self, name, axe=True):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.page.wait_for_load_state()
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-        results = Axe().run(self.page, options=WCAG)
-        assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+        if axe:
+            results = Axe().run(self.page, options=WCAG)
+            assert results.violations_count == 0, f"{name}: {results.generate_report()}"
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 
 

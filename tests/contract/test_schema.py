@@ -39,7 +39,9 @@ def portal(tmp_path_factory):
 def test_a_generated_client_completes_an_application(portal, monkeypatch):
     home = portal.folder.parent
     generate = ["openapi-python-client", "generate", "--path=schema.json", "--meta=none", "--output-path=generated"]
-    subprocess.run([*generate, "--fail-on-warning"], cwd=home, check=True)
+    files = dict.fromkeys(("application/pdf", "application/zip", "text/calendar"), "application/octet-stream")
+    (home / "generator.json").write_text(json.dumps({"content_type_overrides": files}))  # it knows only one kind of file
+    subprocess.run([*generate, "--config=generator.json", "--fail-on-warning"], cwd=home, check=True)
     monkeypatch.syspath_prepend(home)
     models, types = import_module("generated.models"), import_module("generated.types")
     client = import_module("generated").AuthenticatedClient(portal.url, token=portal.accounts["applicant"]["token"])
