@@ -246,7 +246,7 @@ CELERY_BEAT_SCHEDULE = {
     "webhooks": {
         "task": "portal.webhooks.tasks.send_webhooks",
         "schedule": 2.0,
-        "options": {"queue": "outbox", "expires": 10},
+        "options": {"queue": "webhooks", "expires": 10},
     },
     "digests": {"task": "portal.casework.tasks.send_digests", "schedule": 60.0, "options": {"expires": 60}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
@@ -256,6 +256,7 @@ CELERY_BEAT_SCHEDULE = {
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
 }
 
+LOG_FORMAT = env.str("LOG_FORMAT", "json")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -263,9 +264,8 @@ LOGGING = {
         "plain": {"format": "%(asctime)s %(levelname)s %(message)s"},
         "json": {"()": "portal.health.logs.Formatter"},
     },
-    "handlers": {
-        "stderr": {"class": "logging.StreamHandler", "formatter": (LOG_FORMAT := env.str("LOG_FORMAT", "json"))}
-    },
+    "filters": {"secrets": {"()": "portal.health.logs.WithoutPaths"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT, "filters": ["secrets"]}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "portal": {"level": "INFO"},

@@ -19,10 +19,12 @@ from portal import clock
 from portal.accounts.models import Firm, User
 from portal.casework.actions import acting
 from tests.helpers import member, trade
+from tests.scenes import scene
 
 SERIES = {"AAA": "AAA991218C00050000", "PEN": "PEN991218C00050000", "IDX": "IDX991218C00050000"}
 
 
+@scene
 def market(stage, *roles):
     """Members, and a class of each group: AAA is non-penny."""
     imported(stage, "classes", "Symbol,Kind,Penny program\nAAA,equity,no\nPEN,ETF,yes\nIDX,index,no")
@@ -30,6 +32,7 @@ def market(stage, *roles):
     return [member(stage, role) for role in roles or ("firm", "other")]
 
 
+@scene
 def set_fee(stage, kind, amount, **terms):
     terms.setdefault("effective_on", clock.today())
     fee = stage.do("finance", billing.propose, kind=kind, amount=amount, **terms)
@@ -47,6 +50,7 @@ def sold(id, time, size, price="1.00", symbol="AAA", **own):
     return trade(id, time, size=size, price=price, symbol=SERIES.get(symbol, symbol), **own)
 
 
+@scene
 def bill(stage, kind="trading", month=None):
     run = issued(stage, drafted(stage, kind, month))
     assert run.state == "issued"

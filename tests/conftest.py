@@ -8,6 +8,7 @@ from hypothesis import settings as hypothesis_settings
 
 from portal.demo.stage import Stage
 from portal.rulebook.loader import SHIPPED, load
+from tests import scenes
 from tests.doors import Api, signed_in
 from tests.helpers import instant
 from tests.hosts import Hosts
@@ -54,15 +55,33 @@ def each_rulebook(request, rulebook):
 
 
 @pytest.fixture
-def travel():
-    """Move the clock, which then goes on ticking. It starts on Monday 2 March 2026 at 10:00 in New York."""
-    with time_machine.travel(instant("2026-03-02T10:00:00-05:00")) as traveller:
-        yield lambda text, tick=True: traveller.move_to(instant(text), tick=tick)
+def traveller():
+    with time_machine.travel(instant("2026-03-02T10:00:00-05:00")) as own:
+        yield own
 
 
 @pytest.fixture
-def stage(db, travel):
-    return Stage()
+def travel(traveller):
+    """Move the clock, which then goes on ticking. It starts on Monday 2 March 2026 at 10:00 in New York."""
+
+    def move(text, tick=True):
+        traveller.move_to(instant(text), tick=tick)
+        if scenes.current:
+            scenes.current.add(text, tick)
+
+    return move
+
+
+@scenes.scene
+def staffed(stage):
+    stage.cast |= Stage().cast
+
+
+@pytest.fixture
+def stage(db, travel, traveller):
+    with scenes.story(traveller):
+        staffed(own := Stage({}))
+        yield own
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from portal.clock import rules_in_force
 from tests import helpers
 from tests.billing import send
 from tests.helpers import trade
+from tests.scenes import scene
 
 
 def bad(id="T1", price="3.00", ago=0, buyer="market_maker", seller="market_maker", **own):
@@ -24,6 +25,7 @@ def filed_on(stage, *trades, by="firm", **answers):
     return stage.do(by, parties.file, trades=[each["id"] for each in trades], **answers)
 
 
+@scene
 def roster(stage, each=2):
     """Panelists of each kind, named maker1, other1 and so on, every one from a firm of their own."""
     for kind, name in (("market_maker", "maker"), ("other_member", "peer")):

@@ -7,8 +7,10 @@ from appeals.panels import actions as panels
 from portal.casework import deadlines
 from portal.demo.stage import sample_pdf
 from tests.helpers import employer, fresh
+from tests.scenes import scene
 
 
+@scene
 def bench_of(stage):
     """Three panelists and three directors, unless there are already."""
     if "hearing_panelist_1" not in stage.cast:

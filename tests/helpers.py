@@ -29,12 +29,14 @@ from portal.casework.requirements import checks_on
 from portal.clock import rules_in_force
 from portal.imports import actions as imports
 from registration.filings import demo as u4_demo
+from tests.scenes import scene
 
 
 def instant(text):
     return datetime.fromisoformat(text).astimezone(UTC)
 
 
+@scene
 def filed(stage, role, **answers):
     """Submitted, with its fee paid."""
     application = submitted(stage, role, f"{role.title()} Person", f"{role.title()} Trading LLC", **answers)
@@ -43,6 +45,7 @@ def filed(stage, role, **answers):
     return application
 
 
+@scene
 def ready(stage, role, **answers):
     """Nothing stands in the way of approval."""
     application = filed(stage, role, **answers)
@@ -50,11 +53,13 @@ def ready(stage, role, **answers):
     return application
 
 
+@scene
 def approved(stage, role, **answers):
     stage.do("membership", decisions.approve, ready(stage, role, **answers))
     return stage.firm(role)
 
 
+@scene
 def applied_and_paid(stage, role, **answers):
     """A member, by the whole journey."""
     approved(stage, role, **answers)
@@ -70,6 +75,7 @@ def profile_of(answers):
     return storable({name: value for form in forms for name, value in form.cleaned_data.items()})
 
 
+@scene
 def member(stage, role, **own):
     """A member, by what an approval and a payment do, for tests that are about something else."""
     firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
@@ -88,6 +94,7 @@ def member(stage, role, **own):
     return fresh(firm)
 
 
+@scene
 def employer(stage, role):
     """A member in name only, for a panelist to work for."""
     firm = stage.sign_up(role, f"{role.title()} Person", f"{role.title()} Trading LLC")
@@ -132,6 +139,7 @@ def clearer(stage, role="clearing_member"):
     return member(stage, role, self_clearing=True, occ_number={"clearing_member": "901"}.get(role, "902"))
 
 
+@scene
 def trading_firm(stage, capacity="cmm", **answers):
     """The member "firm", with the letter that it needs from "clearing_member"."""
     clearer(stage)
@@ -173,6 +181,7 @@ def trade(id, time="2026-03-02T10:05:00-05:00", **own):
     return {"id": id, "time": time, "symbol": "AAA991218C00050000", "price": "1.25", "size": 10, **sides, **own}
 
 
+@scene
 def listed(stage):
     imported(stage, "classes", "Symbol,Kind\nAAA,equity")
     imported(stage, "series", "Symbol\nAAA991218C00050000\nAAA260227C00050000")

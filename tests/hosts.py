@@ -39,7 +39,7 @@ class Hosts:
             self.children.append(spawn(command, env=environment, cwd=own, stdout=log, stderr=log, **options))
         return self.children[-1]
 
-    def worker(self, queues="clocks,jobs,outbox", *options):
+    def worker(self, queues="clocks,jobs,outbox,webhooks", *options):
         name = f"--hostname={len(self.children)}@%h"
         own = ["--pool=solo", f"--queues={queues}", "--without-mingle", "--without-gossip", name, *options]
         return self.start(*PYTHON, "celery", "--app=portal.celery", "worker", *own)

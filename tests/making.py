@@ -12,11 +12,13 @@ from membership.trades.demo import imported
 from portal import clock
 from portal.casework.models import Closure
 from tests.helpers import member
+from tests.scenes import scene
 
 # For arca, so that a permit takes effect with no posting period.
 NOTHING_POSTED = "".join(f"capacities.{kind}_market_maker.posted = false\n" for kind in ("floor", "remote", "lead"))
 
 
+@scene
 def classes(stage, *symbols, kind="equity"):
     imported(stage, "classes", "Symbol,Kind\n" + "".join(f"{each},{kind}\n" for each in symbols))
 
@@ -25,11 +27,13 @@ def numbered(count):
     return [f"C{number:04}" for number in range(count)]
 
 
+@scene
 def series(stage, *symbols):
     imported(stage, "series", "\n".join(["Symbol", *symbols]))
     return list(symbols)
 
 
+@scene
 def maker(stage, role="firm", kind="cmm", permits=1, **others):
     firm = member(stage, role, permits={kind: permits, **others})
     for each in others:

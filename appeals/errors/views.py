@@ -19,6 +19,7 @@ from appeals.panels.models import Panel
 from appeals.panels.queries import shortages
 from membership.trades.correcting import prices_now
 from membership.trades.models import Execution
+from membership.trades.models.prices import quote_words
 from membership.trades.queries import EXECUTIONS
 from portal import clock
 from portal.casework.letters import cited
@@ -72,7 +73,7 @@ def _recent(request: Request, ticked: list[str], q: str) -> list[dict[str, Any]]
             {
                 "item": item,
                 "side": side,
-                "quote": side.quote,
+                "quote": quote_words(side.bid, side.ask),
                 "claims": claims,
                 "review": reviews.get(item.source_id),
                 "nullified": nullified,

@@ -155,7 +155,7 @@ def issue(hearing: Hearing, act: Act, *, findings: str, conditions: str, author:
 @on("panelist.retired")
 def _left_the_board(panelist: Panelist, act: Act) -> None:
     for hearing in Hearing.objects.filter(directors__contains=[panelist.user_id or 0]):
-        hearing.directors.remove(panelist.user_id)
+        hearing.directors = [each for each in hearing.directors if each != panelist.user_id]
         hearing.save(update_fields=["directors"])
 
 

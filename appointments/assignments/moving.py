@@ -16,7 +16,7 @@ from membership.trades.symbols import class_or_series
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.models import Counter
 from portal.imports.kinds import MOVERS
 from portal.spreadsheets.cells import Column, one_of, text
@@ -64,6 +64,12 @@ def _save(act: Act, firm: Firm, rows: list[Row]) -> None:
             Appointment.objects.bulk_create(new, batch_size=5000)
             why = Why("moved_in", "Held before the firm moved in, each from its own date.")
             changes.finish(change, act, outcome("added", sorted(each.symbol for each in new), why))
+
+
+@on("firm.go_live_moved")
+def _restart_the_clocks(firm: Firm, act: Act) -> None:
+    if act.rules.appointment.inactivity:
+        Appointment.objects.filter(firm=firm).exclude(idle_from=None).update(idle_from=firm.counts_from(act.day))
 
 
 @brought_in("appointments", "Market makers and appointments", COLUMNS, _save, by=(StaffRole.MARKET_CONTROL, *MOVERS))

@@ -94,7 +94,7 @@ def _period(
     first, last = period
     if act.day > act.calendar.trading_day_after(last):
         findings.judge(maker, act, test, terms, period, met=met, arithmetic=words)
-    elif first <= act.day <= last:
+    elif maker.firm.counts_from(first) == first <= act.day <= last:
         near = (last - act.day).days <= act.rules.appointment.warning.days and maker.state in MarketMaker.REGISTERED
         findings.warn(
             maker,

@@ -6,9 +6,11 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q
+from django.db.models.fields.json import KT
+from django.db.models.functions import Upper
 
 from membership.billing import payments
-from membership.billing.models import Charge, Payment
+from membership.billing.models import Account, Charge, Payment
 from membership.billing.rules import ZERO
 from membership.collection import drafts
 from membership.collection.models import DraftFile
@@ -31,6 +33,14 @@ class Match:
         return f"for {self.firm}{against}" if self.firm else "unmatched, for finance to match by hand"
 
 
+def _brought_forward(text: str, firm: Firm | None) -> list[Charge]:
+    """Opening balances, by the earlier system's invoice numbers. A bare number says too little of whose it is."""
+    words = [each for each in re.findall(r"\w+(?:[-/.]\w+)*", text.upper()) if firm or not each.isdigit()]
+    owed = Charge.objects.filter(account=Account.OPENING, state=Charge.State.OPEN, amount__gt=0)
+    quoted = owed.annotate(old=Upper(KT("basis__reference"))).filter(old__in=words)
+    return list((quoted.filter(firm=firm) if firm else quoted).select_related("firm", "invoice").order_by("pk"))
+
+
 def find(text: str, firm: Firm | None = None) -> Match:
     """References of several firms match nothing. Raises ValueError if one is not that of the `firm` that is named."""
     found = [(f"{kind}-{number}", line) for kind, number, line in REFERENCE.findall(text.upper())]
@@ -41,6 +51,9 @@ def find(text: str, firm: Firm | None = None) -> Match:
     files = list(DraftFile.objects.filter(reference__in=quoted).select_related("firm").order_by("pk"))
     named = Charge.objects.filter(Q(reference__in=quoted) | Q(invoice__reference__in=quoted))
     charges = list(named.select_related("firm", "invoice").order_by("pk"))
+    if not charges and not files:
+        charges = _brought_forward(text, firm)
+        quoted = [each.reference for each in charges]
     owners = {each.firm for each in files} | {each.firm for each in charges}
     if firm and owners - {firm}:
         raise ValueError(f"What it quotes is not only {firm}'s.")

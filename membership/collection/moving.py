@@ -4,11 +4,12 @@ from typing import Any
 
 from membership.billing import ledger
 from membership.billing.models import Account, Charge
+from membership.collection import arrears
 from membership.members.sheets import Addition, Examine, Firms, brought_in, differs
 from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.models import Counter
 from portal.imports.kinds import MOVERS, free_text
 from portal.spreadsheets.cells import Column, day, identifier, signed_money
@@ -32,6 +33,14 @@ def _save(act: Act, firm: Firm, charges: list[Charge]) -> None:
         if charge.amount > 0:
             ledger.chase(charge, own)
     ledger.spread(firm, act)
+
+
+@on("firm.go_live_moved")
+def _restart_the_clocks(firm: Firm, act: Act) -> None:
+    for charge in firm.charges.filter(account=Account.OPENING):
+        if arrears.unpaid_too_long.running(charge):
+            arrears.unpaid_too_long.cancel(act.on(charge))
+            arrears.start_the_clock(charge, act.on(charge))
 
 
 @brought_in("balances", "Opening balances", COLUMNS, _save, by=(StaffRole.FINANCE, *MOVERS))

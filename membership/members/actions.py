@@ -32,9 +32,10 @@ def read_profile(answers: dict[str, Any]) -> Facts:
 
 
 def _update(member: Firm, act: Act, answers: dict[str, Any], what: str, *, rule: str, review: bool) -> None:
-    act.close_tasks("complete_profile")
     profile = member.profile
     before, after = profile.answers, {**profile.answers, **storable(answers)}
+    if after.get("contacts") and after.get("owners"):
+        act.close_tasks("complete_profile")
     changes = [
         f"{label}: {old or 'blank'} → {new or 'blank'}"
         for (label, old), (_, new) in zip(read_profile(before), read_profile(after), strict=True)

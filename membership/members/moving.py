@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from membership.members.models import Profile
+from membership.members.queries import ADMITTED
 from membership.members.sections import PROFILE_SECTIONS
 from membership.members.sheets import GRACE, Addition, Examine, Firms, began, brought_in, crd_number, still_moving
 from portal import clock, wording
@@ -15,7 +16,7 @@ from portal.casework.forms import storable
 from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
 from portal.rulebook.clocks import add_months
 from portal.rulebook.provisions import LegalForm
-from portal.spreadsheets.cells import Column, day, email, one_of, text, yes_or_no
+from portal.spreadsheets.cells import Column, day, email, heading, one_of, text, yes_or_no
 from portal.team.actions import invite
 from portal.team.models import Invitation
 
@@ -46,6 +47,7 @@ COLUMNS = (
     Column("live_on", "Go-live date", day, True, ("Go live", "Cutover date"), years_ahead=2),
 )
 LABELS = {each.key: each.label for each in COLUMNS}
+UNIQUE = {"legal_name": "name", "sec_number": "SEC number", "occ_number": "OCC number"}
 
 
 def _answers(cells: dict[str, Any]) -> dict[str, Any]:
@@ -70,6 +72,7 @@ def _answers(cells: dict[str, Any]) -> dict[str, Any]:
 
 def _admit(act: Act, firm: Firm, answers: dict[str, Any]) -> None:
     is_new, firm.name, firm.notice_email = not firm.pk, answers["legal_name"], answers["notice_email"]
+    was_to_go_live = Firm.objects.filter(pk=firm.pk).values_list("live_on", flat=True).first()
     firm.save()
     verified_at = act.at if answers["self_clearing"] else None
     Profile.objects.update_or_create(firm=firm, defaults={"answers": answers, "occ_verified_at": verified_at})
@@ -80,7 +83,22 @@ def _admit(act: Act, firm: Firm, answers: dict[str, Any]) -> None:
     act.record("firm.moved_in", f"{firm} {'moved in' if is_new else 'corrected while moving in'}", **dates)  # type: ignore[arg-type]
     if is_new:
         act.open_task("complete_profile", "Add your contacts, owners and officers to the firm's profile")
+    elif firm.live_on and firm.live_on != was_to_go_live:
+        act.record("firm.go_live_moved", f"Its clocks now count from {wording.day(firm.live_on)}")
     act.settle(firm.parties)
+
+
+def _corrected(kept: dict[str, Any], answers: dict[str, Any], cells: dict[str, Any]) -> dict[str, Any]:
+    """A blank cell keeps what is on file, but naming a clearing firm alone says that the firm does not clear."""
+    given = [key for key in LABELS if cells.get(key) is not None]
+    if {"occ_number", "clearing_firm"} & {*given}:
+        given += ["occ_number", "clearing_firm", "self_clearing"]
+    return kept | {key: answers[key] for key in given if key in answers}
+
+
+def _marks(answers: dict[str, Any]) -> list[tuple[str, str]]:
+    """What no two members share."""
+    return [(key, heading(answers[key])) for key in UNIQUE if answers.get(key)]
 
 
 @importer("firms", "Firms", COLUMNS, by=MOVERS, moving_in=True)
@@ -91,6 +109,9 @@ def firms(rows: Rows, _: Firm | None) -> Plan:
         each.profile.crd_number: each
         for each in Firm.objects.exclude(profile=None).select_related("profile").order_by("pk")
     }
+    holders = {
+        mark: crd for crd, each in known.items() if each.state in ADMITTED for mark in _marks(each.profile.answers)
+    }
     for number, cells in rows:
         try:
             answers, since, live_on = _answers(cells), began(cells["since"]), cells["live_on"]
@@ -99,17 +120,16 @@ def firms(rows: Rows, _: Firm | None) -> Plan:
             firm = known.get(answers["crd_number"]) or Firm(state=Firm.State.MEMBER)
             if firm.pk:
                 kept = firm.profile.answers
-                answers = kept | {
-                    key: answers[key]
-                    for key in (*LABELS, "self_clearing")
-                    if cells.get(key, answers["self_clearing"]) is not None and key in answers
-                }
+                answers = _corrected(kept, answers, cells)
                 if (answers, since, live_on) == (kept, firm.created_at, firm.live_on):
                     plan.unchanged += 1
                     continue
                 still_moving(firm)
                 if firm.live_on and firm.live_on <= today:
                     raise ValueError(f"{firm} is live, with other details. Correct its profile in the portal.")
+            for mark in _marks(answers):
+                if (holder := holders.setdefault(mark, answers["crd_number"])) != answers["crd_number"]:
+                    raise ValueError(f"The firm with CRD number {holder} has the same {UNIQUE[mark[0]]}.")
             if not max(cells["since"], today - timedelta(days=GRACE.days)) <= live_on <= add_months(today, 12):
                 raise ValueError(
                     f"The go-live date is after the firm joined, within {GRACE.days} days past or a year ahead."

@@ -19,6 +19,16 @@ CAPACITY = Column("capacity", "Capacity", free_text, True, ("Type", "Category", 
 SINCE = Column("since", "Effective", day, True, ("Effective date", "Since", "Start date", "Issued", "Date"))
 
 
+# Read only so that a right that has ended is not taken for one in effect.
+ENDING = (
+    Column(
+        "ended", "Ended", free_text, synonyms=("End date", "End", "Until", "Terminated", "Termination date", "Revoked")
+    ),
+    Column("standing", "Status", free_text, synonyms=("State",)),
+)
+IN_EFFECT = ("active", "effective", "in effect", "approved", "current", "live")
+
+
 def crd_number(cell: Any) -> str:
     if not 0 < (number := whole_number(cell)) < 10**9:
         raise ValueError("A CRD number has up to nine digits.")
@@ -94,13 +104,15 @@ def brought_in(
     """
 
     def declare(examiner: Callable[[Firms], Examine]) -> Any:
-        @importer(key, title, (FIRM, *columns), by=by, moving_in=True)
+        @importer(key, title, (FIRM, *columns, *(ENDING if SINCE in columns else ())), by=by, moving_in=True)
         def plan_for(rows: Rows, _: Firm | None) -> Plan:
             plan, firms = Plan(), Firms()
             examine, seen, new = examiner(firms), dict[Hashable, int](), defaultdict[Firm, list[Any]](list)
             for number, cells in rows:
                 try:
                     firm = firms.find(cells["firm"])
+                    if cells.get("ended") or (cells.get("standing") or "active").casefold() not in IN_EFFECT:
+                        raise ValueError("Only what is in effect, with no end, is brought in. Leave this row out.")
                     if not (addition := examine(firm, cells)):
                         plan.unchanged += 1
                         continue

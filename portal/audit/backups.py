@@ -46,7 +46,7 @@ def _rulebook(archive: Writer) -> str:
 def write(output: IO[bytes]) -> dict[str, Any]:
     """A document's file is stored before its row commits, and never changes, so the snapshot finds them all."""
     verifying.seal_everything()
-    archive, tables = Writer(output), {}
+    archive, tables, missing = Writer(output), {}, []
     with verifying.snapshot(), connection.cursor() as cursor:
         keys = vault.keys_in_use()
         ours = connection.introspection.django_table_names(only_existing=True)
@@ -55,8 +55,11 @@ def write(output: IO[bytes]) -> dict[str, Any]:
             with cursor.copy(_copy(table, tables[table], "TO STDOUT")) as rows:
                 archive.add(f"tables/{table}", _in_blocks(rows))
         for name in Document.objects.order_by("pk").values_list("file", flat=True).iterator(2000):
-            with default_storage.open(name) as file:
-                archive.add(f"documents/{name}", file.chunks())
+            try:
+                with default_storage.open(name) as file:
+                    archive.add(f"documents/{name}", file.chunks())
+            except FileNotFoundError:  # the rest is worth saving all the more
+                missing.append(name)
         about = {
             "format": FORMAT,
             "version": version("exchange-portal"),
@@ -66,6 +69,7 @@ def write(output: IO[bytes]) -> dict[str, Any]:
             "master_keys": keys,
             "migrations": sorted(MigrationRecorder(connection).applied_migrations()),
             "tables": tables,
+            "missing": missing,
         }
     archive.finish(**about)
     return about | {"documents": sum(name.startswith("documents/") for name in archive.files)}
@@ -108,6 +112,7 @@ def restore(archive: Reader) -> None:
         needed = {key for each in applied for key in graph.forwards_plan(each)}
         executor.migrate([key for key in applied if not needed & {child.key for child in graph.node_map[key].children}])
         tables = archive.manifest["tables"]
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # a migration can leave them immediate
         for table in tables:
             cursor.execute(f"ALTER TABLE {quoted(table)} DISABLE TRIGGER USER")
         for table, columns in tables.items():

@@ -49,10 +49,10 @@ def publish(circular: Circular, act: Act, *, file: documents.File | None, **fiel
         text=circular.body,
         due_at=circular.acknowledge_by,
     )
-    for firm_id in members if circular.to_acknowledge else ():
-        own = act.on(circular.receipts.create(firm_id=firm_id))
+    for member in Firm.objects.filter(pk__in=members).order_by("pk") if circular.to_acknowledge else ():
+        own = act.on(circular.receipts.create(firm=member))
         own.open_task("acknowledge", "Read and acknowledge a circular")
-        if circular.acknowledge_by:
+        if circular.acknowledge_by and member.counts_from(act.day) <= act.calendar.day_of(circular.acknowledge_by):
             acknowledgment_due.set(own, circular.acknowledge_by)
 
 

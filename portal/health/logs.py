@@ -1,7 +1,7 @@
 """One JSON object a line, with the id of the request or the task that it belongs to."""
 
 from contextvars import ContextVar
-from logging import LogRecord
+from logging import Filter, LogRecord
 from typing import Any
 
 from celery import current_task
@@ -19,8 +19,16 @@ class Formatter(JsonFormatter):
         super().add_fields(log_data, record, message_dict)
         log_data["request_id"] = request_id.get() or (current_task.request.id if current_task else None)
         log_data.pop("data", None)  # Celery's
-        if request := log_data.pop("request", None):  # Django's, whose message has the path and so perhaps a secret
-            log_data["message"] = log_data["message"].replace(getattr(request, "path", "\0"), route_of(request))
+        log_data.pop("request", None)  # Django's
+
+
+class WithoutPaths(Filter):
+    """Django's own messages give a request's path, which may hold a secret. They get its route instead."""
+
+    def filter(self, record: LogRecord) -> bool:
+        if path := getattr(request := getattr(record, "request", None), "path", None):
+            record.msg, record.args = record.getMessage().replace(path, route_of(request)), ()
+        return True
 
 
 def route_of(request: Any) -> str:

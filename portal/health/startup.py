@@ -1,9 +1,12 @@
 """What the web server, the workers and beat refuse to start on."""
 
+import re
 import sys
 from ipaddress import ip_network
+from typing import Any
 
 from django.conf import settings
+from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 from django.db import DatabaseError, connection
 
@@ -23,7 +26,13 @@ def _in_the_settings() -> str:
             ip_network(each)
     except ValueError as error:
         return f"WEBHOOK_NETWORKS: {error}."
+    if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", settings.API_RATE):
+        return "API_RATE must be like 600/minute, with second, minute, hour or day."
     return "" if settings.MASTER_KEYS else "MASTER_KEYS is not set."
+
+
+def check_settings(**_: Any) -> list[checks.Error]:
+    return [checks.Error(found, id="portal.E001")] if (found := _in_the_settings()) else []
 
 
 def _in_the_data() -> str:

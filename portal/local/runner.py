@@ -100,6 +100,10 @@ def _serve(listener: socket.socket, folder: DataFolder, choices: dict[str, str])
             web, env={"PROMETHEUS_MULTIPROC_DIR": metrics.name, **environment}, pass_fds=[listener.fileno()]
         )
         wait_until(lambda: _answers(listener.getsockname()[1]), children)
+        # A receiver that hangs holds up this one alone. It starts last, since no webhook is in a hurry.
+        children["The webhooks' worker"] = spawn(
+            [*worker, "--queues=webhooks", "--hostname=webhooks@%h"], env=environment
+        )
         print(greeting, flush=True)
         while True:
             check_alive(children)

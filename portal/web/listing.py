@@ -71,7 +71,7 @@ class Listing:
         return [column for column in allowed if export or not column.export_only]
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        for word in text.split()[:10] if self.search else ():
+        for word in text.replace(", ", " ").split()[:10] if self.search else ():
             rows = rows.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.search)))
         return rows
 

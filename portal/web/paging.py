@@ -22,7 +22,7 @@ class Pages(Paginator):
         self.most = max(number - 1, 0) * PER_PAGE + COUNTED_AHEAD
 
     @cached_property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         return self.object_list.order_by().values("pk")[: self.most].count()
 
     @property

@@ -8,14 +8,14 @@ from django.db.models import QuerySet
 
 from portal.accounts.models import User
 from portal.accounts.roles import FirmRole, Who
-from portal.casework import vault
+from portal.casework import notices, vault
 from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.fields import Line, Words
 from portal.casework.forms import ActionForm
 from portal.casework.refusals import NotAllowed, Refusal
 from portal.rulebook.base import plural
-from portal.team.actions.tokens import KEEPER, MAKER, owner_and_roles
+from portal.team.actions.tokens import KEEPER, MAKER, keepers_of, owner_and_roles
 from portal.team.forms import OwnerForm
 from portal.webhooks import sending, transport
 from portal.webhooks.models import TEST, Delivery, Webhook
@@ -163,7 +163,9 @@ def _owner_left(user: User, act: Act) -> None:
         )
         if heir := heirs.order_by("pk").first():
             webhook.owner = heir
-            _save(webhook, act.on(webhook), "reassigned", "owner")
+            webhook.save(update_fields=["owner"])
+            summary = f"{user} has left, and {webhook} goes on as {heir}'s. Check its address, and change its secret"
+            notices.tell(keepers_of(webhook), act.on(webhook).record("webhook.reassigned", summary))
         else:
             remove.function(webhook, act.on(webhook))
 

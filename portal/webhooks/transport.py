@@ -15,6 +15,8 @@ from django.conf import settings
 SECONDS = 15  # for the whole exchange with the receiver
 # Each of these carries an IPv4 address within it, which may be a private one.
 TRANSLATED = [ip_network(each) for each in ("64:ff9b::/96", "64:ff9b:1::/48", "::/96", "2002::/16", "2001::/32")]
+# Python takes these for public: protocol assignments, the 6to4 relays, and Azure's platform address.
+NOT_PUBLIC = [ip_network(each) for each in ("192.0.0.0/24", "192.88.99.0/24", "168.63.129.16/32")]
 
 
 class Undeliverable(Exception):
@@ -30,7 +32,7 @@ def _is_allowed(address: str, scheme: str) -> bool:
         ip.is_multicast
         or ip.is_reserved
         or getattr(ip, "is_site_local", False)
-        or any(ip in each for each in TRANSLATED)
+        or any(ip in each for each in TRANSLATED + NOT_PUBLIC)
     )
     return scheme == "https" and ip.is_global and not special
 

@@ -29,12 +29,14 @@ def review(case: Any, act: Act) -> None:
     act, is_member = act.by_the_portal(firm), firm.state == Firm.State.MEMBER
     checks, cover = coverage(firm, act.rules, act.at), Cover.objects.get_or_create(firm=firm)[0]
     known = cover.met
+    # A firm that moved in lists its owners afterwards, and those are not new.
+    is_first_list = firm.live_on and not any(code.startswith("owner:") for code in (*cover.met, *cover.unmet))
     for check in checks if is_member else ():
         # A new owner or officer is a gap that the firm has just made, so it counts as a loss.
         is_new_owner = (
             check.code.startswith("owner:") and act.events[-1].kind == "firm.updated" and _unseen(check, cover)
         )
-        if not check.met and (check.code in known or is_new_owner):
+        if not check.met and (check.code in known or (is_new_owner and not is_first_list)):
             _lost(firm, act, check)
     unmet = {check.code for check in checks if not check.met and is_member}
     for code in set(cover.unmet) - unmet:

@@ -9,7 +9,7 @@ from membership.members.sheets import SINCE, Addition, Examine, Firms, began, br
 from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
-from portal.casework.act import Act
+from portal.casework.act import Act, on
 from portal.casework.models import Counter
 from portal.clock import rules_in_force
 from portal.imports.kinds import MOVERS, free_text
@@ -54,6 +54,12 @@ def _save(act: Act, firm: Firm, rows: list[tuple[Registration, bool]]) -> None:
             case.approvals.create(name=str(each.person), starts_at=each.starts_at)
             act.on(case).record("representative.moved_in", f"{case} moved in", effective_at=each.starts_at)
     act.record("firm.coverage_changed", f"{plural(len(rows), 'registration')} moved in")
+
+
+@on("firm.go_live_moved")
+def _restart_the_clocks(firm: Firm, act: Act) -> None:
+    for person in firm.people.exclude(registrations=None):
+        course.follow_education(person, act.on(person))
 
 
 @brought_in("registrations", "Registrations", COLUMNS, _save, by=(StaffRole.REGISTRATION, *MOVERS))

@@ -18,6 +18,7 @@ from tests.doors import Api
 from tests.hearing import bench_of, conceded, decided, decision_on, voted, written
 from tests.helpers import answer, filed, fresh, instant, letter, member, open_tasks, refused
 from tests.making import ask, classes, maker, report, series
+from tests.scenes import scene
 
 
 @pytest.fixture
@@ -164,6 +165,7 @@ def test_a_finding_becomes_a_violation_once(stage, rulebook, travel):
 
 
 @pytest.fixture
+@scene
 def debt(stage):
     """Final on 2 March, so payable on the 12th and in arrears after 11 April. The person trades for two firms."""
     for role in ("firm", "other"):

@@ -31,9 +31,11 @@ from tests.helpers import (
     refused,
     trading_firm,
 )
+from tests.scenes import scene
 
 
 @pytest.fixture
+@scene
 def denied(stage):
     return stage.do("membership", decisions.deny, ready(stage, "firm"), grounds="Too little experience.")
 

@@ -29,7 +29,9 @@ def portal(tmp_path_factory):
         folder = tmp_path_factory.mktemp("contract") / "data"
         with running(folder, "--demo") as portal:
             (sender,) = (
-                each for each in psutil.Process(portal.process.pid).children() if "outbox" in str(each.cmdline())
+                each
+                for each in psutil.Process(portal.process.pid).children()
+                if "--queues=webhooks" in str(each.cmdline())
             )
             sender.suspend()
             (folder.parent / "schema.json").write_text(portal.fetch("/api/schema/?format=json")[1])
@@ -40,7 +42,9 @@ def test_a_generated_client_completes_an_application(portal, monkeypatch):
     home = portal.folder.parent
     generate = ["openapi-python-client", "generate", "--path=schema.json", "--meta=none", "--output-path=generated"]
     files = dict.fromkeys(("application/pdf", "application/zip", "text/calendar"), "application/octet-stream")
-    (home / "generator.json").write_text(json.dumps({"content_type_overrides": files}))  # it knows only one kind of file
+    (home / "generator.json").write_text(
+        json.dumps({"content_type_overrides": files})
+    )  # it knows only one kind of file
     subprocess.run([*generate, "--config=generator.json", "--fail-on-warning"], cwd=home, check=True)
     monkeypatch.syspath_prepend(home)
     models, types = import_module("generated.models"), import_module("generated.types")

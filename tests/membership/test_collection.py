@@ -33,9 +33,11 @@ from tests.helpers import (
     trading_firm,
     uploaded,
 )
+from tests.scenes import scene
 
 
 @pytest.fixture
+@scene
 def invoice(stage):
     """$500 from "firm", issued on 2 March 2026 and payable on 1 April."""
     firm = trading_firm(stage)

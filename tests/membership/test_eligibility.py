@@ -108,11 +108,14 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_firms(stage, tra
             entitlements_at(clock.now(), {user.firm_id for user in stage.cast.values()} - {None})
         return len(queries)
 
-    few = count()
-    for role in "abc":
+    def grow(role):
         member(stage, role, permits={"cmm": 1})
         accept(stage, signed(stage, role))
         stage.do("membership", sponsorships.accept, filed(stage, role, "Fund"))
+
+    grow("a")
+    few = count()
+    grow("b"), grow("c"), grow("d")
     assert count() == few
 
 

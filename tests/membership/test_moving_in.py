@@ -1,5 +1,6 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils.timezone import localdate
 
 from membership.billing import ledger
 from membership.billing.models import Charge
@@ -8,16 +9,19 @@ from membership.trades.models import TradeFlag
 from portal.accounts.models import Firm
 from portal.audit import verifying
 from portal.casework import deadlines
-from portal.casework.models import Mail, Notice
+from portal.casework.models import Deadline, Mail, Notice
+from portal.circulars import actions as circulars
 from portal.imports.kinds import MOVING_IN
 from portal.team.models import Invitation
 from registration.filings.actions import u4, u5
-from tests.billing import assert_the_books_balance, bill, lines, send, set_fee, sold
+from tests.billing import assert_the_books_balance, bill, lines, pay, send, set_fee, sold
 from tests.helpers import answer, codes, instant, listed, member, uploaded
 from tests.moving import bring_in, sheets
+from tests.scenes import scene
 
 
 @pytest.fixture
+@scene
 def moved(stage):
     listed(stage)
     for kind, text in sheets().items():
@@ -110,3 +114,44 @@ def test_each_template_has_every_heading_that_its_sheet_needs(stage, api, kind):
     file = SimpleUploadedFile("t.xlsx", staff.client.get(f"/api/v1/import-template/?kind={kind}").getvalue())
     report = staff.post("imports/", {"kind": kind, "file": file}, 201)["report"]
     assert (report["rows"], [each for each in report["errors"] if "column" in each["message"].lower()]) == (0, [])
+
+
+def test_putting_off_the_go_live_date_moves_every_clock(stage, rulebook, travel):
+    rulebook("c2")
+    listed(stage)
+    for kind, text in sheets(capacity="market_maker").items():
+        bring_in(stage, kind, text)
+    bring_in(stage, "firms", sheets("2027-01-15")["firms"])
+    stage.do(
+        "regulation", circulars.publish, title="News", body="Read it.", to_acknowledge=True, acknowledge_by="2026-04-01"
+    )
+    told = Notice.objects.count(), Mail.objects.count()
+    travel("2027-01-14T23:00:00-06:00")
+    deadlines.catch_up()
+    assert (Notice.objects.count(), Mail.objects.count()) == told
+    due = {each.kind: str(localdate(each.due_at)) for each in Deadline.objects.filter(state="open")}
+    assert (due["invoice.arrears"], due["firm.recertification"]) == ("2027-02-14", "2028-01-15")
+
+
+def test_a_correction_keeps_what_is_blank_and_makes_no_second_firm(stage, moved):
+    header, first, second = sheets()["firms"].splitlines()
+    bring_in(stage, "firms", f"{header},Address for notices\n{first},PO Box 9")
+    assert uploaded(stage, "regulation", "firms", f"{header}\n{first}").report["unchanged"] == 1
+    bring_in(stage, "firms", f"{header}\n{second.replace('777,', ',Another')}")
+    answers = Firm.objects.get(name="Old Clearing Inc").profile.answers
+    assert (answers["self_clearing"], bool(answers["occ_number"])) == (False, False)
+    mistyped = f"{header}\n{first.replace(',101,', ',1010,')}"
+    assert faults(stage, "firms", mistyped) == ["The firm with CRD number 101 has the same name."]
+
+
+@pytest.mark.parametrize(("cells", "refusals"), [("2019-01-01,", 1), (",Terminated", 1), (",Active", 0)])
+def test_a_right_that_has_ended_is_not_brought_in(stage, moved, cells, refusals):
+    text = f"Firm,Number,Capacity,Effective,End date,Status\n101,77,cmm,2015-04-21,{cells}"
+    assert len(faults(stage, "permits", text)) == refusals
+
+
+def test_a_payment_may_quote_the_old_invoice_and_staff_find_the_firm_by_its_numbers(stage, moved, web):
+    assert pay(stage, "1000.50", "Invoice old-1, thanks").firm == moved
+    assert ledger.owed_by(moved) == 0
+    for words, found in (("8-101", "Muñoz Markets"), ("FIRM", "Muñoz Markets"), ("Muñoz, Ana", "Ana")):
+        assert found in web("staff").get("/admin/search/", {"q": words}).text.split("<main")[1].replace(words, "")

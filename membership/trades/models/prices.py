@@ -13,3 +13,7 @@ def price_field(*, null: bool = True, help_text: str = "") -> Any:
 def price_words(price: Decimal | None) -> str:
     """With its cents, and with fractions of a cent if it has them."""
     return "" if price is None else f"{Rate(price):f}"
+
+
+def quote_words(bid: Decimal | None, ask: Decimal | None) -> str:
+    return " to ".join(price_words(each) or "none" for each in (bid, ask))

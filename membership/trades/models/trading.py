@@ -7,7 +7,7 @@ from django.db.models import Func, OuterRef, Q, QuerySet, Subquery
 from membership.members.orders import OrderCapacity, OrderLiquidity
 from membership.trades.models.corrections import Correction
 from membership.trades.models.directory import Series
-from membership.trades.models.prices import price_field, price_words
+from membership.trades.models.prices import price_field, price_words, quote_words
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework.models import ReviewedCase
@@ -97,7 +97,7 @@ class Execution(Reported):
 
     @property
     def quote(self) -> str:
-        return " to ".join(price_words(each) or "none" for each in (self.bid, self.ask))
+        return quote_words(self.bid, self.ask)
 
     @property
     def side_title(self) -> str:

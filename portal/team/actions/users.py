@@ -11,7 +11,7 @@ from portal.casework import deadlines, notices
 from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.models import Deadline
-from portal.casework.refusals import Refusal
+from portal.casework.refusals import NotAllowed, Refusal
 from portal.records import Case
 from portal.rulebook.base import plural
 from portal.team.actions.invitations import MANAGER, cancel_all
@@ -76,7 +76,12 @@ def choose_digest(user: User, act: Act, *, digest: bool) -> None:
     act.record("user.digest_chosen", f"{user} gets routine notices {'in a daily digest' if digest else 'as they come'}")
 
 
-@action(User, label="Get a calendar address", by=SELF)
+def _would_outreach_the_token(_: User, user: User) -> Refusal | None:
+    limited = user.limited_to is not None or user.token_expires_at
+    return NotAllowed("not_allowed", "A token with fewer roles or an expiry cannot make a feed.") if limited else None
+
+
+@action(User, label="Get a calendar address", by=SELF, unless=_would_outreach_the_token)
 def make_calendar_feed(user: User, act: Act) -> None:
     """Subscribe to it, to see your deadlines in your calendar. Keep it private. Any earlier address stops working."""
     secret = token_urlsafe(32)
@@ -92,6 +97,12 @@ def stop_calendar_feed(user: User, act: Act) -> None:
     user.feed_digest = ""
     user.save()
     act.record("user.feed_stopped", f"The calendar feed of {user} is stopped")
+
+
+@on("firm.go_live_moved")
+def _start_the_year_again(member: Firm, act: Act) -> None:
+    recertification_due.cancel(act)
+    _start_the_year(member, act)
 
 
 @on("firm.member", "firm.moved_in")

@@ -26,3 +26,7 @@ class Command(BaseCommand):
         keys = ", ".join(about["master_keys"]) or "none"
         held = f"{plural(about['head']['events']['position'], 'event')} and {plural(about['documents'], 'document')}"
         self.stdout.write(f"Backed up {held} to {file}. It holds no key, and needs these master keys: {keys}.")
+        if about["missing"]:
+            raise CommandError(
+                f"It lacks {plural(len(about['missing']), 'document')} that the store has lost. Run verify."
+            )
