@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint test-browser test-pages test-processes test-contract survey drills bench
+.PHONY: demo test setup lint test-browser test-pages test-races test-processes test-contract survey drills bench
 
 demo: .venv/product
 	exec $(BIN)/exchange-portal run --demo --rulebook "$(RULEBOOK)" --port $(PORT)
@@ -25,6 +25,9 @@ test-browser: setup
 
 test-pages: setup
 	$(BIN)/pytest -m pages --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-races: setup
+	$(BIN)/pytest -m races
 
 test-processes: setup
 	$(BIN)/pytest -m processes

@@ -1,4 +1,5 @@
 import gc
+from hashlib import sha256
 from uuid import uuid4
 
 import pytest
@@ -35,12 +36,12 @@ def own_storage(settings, tmp_path):
 
 
 @pytest.fixture
-def rulebook(settings, tmp_path):
+def rulebook(settings, tmp_path_factory):
     """Switch to a shipped rulebook, or to one that extends it with the given TOML."""
 
     def use(name, toml=""):
         if toml:
-            file = tmp_path / f"{uuid4()}.toml"
+            file = tmp_path_factory.getbasetemp() / f"{name}-{sha256(toml.encode()).hexdigest()[:16]}.toml"
             file.write_text(f'extends = "{name}"\n{toml}')
             name = str(file)
         settings.RULEBOOK, settings.TIME_ZONE = name, load(name).versions[0][1].hours.zone.key

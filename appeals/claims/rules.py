@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from portal.rulebook import schema
+from portal.rulebook import chapters
 from portal.rulebook.errors import dollars
 
 ZERO = Decimal("0.00")
@@ -49,7 +49,7 @@ LEVELS: list[tuple[str, Callable[[Loss], Hashable], str]] = [
 ]
 
 
-def _capped(losses: Sequence[Loss], terms: schema.Claim) -> Iterator[tuple[list[Loss], Decimal, str, str]]:
+def _capped(losses: Sequence[Loss], terms: chapters.Claim) -> Iterator[tuple[list[Loss], Decimal, str, str]]:
     for name, group_of, words in LEVELS:
         groups: dict[Hashable, list[Loss]] = defaultdict(list)
         for loss in losses if (cap := getattr(terms, name)) else ():
@@ -59,7 +59,7 @@ def _capped(losses: Sequence[Loss], terms: schema.Claim) -> Iterator[tuple[list[
             yield group, max(cap.amount, recovered), words, cap.rule
 
 
-def share_out(losses: Sequence[Loss], terms: schema.Claim, fund: Decimal | None = None) -> dict[int, Share]:
+def share_out(losses: Sequence[Loss], terms: chapters.Claim, fund: Decimal | None = None) -> dict[int, Share]:
     """`fund` is what there is to pay from now, where only a fund is liable. Nothing that was paid is taken back."""
     shares = {loss.key: Share(loss.amount) for loss in losses}
 

@@ -14,7 +14,7 @@ FIRMS = Listing(
     "Firms",
     (Column("Firm", "name", "name"), STATUS, Column("Signed up", "created_at", "created_at")),
     empty="A firm appears here as soon as someone signs up for it.",
-    search=("name", "profile__answers__crd_number", "profile__answers__sec_number"),
+    search=("name", "profile__answers__crd_number", "profile__answers__sec_number", "mpids__code"),
     filters=("state",),
     related=("profile",),
     order="name",

@@ -8,16 +8,16 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from portal.rulebook.clocks import LENGTHS, Clock
 from portal.rulebook.schema import OBLIGATIONS, Rules
 
 BOOKS = Path(__file__).parent / "books"
 SHIPPED = ("topaz", "c2", "bats", "arca")
-REASONS = {"missing": "this key is required", "extra_forbidden": "no such key"}
 
 SOURCES = {"rule", "default"}
 
@@ -144,8 +144,25 @@ def _validate(raw: Raw, where: str) -> Rules:
     try:
         return Rules.model_validate(raw)
     except ValidationError as error:
-        faults = [
-            (".".join(map(str, fault["loc"])), REASONS.get(fault["type"], fault["msg"].removeprefix("Value error, ")))
-            for fault in error.errors()
-        ]
+        faults = [(".".join(map(str, fault["loc"])), _reason(fault)) for fault in error.errors()]
         raise RulebookError("\n".join(": ".join(filter(None, (where, *fault))) for fault in faults)) from error
+
+
+def _reason(fault: ErrorDetails) -> str:
+    if fault["type"] == "extra_forbidden":
+        return f"no such key. These are: {', '.join(_keys_at(fault['loc'][:-1]))}"
+    return "this key is required" if fault["type"] == "missing" else fault["msg"].removeprefix("Value error, ")
+
+
+def _keys_at(path: tuple[int | str, ...]) -> list[str]:
+    """A step that is no key of the table is the name or the number of an entry."""
+
+    def tables_in(kind: Any) -> list[type[BaseModel]]:
+        is_table = isinstance(kind, type) and issubclass(kind, BaseModel)
+        return [kind] if is_table else [table for each in get_args(kind) for table in tables_in(each)]
+
+    table: type[BaseModel] = Rules
+    for step in path:
+        if field := table.model_fields.get(str(step)):
+            table = next(iter(tables_in(field.annotation)), table)
+    return list(table.model_fields)

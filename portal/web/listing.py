@@ -9,6 +9,7 @@ from operator import attrgetter, or_
 from tempfile import TemporaryFile
 from typing import Any
 
+from django.contrib.admin.utils import lookup_spawns_duplicates
 from django.db.models import DateTimeField, Q, QuerySet
 from django.http import FileResponse, Http404
 from django.utils import timezone
@@ -72,8 +73,12 @@ class Listing:
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         for word in text.replace(", ", " ").split()[:10] if self.search else ():
-            rows = rows.filter(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self.search)))
+            rows = rows.filter(reduce(or_, (self._has(field, word) for field in self.search)))
         return rows
+
+    def _has(self, field: str, word: str) -> Q:
+        has, to_many = Q(**{f"{field}__icontains": word}), lookup_spawns_duplicates(self.model._meta, field)
+        return Q(pk__in=self.model._default_manager.filter(has)) if to_many else has
 
     def within(self, rows: QuerySet[Any], from_day: date | None = None, to_day: date | None = None) -> QuerySet[Any]:
         """Both days are included."""

@@ -105,6 +105,7 @@ def everything_shown_to(role, api, web, review):
 
 
 @pytest.mark.parametrize(("book", "disclosed"), [("topaz", True), ("bats", False)])
+@pytest.mark.pages
 def test_names_are_disclosed_only_when_the_rule_says_so(stage, rulebook, api, web, book, disclosed):
     rulebook(book)
     firm, other, third = market(stage, "firm", "other", "third")

@@ -183,6 +183,7 @@ def reads(stage, role, hearing):
     return found == {200}
 
 
+@pytest.mark.pages
 def test_panelists_counsel_and_directors_see_only_their_case_and_only_while_it_is_theirs(stage, denied, travel):
     hearing = appealed(stage, denied)
     other = appealed(stage, stage.do("membership", decisions.deny, ready(stage, "other"), grounds="No."), "other")

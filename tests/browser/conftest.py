@@ -119,8 +119,8 @@ def browse(chromium):
 
 @pytest.fixture
 def visit(portal, browse):
-    def open_browser(role=None, **options):
-        visitor = browse(portal.url, **options)
+    def open_browser(role=None, width=1280, **options):
+        visitor = browse(portal.url, width, **options)
         visitor.page.goto("/")
         if role:
             visitor.page.click(f"button[value={role}]")

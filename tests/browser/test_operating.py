@@ -18,7 +18,7 @@ def test_the_tour_reaches_every_stop(visit):
     newcomer.press("Take the tour")
     for number, stop in enumerate(STOPS, 1):
         newcomer.sees(f"Tour, {number} of {len(STOPS)}: {stop.title}")
-        assert newcomer.main.locator("a[href], input[type=checkbox]").count() > 2
+        assert newcomer.main.locator("h1").count() == 1 and not newcomer.main.locator("p.card.empty").count()
         if number in (1, 5):
             newcomer.inspect(f"tour-{number}")
         newcomer.main.locator(".tour button").first.click()

@@ -1,5 +1,7 @@
 from random import Random
 
+import pytest
+
 from appointments.arrangements import actions as accounts
 from appointments.assignments.actions.desk import change_appointments
 from appointments.assignments.demo import with_points
@@ -13,6 +15,8 @@ from tests.doors import Api
 from tests.helpers import answer, member
 from tests.making import classes, maker, numbered, role_of, seated
 from tests.races import race, racer
+
+pytestmark = pytest.mark.races
 
 
 def changer(stage, own, **asked):

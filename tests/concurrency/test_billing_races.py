@@ -21,6 +21,8 @@ from tests.helpers import clearer, events, fresh, member, open_tasks
 from tests.races import race, racer, wait_for
 from tests.running import on_the_test_database
 
+pytestmark = pytest.mark.races
+
 
 @pytest.fixture
 def firms(committing_stage):

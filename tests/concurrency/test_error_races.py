@@ -17,6 +17,8 @@ from tests.erring import bad, filed_on, only, roster, stands_as
 from tests.helpers import events, member
 from tests.races import in_thread, race, racer
 
+pytestmark = pytest.mark.races
+
 
 @pytest.fixture
 def stage(committing_stage, rulebook):

@@ -13,6 +13,8 @@ from tests.hearing import bench_of, decision_on, held, seats
 from tests.helpers import fresh, member, ready
 from tests.races import race, racer
 
+pytestmark = pytest.mark.races
+
 
 @pytest.fixture
 def stage(committing_stage, travel):

@@ -24,6 +24,8 @@ from tests.doors import Api
 from tests.helpers import approved, events, filed, fresh, member, ready
 from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
 
+pytestmark = pytest.mark.races
+
 
 @pytest.mark.parametrize("rival", ["approve", "deny", "withdraw"])
 def test_two_decisions_at_once_give_one(stage, rival):

@@ -18,6 +18,7 @@ from registration.qualifications import actions as qualifications
 from tests.helpers import events, fresh, member, states
 from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
 
+pytestmark = pytest.mark.races
 SIGNED = {"name": "Pat", "position": "CCO"}
 
 

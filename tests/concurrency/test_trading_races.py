@@ -14,6 +14,8 @@ from tests.doors import Api
 from tests.helpers import clearer, listed, member, open_tasks, trade, trading_firm
 from tests.races import race, racer
 
+pytestmark = pytest.mark.races
+
 
 def test_two_letters_accepted_at_once_where_one_is_allowed(stage, rulebook):
     rulebook("arca")

@@ -1,10 +1,14 @@
 from datetime import timedelta
 
+import pytest
+
 from portal import clock
 from portal.casework.models import Event, Mail, Notice, PendingEvent
 from registration.disqualification.actions import report
 from tests.helpers import events, filed, fresh, member, open_tasks
 from tests.races import wait_for
+
+pytestmark = pytest.mark.races
 
 
 def test_real_workers_and_beat_lapse_an_application_and_escalate_a_disqualification_once(committing_stage, hosts):

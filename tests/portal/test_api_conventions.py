@@ -148,6 +148,7 @@ LISTS = [
 ]
 
 
+@pytest.mark.pages
 def test_lists_take_no_more_queries_for_more_rows(stage, api, web):
     def count():
         client, browser, counts = api("staff"), web("staff"), {}

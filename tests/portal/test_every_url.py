@@ -54,6 +54,7 @@ FOR_STAFF = {
     f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes", "roster", "head", "search", "dashboard")
 }
 FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/"}
+OWN_CHOICES = ("choose-digest", "make-calendar-feed", "stop-calendar-feed")
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 
 
@@ -215,7 +216,8 @@ def test_the_demo_loads_under_every_rulebook_and_its_pages_open_and_nothing_leak
     for user, model in product([world["auditor"], world["read_only"]], MODELS.values()):
         if issubclass(model, Case) and model.route != "tokens":
             cases = product(model.visible_to(user), actions_of(model))
-            assert [action.name for case, action in cases if action.by.allows(user, case)] == []
+            allowed = [(case, action.name) for case, action in cases if action.by.allows(user, case)]
+            assert allowed == [(user, name) for name in OWN_CHOICES if model is User]
 
     # The demo is slow to load, so these walks share one with the others.
     if each_rulebook == "topaz":

@@ -45,6 +45,8 @@ def test_the_calendar_feed_is_private_and_holds_only_the_readers_deadlines(stage
     assert Client().get(first).status_code == 404
     entries = icalendar.Calendar.from_ical(Client().get(second).content).events
     assert [each.start for each in entries] == [instant("2026-09-02T23:59:59-04:00")]
+    limited = Api(token=firm.post("tokens/", {"name": "Desk", "roles": ["trading"]}, 201)["token"])
+    limited.post(f"users/{firm.get('me/')['id']}/make-calendar-feed/", {}, 403)
     firm.act(firm.get("me/"), "stop-calendar-feed")
     assert Client().get(second).status_code == 404
 

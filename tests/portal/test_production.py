@@ -4,6 +4,7 @@ import re
 
 import pytest
 from django.test import Client, RequestFactory
+from django.urls import resolve
 
 from portal.accounts.models import Installation
 from portal.casework import tasks
@@ -32,6 +33,8 @@ def test_it_refuses_to_start_without_a_secret_or_on_demo_data(db, settings):
     assert "belongs to a demo" in startup.fault()
     settings.MASTER_KEYS = []
     assert startup.fault() == "MASTER_KEYS is not set."
+    settings.API_RATE = "600"
+    assert startup.check_settings()[0].msg.startswith("API_RATE must be")
     settings.SECRET_KEY = ""
     assert startup.fault() == "SECRET_KEY is not set."
 
@@ -69,3 +72,11 @@ def test_each_request_is_one_line_of_json_with_its_id_and_no_secret(db, caplog):
     assert (line["request_id"], response["X-Request-ID"], line["status"]) == ("from-the-proxy", "from-the-proxy", 404)
     assert "a-secret" not in caplog.text
     assert "unsafe" not in response["Content-Security-Policy"]
+
+
+def test_a_link_that_fails_is_logged_without_its_secret(rf):
+    request = rf.get("/calendar/SECRET.ics")
+    request.resolver_match = resolve(request.path)
+    record = logging.makeLogRecord({"msg": "Unavailable: %s", "args": (request.path,), "request": request})
+    (handler,) = (each for each in logging.getLogger().handlers if each.name == "stderr")
+    assert handler.filter(record) and "SECRET" not in record.getMessage()

@@ -7,11 +7,13 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
+from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from membership.applications.actions import decisions
 from membership.billing.models import Entry
+from portal.archive import Reader
 from portal.casework import review, sequencer, vault
 from portal.casework.models import Document, Event
 from tests.billing import post
@@ -120,3 +122,10 @@ def test_the_dashboard_counts_age_time_to_decision_and_deadlines(stage, api, tra
     assert ({name for name in waiting if waiting[name]}, sum(waiting.values())) == ({"1 to 4 weeks"}, 1)
     assert {each["case_type"]: each["median_days"] for each in figures["time_to_decision"]}["applications"] == 10
     assert figures["deadlines_met"] == [{"month": "2026-03-01", "met": 1, "missed": 0}]
+
+
+def test_a_lost_document_does_not_stop_the_backup(records, tmp_path):
+    default_storage.delete(Document.objects.earliest("pk").file.name)
+    with pytest.raises(CommandError, match="lacks 1 document"):
+        call_command("backup", tmp_path / "backup.zip")
+    assert len(Reader(tmp_path / "backup.zip").under("documents")) == Document.objects.count() - 1

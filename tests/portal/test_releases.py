@@ -18,6 +18,7 @@ def schema_of(release):
     return json.loads((release / "openapi.json").read_text())
 
 
+@pytest.mark.pages
 def test_the_schema_is_valid_documents_errors_and_breaks_no_release(db, tmp_path):
     call_command("spectacular", "--fail-on-warn", "--format=openapi-json", f"--file={tmp_path / 'openapi.json'}")
     validate_schema(schema := schema_of(tmp_path))

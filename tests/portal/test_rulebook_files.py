@@ -19,6 +19,7 @@ def write(tmp_path, text, name="own.toml"):
     ("toml", "complaint"),
     [
         ('[application]\nlapse = { monts = 6, rule = "1" }', "application.lapse.monts: no such key"),
+        ("[capacities.cmm]\nleter = 1", "capacities.cmm.leter: no such key. These are: rule, default, title"),
         ("[application]\nlapse = { months = 0, default = true }", "application.lapse.months: Input should be greater"),
         (
             '[application]\nlapse = { months = "6", default = true }',

@@ -19,6 +19,7 @@ from portal.webhooks.models import Delivery, Webhook
 from tests.receiver import receiving
 
 PRIVATE = [
+    *("192.0.0.8", "192.88.99.1"),
     *("127.0.0.1", "10.0.0.8", "172.16.0.1", "192.168.1.1", "169.254.0.9", "100.64.0.1", "0.0.0.0", "224.0.0.1"),
     *("::1", "fe80::1", "fc00::1", "::ffff:10.0.0.8", "64:ff9b::a00:8", "2002:a00:8::"),
 ]
