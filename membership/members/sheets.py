@@ -10,7 +10,7 @@ from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.act import Act
 from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
-from portal.spreadsheets.cells import Column, day, heading, whole_number
+from portal.spreadsheets.cells import Column, day, heading, text, whole_number
 
 GRACE = timedelta(days=30)  # after a firm's go-live date, for what was overlooked
 
@@ -19,14 +19,17 @@ CAPACITY = Column("capacity", "Capacity", free_text, True, ("Type", "Category", 
 SINCE = Column("since", "Effective", day, True, ("Effective date", "Since", "Start date", "Issued", "Date"))
 
 
+def _goes_on(cell: Any) -> None:
+    if text(cell).casefold() not in ("active", "effective", "in effect", "approved", "current", "live"):
+        raise ValueError("Only what is in effect, with no end, is brought in. Leave this row out.")
+
+
 # Read only so that a right that has ended is not taken for one in effect.
+ENDS = ("End date", "End", "Until", "Terminated", "Termination date", "Revoked")
 ENDING = (
-    Column(
-        "ended", "Ended", free_text, synonyms=("End date", "End", "Until", "Terminated", "Termination date", "Revoked")
-    ),
-    Column("standing", "Status", free_text, synonyms=("State",)),
+    Column("ended", "Ended", _goes_on, synonyms=ENDS, kept=False),
+    Column("standing", "Status", _goes_on, synonyms=("State",), kept=False),
 )
-IN_EFFECT = ("active", "effective", "in effect", "approved", "current", "live")
 
 
 def crd_number(cell: Any) -> str:
@@ -111,8 +114,6 @@ def brought_in(
             for number, cells in rows:
                 try:
                     firm = firms.find(cells["firm"])
-                    if cells.get("ended") or (cells.get("standing") or "active").casefold() not in IN_EFFECT:
-                        raise ValueError("Only what is in effect, with no end, is brought in. Leave this row out.")
                     if not (addition := examine(firm, cells)):
                         plan.unchanged += 1
                         continue

@@ -41,6 +41,11 @@ class RecordView(generics.GenericAPIView):
             return self.listing.model._default_manager.none()
         return (self.listing.listed if self.is_list else self.listing.rows)(self.request.user)
 
+    def replies(self) -> list[Any]:
+        """The serializers of what its action can answer with."""
+        own = self.declared.model
+        return [self.detail_serializer if each is own else _detail_serializers[each] for each in self.declared.leads_to]
+
     def perform(self, action: Action, case: Case | None) -> Response:
         request: Any = self.request
         data = request.data
@@ -100,7 +105,7 @@ class DetailView(RecordView, generics.RetrieveAPIView):
 class DownloadView(RecordView):
     """A file, whatever the caller accepts. `file_of` makes it from the record."""
 
-    download = "application/octet-stream"
+    download = "*/*"
     file_of: Any = None
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
-from drf_spectacular.utils import OpenApiParameter
+from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer
 
 from portal.api.problems import Problem
 from portal.api.shapes import body_shape
@@ -61,11 +61,16 @@ class Schema(AutoSchema):
         if download := getattr(self.view, "download", None):
             success = {(200, download): bytes}
         elif self.declared:
-            success = {201 if self.declared.new else 200: self.view.detail_serializer}  # type: ignore[attr-defined, dict-item]
+            success = {201 if self.declared.new else 200: self._reply()}
         else:
             success = {200: super().get_response_serializers()}  # type: ignore[dict-item]
         statuses = (400, 401, 403, 404, 429, *((409, 413, 415, 422) if self.declared else ()))
         return {**success, **{(status, PROBLEM): Problem for status in statuses}}
+
+    def _reply(self) -> Any:
+        first, *others = dict.fromkeys(self.view.replies())  # type: ignore[attr-defined]
+        name = "Or".join(each.__name__.removesuffix("Serializer") for each in (first, *others))
+        return PolymorphicProxySerializer(name, [first, *others], None, many=False) if others else first
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         return serializer is not Problem and self.method == "GET" and getattr(self.view, "is_list", False)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from inspect import getdoc
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 from django.db import transaction
 
@@ -42,6 +43,12 @@ class Action:
     @property
     def description(self) -> str:
         return " ".join((getdoc(self.function) or "").split())
+
+    @property
+    def leads_to(self) -> list[type[Case]]:
+        """The kinds of case that can be shown next, as its function's annotation says."""
+        returned = self.function.__annotations__["return"]
+        return [self.model if each in (None, NoneType) else each for each in get_args(returned) or [returned]]
 
     def blank_case(self, user: User) -> Case:
         """The unsaved case that a `new` action starts from."""

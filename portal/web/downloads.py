@@ -20,7 +20,7 @@ class Download:
     listing: Listing
     name: str
     file_of: Callable[[Any, User], FileResponse]
-    content_type: str = "application/octet-stream"
+    content_type: str = "*/*"
 
     @property
     def route_name(self) -> str:

@@ -41,7 +41,7 @@ def portal(tmp_path_factory):
 def test_a_generated_client_completes_an_application(portal, monkeypatch):
     home = portal.folder.parent
     generate = ["openapi-python-client", "generate", "--path=schema.json", "--meta=none", "--output-path=generated"]
-    files = dict.fromkeys(("application/pdf", "application/zip", "text/calendar"), "application/octet-stream")
+    files = dict.fromkeys(("application/pdf", "application/zip", "text/calendar", "*/*"), "application/octet-stream")
     (home / "generator.json").write_text(
         json.dumps({"content_type_overrides": files})
     )  # it knows only one kind of file

@@ -25,6 +25,8 @@ def test_the_schema_is_valid_documents_errors_and_breaks_no_release(db, tmp_path
     assert {"200", "400", "403", "409"} <= schema["paths"]["/api/v1/applications/{id}/approve/"]["post"][
         "responses"
     ].keys()
+    suspend = schema["paths"]["/api/v1/firms/{id}/suspend/"]["post"]
+    assert "schemas/Measure" in str(suspend["responses"]["200"])
     assert [fault for release in RELEASES for fault in breaks(schema_of(release), schema)] == []
 
 

@@ -64,7 +64,7 @@ def amend_u4(person: Person, act: Act, *, learned_on: date | None) -> U4:
 
 
 @action(U4, label="Amend", by=OFFICER, when={State.FILED, State.DEFICIENT, State.ACCEPTED}, form=forms.AmendmentForm)
-def amend(filing: U4, act: Act, *, learned_on: date | None) -> Any:
+def amend(filing: U4, act: Act, *, learned_on: date | None) -> U4:
     """It starts from the last filing, and shows what you change."""
     if refusal := amend_u4.objection(filing.person, act.actor):
         raise refusal
