@@ -84,7 +84,7 @@ def _decide(
         refused = "; ".join(Part(each).label.lower() for each in publish)
         public += f" There is no good cause to withhold {refused}. That is published once this decision is final."
     terms = [
-        ("From", letters.cited(case.title, case.rule)),
+        ("Exemption from", letters.cited(case.title, case.rule)),
         ("Conditions", case.conditions),
         ("Last day", case.expires_on),
     ]

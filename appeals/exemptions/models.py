@@ -57,7 +57,7 @@ class Exemption(ReviewedCase):
     def facts(self) -> Facts:
         return [
             ("Firm", self.firm),
-            ("From", cited(self.title, self.rule)),
+            ("Exemption from", cited(self.title, self.rule)),
             ("Grounds", self.grounds),
             ("Contact", self.contact),
             ("Filed", self.filed_at),

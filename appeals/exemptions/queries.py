@@ -2,7 +2,7 @@ from appeals.exemptions.models import Exemption, Listed
 from membership.permits.queries import REFERENCE
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
-FROM, LAST_DAY = Column("From", "title", "title"), Column("Last day", "expires_on", "expires_on")
+FROM, LAST_DAY = Column("Exemption from", "title", "title"), Column("Last day", "expires_on", "expires_on")
 EXEMPTIONS = Listing(
     Exemption,
     "Exemptions",

@@ -24,7 +24,9 @@ def register(request: Request) -> HttpResponseBase:
 @panel(Firm, rank=5)
 def its_exemptions(firm: Firm, user: User) -> list[Panel]:
     return table(
-        EXEMPTIONS.only("Reference", "From", "Last day", "Status"), EXEMPTIONS.rows(user).filter(firm=firm), user
+        EXEMPTIONS.only("Reference", "Exemption from", "Last day", "Status"),
+        EXEMPTIONS.rows(user).filter(firm=firm),
+        user,
     )
 
 

@@ -56,6 +56,9 @@ class CaseAdmin(admin.ModelAdmin):
             for column in self.listing.columns_for(request.user)
         ]
 
+    def get_sortable_by(self, request: Any) -> Any:
+        return None  # each column that has an ordering
+
     def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[QuerySet[Any], bool]:
         return self.listing.matching(queryset, search_term), False
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.management import call_command
 from django.db import connection
@@ -188,3 +190,10 @@ def test_lists_take_no_more_queries_for_more_rows(stage, api, web):
 def test_the_migrations_match_the_models(db, capsys):
     call_command("makemigrations", "--check", "--dry-run")
     assert "No changes detected" in capsys.readouterr().out
+
+
+def test_a_staff_list_sorts_by_its_headings(stage, web):
+    stage.sign_up("a", "Al", "Alpha LLC"), stage.sign_up("z", "Zo", "Zeta LLC")
+    (address,) = re.findall(r'<a href="(\?o=[^"]*)">Signed up', web("staff").get("/admin/firms/").text)
+    page = web("staff").get("/admin/firms/" + address.replace("o=", "o=-")).text
+    assert page.index("Zeta LLC") < page.index("Alpha LLC") and 'aria-sort="descending"' in page

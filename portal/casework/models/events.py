@@ -67,8 +67,8 @@ class Event(AboutCase):
         """People are named to their colleagues and to staff. Others see only who they act for."""
         if self.actor_id is None or user.is_staff or self.actor_firm_id == user.firm_id:
             return self.actor_name
-        is_a_guest = self.actor and self.actor.is_guest  # such as counsel, whom the parties know
-        return self.actor_name if is_a_guest else str(self.actor_firm or "Exchange staff")
+        is_known = self.actor and (self.actor.is_guest or self.actor.is_trading_system)  # a guest, such as counsel
+        return self.actor_name if is_known else str(self.actor_firm or "Exchange staff")
 
     def data_for(self, user: User) -> dict[str, Any]:
         return {**self.data, **self.staff_data} if user.is_staff else dict(self.data)

@@ -109,6 +109,7 @@ def table_rows(listing: Listing, rows: Iterable[Record], user: Any) -> str:
     """At phone width a row becomes a card, so each value has its heading beside it."""
     columns, lines = listing.columns_for(user), []
     labels = [format_html('<span class="cell-label">{}</span> ', column.label) for column in columns]
+    first = '<td class="whole">' if columns[0].attribute == "reference" else "<td>"
     for row in rows:
         cells = []
         for column, label in zip(columns, labels, strict=True):
@@ -116,7 +117,7 @@ def table_rows(listing: Listing, rows: Iterable[Record], user: Any) -> str:
                 cells.append(_link(address, wording.words(column.value(row))))
             else:
                 cells.append((shown := _cell(column, row, user)) and label + shown)
-        lines.append(f"<tr><td>{'</td><td>'.join(cells)}</td></tr>")
+        lines.append(f"<tr>{first}{'</td><td>'.join(cells)}</td></tr>")
     return SafeString("".join(lines))
 
 
