@@ -132,7 +132,9 @@ def who_makes_it(option_class: OptionClass, user: User) -> Iterator[Panel]:
     holder = option_class.appointments.filter(role__in=Appointment.LEADS, state__in=Appointment.HELD).first()
     facts: Facts = [("Firms appointed", crowds.quoters[pk])]
     facts += (
-        [(rules.capacity_title(rules.lead_capacity), holder.firm if holder else "None")] if rules.lead_capacity else []
+        [(rules.capacity_title(rules.lead_capacity), holder.firm if holder else "None yet")]
+        if rules.lead_capacity
+        else []
     )
     facts += [("Points", f"{limits.points_on(clock.today()).get(pk, 0):.2f}")] if rules.appointment.points else []
     facts += (

@@ -46,7 +46,7 @@ def compared(title: str, what: str, rows: list[Any]) -> Figures:
         share = f"{(new - old) / abs(old):+.0%}" if old and new != old else ""
         return [name, old, new, new - old, share]
 
-    header = [what, "The month before", "This run", "Change", "By"]
+    header = [what, "The month before", "This run", "Change", "In percent"]
     return Figures(title, header, [row(*each) for each in rows], row("Total", before, now))
 
 

@@ -135,7 +135,7 @@ class ActionForm(forms.Form):
                     facts += rows[0]
                     continue
                 lines = ["; ".join(f"{label}: {value}" for label, value in row if value) for row in rows]
-                facts.append((str(field.label), "\n".join(lines) or "None"))
+                facts.append((str(field.label), "\n".join(lines) or "None listed"))
             elif not field.widget.is_hidden:
                 facts.append((str(field.label), _in_words(field, answers.get(name))))
         return facts

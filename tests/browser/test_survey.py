@@ -15,7 +15,7 @@ ROLES = (
 )
 ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 RAW = re.compile(rf"{ID.pattern}|(?<![\w@./-])[a-z]+_[a-z_]+(?![\w@.])|\bNone\b(?! [a-z]|\.|:)|\{{|<[a-zA-Z]")
-FILES = re.compile(r"/(download|letter|record|calendar|attachment|head)/$|^/(api|demo|import-template|static)")
+FILES = re.compile(r"/(download|letter|record|attachment|head)/$|./calendar/$|^/(api|demo|import-template|static)")
 FOR_PROGRAMS = ("webhook", "/rules/")  # these show kinds of event, ids and keys on purpose
 checked = set()
 

@@ -108,7 +108,7 @@ def _cell(column: Column, row: Record, user: Any) -> str:
 def table_rows(listing: Listing, rows: Iterable[Record], user: Any) -> str:
     """At phone width a row becomes a card, so each value has its heading beside it."""
     columns, lines = listing.columns_for(user), []
-    labels = [format_html('<span class="cell-label">{}</span> ', column.label) for column in columns]
+    labels = [_label(column.label) for column in columns]
     first = '<td class="whole">' if columns[0].attribute == "reference" else "<td>"
     for row in rows:
         cells = []
@@ -138,7 +138,7 @@ def figure_rows(figures: Figures, user: Any) -> str:
     def one(index: int, value: Any) -> tuple[str, str]:
         label, number = columns[index]
         shown = shown_to(in_words(value) if type(value) is int else value, user)
-        labelled = format_html('<span class="cell-label">{}</span> {}', label, shown) if index and shown else shown
+        labelled = format_html("{}{}", _label(label), shown) if index and shown else shown
         return "number" if number else "", labelled
 
     def cells(row: list[Any]) -> str:
@@ -179,3 +179,8 @@ def nested_rows(field: BoundField) -> list[ActionForm]:
         return []
     rows = field.form.rows(field.name)
     return [*rows, field.form.row(field.name, len(rows), {}, bound=False)] if field.field.many else rows
+
+
+def _label(heading: str) -> str:
+    """A citation says by itself what it is."""
+    return SafeString() if heading == "Rule" else format_html('<span class="cell-label">{}</span> ', heading)
