@@ -1,7 +1,6 @@
 from collections import Counter
 
 from appeals.panels.models import Panel, Panelist, Seat
-from portal.accounts.models import User
 from portal.rulebook.schema import Rules
 from portal.web.listing import STATUS, Column, Listing
 
@@ -51,10 +50,6 @@ SEATS = Listing(
     filters=("state",),
     related=("panel", "panelist__employer"),
 )
-
-
-def serves(user: User) -> bool:
-    return Panelist.objects.filter(user=user).exists()
 
 
 def roster_counts(rules: Rules) -> dict[str, int]:

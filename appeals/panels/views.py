@@ -1,12 +1,12 @@
 from collections.abc import Iterator
 
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q
 from django.http import HttpResponseBase
 from django.urls import path
 
 from appeals.panels import actions
 from appeals.panels import models as m
-from appeals.panels.queries import PANELISTS, PANELS, SEATS, serves, shortages
+from appeals.panels.queries import PANELISTS, PANELS, SEATS, shortages
 from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.clock import rules_in_force
@@ -18,7 +18,9 @@ from portal.web.list_page import list_page
 from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
 from portal.web.routes import portal_routes
 
-navigation.add("Today", 0, SEATS.title, m.Seat, whoever=serves)
+navigation.add(
+    "Today", 0, SEATS.title, m.Seat, whoever=navigation.Has(lambda _: m.Panelist.objects.filter(user=OuterRef("pk")))
+)
 navigation.add("Errors and appeals", 5, PANELS.title, m.Panel, firms=False)
 navigation.add("Errors and appeals", 6, PANELISTS.title, "roster", firms=False)
 

@@ -1,9 +1,12 @@
+from django.db.models import OuterRef, Q, QuerySet
+
 from appointments.makers.models import MarketMaker
 from membership.permits.models import Permit
 from membership.permits.queries import FILED, REFERENCE
 from portal.accounts.models import Firm
-from portal.clock import rules_in_force
+from portal.rulebook.schema import Rules
 from portal.web.listing import FIRM, STATUS, Column, Listing
+from portal.web.navigation import Has
 
 KIND = Column("As", "maker.capacity_title", "maker__capacity")
 
@@ -22,9 +25,7 @@ def permits_of(maker: MarketMaker) -> int:
     return maker.firm.permits.filter(capacity=maker.capacity, state=Permit.State.EFFECTIVE).count()
 
 
-def makes_markets(firm: Firm) -> bool:
-    """Whether the menu shows it market making. It is asked once for each entry, so the answer is kept."""
-    if "makes_markets" not in vars(firm):
-        kinds = [key for key, each in rules_in_force().capacities.items() if each.market_maker]
-        vars(firm)["makes_markets"] = firm.permits.filter(capacity__in=kinds).exists() or firm.makers.exists()
-    return bool(vars(firm)["makes_markets"])
+@Has
+def makes_markets(rules: Rules) -> QuerySet[Firm]:
+    kinds = [key for key, each in rules.capacities.items() if each.market_maker]
+    return Firm.objects.filter(Q(permits__capacity__in=kinds) | Q(makers__isnull=False), pk=OuterRef("firm"))

@@ -3,6 +3,7 @@ from itertools import groupby
 from typing import Any
 from uuid import UUID
 
+from django.db.models import OuterRef
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
@@ -28,7 +29,8 @@ navigation.add("Billing", 0, "Statement", "own-statement", staff=False)
 navigation.add("Billing", 5, PAYMENTS.title, Payment, when=navigation.approved)
 navigation.add("Billing", 6, DISPUTES.title, Dispute, when=navigation.approved)
 navigation.add("Billing", 7, ARREARS.title, Arrears, firms=False)
-navigation.add("Billing", 8, DRAFT_FILES.title, DraftFile, when=lambda firm: firm.pays_for.exists())
+pays_for_others = navigation.Has(lambda _: Payer.objects.filter(clearing_member=OuterRef("firm")))
+navigation.add("Billing", 8, DRAFT_FILES.title, DraftFile, when=pays_for_others)
 navigation.add("Billing", 9, PAYERS.title, Payer, when=navigation.approved)
 navigation.add("Billing", 14, "Ageing", "ageing", firms=False)
 navigation.add("Billing", 15, "Income", "income", firms=False)

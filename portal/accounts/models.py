@@ -146,7 +146,7 @@ class User(Case, AbstractBaseUser):
         return self.limited_to is not None and set(self.acting_roles) <= {FirmRole.READ_ONLY, StaffRole.AUDITOR}
 
     def has_role(self, *roles: str) -> bool:
-        return self.is_active and any(role in self.acting_roles for role in roles)
+        return self.is_active and not set(self.acting_roles).isdisjoint(roles)
 
     def facts(self) -> Facts:
         return [

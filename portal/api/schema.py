@@ -61,7 +61,7 @@ class Schema(AutoSchema):
         if download := getattr(self.view, "download", None):
             success = {(200, download): bytes}
         elif self.declared:
-            success = {201 if self.declared.new else 200: self._reply()}
+            success = {201 if self.declared.new else 200: self._reply()}  # type: ignore[dict-item]
         else:
             success = {200: super().get_response_serializers()}  # type: ignore[dict-item]
         statuses = (400, 401, 403, 404, 429, *((409, 413, 415, 422) if self.declared else ()))
@@ -83,4 +83,5 @@ def share_the_error_replies(result: dict[str, Any], **_: Any) -> dict[str, Any]:
             name = HTTPStatus(int(status)).phrase
             result["components"].setdefault("responses", {})[status] = {**replies[status], "description": name}
             replies[status] = {"$ref": f"#/components/responses/{status}"}
+        replies["414"] = {"description": "The web server refuses an address of over 4,094 bytes"}
     return result

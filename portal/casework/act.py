@@ -154,19 +154,19 @@ class Act:
         urgent: bool = False,
     ) -> None:
         """Put the case in a staff role's queue or, with no role, on a firm's home page. An open task keeps its age."""
-        latest = {"title": title[:300], "rule": rule, "missed_at": missed.due_at if missed else None}
-        if not Task.objects.filter(case_id=self.case.public_id, key=key, closed_at=None).update(**latest):
-            Task.objects.create(
-                **Task.about(self.case),
-                **latest,
-                key=key,
-                role=role,
-                by_hand=by_hand,
-                urgent=urgent,
-                firm_id=firm_id or next(iter(self.case.parties), None),
-                assignee_id=getattr(self.case, "assignee_id", None) if role else None,
-                opened_at=self.at,
-            )
+        Task(
+            **Task.about(self.case),
+            key=key,
+            title=title[:300],
+            rule=rule,
+            missed_at=missed.due_at if missed else None,
+            role=role,
+            by_hand=by_hand,
+            urgent=urgent,
+            firm_id=firm_id or next(iter(self.case.parties), None),
+            assignee_id=getattr(self.case, "assignee_id", None) if role else None,
+            opened_at=self.at,
+        ).open_or_refresh()
 
     def close_tasks(self, *keys: str) -> None:
         """Close these tasks of the case, or all of them."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from inspect import getdoc
 from types import NoneType
 from typing import Any, get_args
@@ -36,7 +37,7 @@ class Action:
     button: bool
     unless: Callable[[Any, User], Refusal | None] | None
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.function.__name__.strip("_").replace("_", "-")
 

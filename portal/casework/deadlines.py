@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Any
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 
 from portal import clock, wording
 from portal.casework import locks, notices
@@ -113,7 +113,7 @@ def overdue(parties: tuple[int, ...], at: datetime) -> list[Deadline]:
 
 def sweep() -> int:
     """Send due reminders and enforce passed deadlines. A busy firm waits for the next pass."""
-    waking = Deadline.objects.filter(state=State.OPEN, wake_at__lte=clock.now()).order_by("due_at", "pk")
+    waking = Deadline.objects.filter(state=State.OPEN, wake_at__lte=clock.now()).order_by("due_at", "firm_id", "pk")
     busy: set[int | None] = set()
     done = 0
     for _, at_once in groupby(waking[:BATCH], key=lambda each: each.due_at):
@@ -192,10 +192,15 @@ def _lost_the_database(error: Exception) -> bool:
 
 def _pass(deadline: Deadline) -> bool:
     """False if it has been met, cancelled or moved since it was read."""
-    passed = {"state": State.PASSED, "closed_at": deadline.due_at, "failure": ""}
-    if still_due := Deadline.objects.filter(pk=deadline.pk, state=State.OPEN, due_at=deadline.due_at).update(**passed):
-        vars(deadline).update(passed)
-    return bool(still_due)
+    with connection.cursor() as cursor:  # in SQL, since building the query would take longer than running it
+        cursor.execute(
+            "UPDATE casework_deadline SET state = %s, closed_at = due_at, failure = ''"
+            " WHERE id = %s AND state = %s AND due_at = %s",
+            [State.PASSED.value, deadline.pk, State.OPEN.value, deadline.due_at],
+        )
+        if still_due := bool(cursor.rowcount):
+            deadline.state, deadline.closed_at, deadline.failure = State.PASSED, deadline.due_at, ""
+    return still_due
 
 
 def _enforce(deadline: Deadline, case: Case) -> Act:

@@ -59,7 +59,7 @@ def publish(circular: Circular, act: Act, *, file: documents.File | None, **fiel
 @deadlines.deadline("circular.acknowledgment", "Acknowledge the circular")
 def acknowledgment_due(receipt: Receipt, act: Act, deadline: Deadline) -> None:
     receipt.state = Receipt.State.OVERDUE
-    receipt.save()
+    receipt.save(update_fields=["state"])
     act.record("circular.overdue", f"{receipt} was not acknowledged in time", notify=receipt.parties)
     act.open_task("acknowledge", "Read and acknowledge a circular", missed=deadline)
 

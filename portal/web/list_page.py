@@ -18,9 +18,12 @@ from portal.web.paging import Pages
 
 def creation_link(listing: Listing, user: User) -> tuple[str, str] | None:
     creator = creator_of(listing.model) if issubclass(listing.model, Case) else None
-    if creator and not creator.objection(creator.blank_case(user), user):
-        return creator.label, action_page_of(creator, None, user)
-    return None
+    if not creator:
+        return None
+    blank: Any = creator.blank_case(user)
+    if user.firm and getattr(blank, "firm_id", None) == user.firm_id:
+        blank.firm = user.firm  # read already
+    return None if creator.objection(blank, user) else (creator.label, action_page_of(creator, None, user))
 
 
 def filter_choices(listing: Listing, chosen: Any) -> list[dict[str, Any]]:

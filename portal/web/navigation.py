@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
+from django.db.models import Exists, Func, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject, lazy
 from django.utils.safestring import SafeString
 
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, StaffRole
+from portal.casework.models import Notice
 from portal.clock import rules_in_force
 from portal.records import Case, Record
 from portal.rulebook.schema import Rules
@@ -48,6 +51,13 @@ term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
 
 
 @dataclass(frozen=True)
+class Has:
+    """Shows an entry if there are such rows. They refer to the user with `OuterRef`."""
+
+    rows: Callable[[Rules], QuerySet[Any]]
+
+
+@dataclass(frozen=True)
 class Entry:
     group: str
     rank: int
@@ -56,19 +66,22 @@ class Entry:
     firms: bool
     staff: bool
     guests: bool
-    when: Callable[[Firm], bool] | None
+    when: Callable[[Firm], bool] | Has | None
     under: Callable[[Rules], Any] | None
-    whoever: Callable[[User], bool] | None
+    whoever: Callable[[User], bool] | Has | None
 
-    def is_for(self, user: User) -> bool:
+    def is_for(self, user: User, has: set[Has]) -> bool:
         if self.whoever:
-            return self.whoever(user)
+            return self.whoever in has if isinstance(self.whoever, Has) else self.whoever(user)
         if user.firm is None:
             return self.staff if user.is_staff else self.guests
-        return self.firms and (not self.when or self.when(user.firm))
+        return self.firms and (
+            self.when in has if isinstance(self.when, Has) else not self.when or self.when(user.firm)
+        )
 
 
 _entries: list[Entry] = []
+_queries: dict[int, tuple[list[Has], str, tuple[Any, ...]]] = {}  # for each version of the rules
 
 
 def approved(firm: Firm) -> bool:
@@ -84,9 +97,9 @@ def add(
     firms: bool = True,
     staff: bool = True,
     guests: bool = False,
-    when: Callable[[Firm], bool] | None = None,
+    when: Callable[[Firm], bool] | Has | None = None,
     under: Callable[[Rules], Any] | None = None,
-    whoever: Callable[[User], bool] | None = None,
+    whoever: Callable[[User], bool] | Has | None = None,
 ) -> None:
     """`target` is the name of an address, or a model whose list to open.
 
@@ -94,6 +107,24 @@ def add(
     """
     _entries.append(Entry(group, rank, label, target, firms, staff, guests, when, under, whoever))
     _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
+
+
+def _about(user: User, rules: Rules) -> tuple[int, set[Has]]:
+    """Their unread notices, and what they have. Every page asks, so it is one query, and that is compiled once."""
+    if id(rules) not in _queries:
+        asked = list({each for entry in _entries for each in (entry.when, entry.whoever) if isinstance(each, Has)})
+        unread = Notice.objects.filter(user=OuterRef("pk"), read_at=None).values(count=Func("pk", function="count"))
+        row = (
+            User.objects.filter(pk=0)
+            .order_by()
+            .values_list(Subquery(unread), *(Exists(each.rows(rules)) for each in asked))
+        )
+        _queries[id(rules)] = (asked, *row.query.sql_with_params())
+    asked, sql, values = _queries[id(rules)]
+    with connection.cursor() as cursor:
+        cursor.execute(sql, (*values[:-1], user.pk))
+        count, *answers = cursor.fetchone()
+    return count, set(compress(asked, answers))
 
 
 def _item(link: dict[str, Any]) -> str:
@@ -105,6 +136,7 @@ def _item(link: dict[str, Any]) -> str:
 def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
     user: Any = request.user
     rules = rules_in_force()
+    unread, has = _about(user, rules)
     links: list[dict[str, Any]] = [
         {
             "group": entry.group,
@@ -112,7 +144,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
             "url": fixed_address(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
         }
         for entry in _entries
-        if entry.is_for(user)
+        if entry.is_for(user, has)
         and (not entry.under or entry.under(rules))
         and not (
             isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)
@@ -123,7 +155,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
     for link in links:
         link["current"] = link is current and (link["url"] != "/" or request.path == "/")
         if link["url"] == fixed_address("notices-list"):
-            link["count"] = user.notices.filter(read_at=None).count()
+            link["count"] = unread
     groups = [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
     short = len(links) <= MOST_UNFOLDED
     return [

@@ -33,7 +33,8 @@ EACH = {
 def copy(label, count, own):
     """`own` gives some columns in SQL, in which `n` counts the copies. The rest are as in the demo's first row."""
     model = apps.get_model(label)
-    own = {"id": f"{BASE} + n", "public_id": "gen_random_uuid()", "reference": "'COPY-' || n", **own}
+    unshared = {each.column: "NULL" for each in model._meta.concrete_fields if each.one_to_one and each.null}
+    own = unshared | {"id": f"{BASE} + n", "public_id": "gen_random_uuid()", "reference": "'COPY-' || n", **own}
     columns, table = [each.column for each in model._meta.concrete_fields], model._meta.db_table
     names, values = (
         ", ".join(f'"{each}"' for each in columns),
@@ -41,13 +42,17 @@ def copy(label, count, own):
     )
     connection.cursor().execute(
         f"INSERT INTO {table} ({names}) SELECT {values}"
-        f" FROM (SELECT * FROM {table} ORDER BY id LIMIT 1) old, generate_series(0, {count - 1}) n"
+        f" FROM (SELECT * FROM {table} ORDER BY {model._meta.pk.column} LIMIT 1) old, generate_series(0, {count - 1}) n"
     )
 
 
 def grow(times):
     loading.load()
     sequencer.seal_pending()
+    multiply(times)
+
+
+def multiply(times):
     firms = 200 * times
     firm, later = f"{BASE} + n % {firms}", "now() + interval '30 days' + n * interval '1 minute'"
     symbol = f"'C' || n / {firms} * 7 % {CLASSES}"

@@ -93,10 +93,13 @@ def test_deadlines_with_100000_open_and_10000_due_at_once(committing_stage, host
 
     beat.kill()
     (worker := psutil.Process(hosts.children[0].pid)).suspend()
-    for each in waiting[:10_000]:
-        app.send_task(stock.update_one_row.name, [each.pk], queue="baseline")
+    prefix = {"global_keyprefix": f"portal:{connection.settings_dict['NAME']}:"}
+    with app.connection_for_write(transport_options=prefix) as broker:
+        producer = app.amqp.Producer(broker)
+        for each in waiting[:10_000]:
+            app.send_task(stock.update_one_row.name, [each.pk], queue="baseline", producer=producer)
     worker.resume()
-    theirs = 10_000 / timed(lambda: wait_for(lambda: fresh(waiting[9999]).extra_days, 600))
+    theirs = 10_000 / timed(lambda: wait_for(lambda: fresh(waiting[9999]).extra_days, 200))
     assert missed(rows).count() == Deadline.objects.filter(extra_days=1).count() == 10_000
     with capsys.disabled():
         print(f"\nWith 100,000 open, acted on after: {late}")

@@ -45,10 +45,9 @@ def measure(users):
         browser, api = signed_in(user), Api(user).client
         for listing in map(listings.get, LISTS.split()):
             route, columns = listing.model.route, [each.attribute for each in listing.columns_for(user)]
-            yield (
-                f"{who} page {route}",
-                compare(browser, list_of(listing.model, user), stock.page(listing.listed, columns)),
-            )
+            if user.is_staff or route != "firms":  # a member has only its own
+                view = stock.page(listing.listed, columns)
+                yield f"{who} page {route}", compare(browser, list_of(listing.model, user), view)
             yield f"{who} API {route}", compare(api, f"/api/v1/{route}/", stock.api_list(listing))
         yield f"{who} page home", compare(browser, "/admin/" if user.is_staff else "/", stock.page(Task.open_for, TASK))
         for listing in map(listings.get, ("applications", "people", "invoices")):

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -36,6 +37,8 @@ def portal(tmp_path_factory):
             sender.suspend()
             (folder.parent / "schema.json").write_text(portal.fetch("/api/schema/?format=json")[1])
             yield portal
+        with suppress(psutil.NoSuchProcess):
+            sender.kill()
 
 
 def test_a_generated_client_completes_an_application(portal, monkeypatch):

@@ -130,11 +130,11 @@ class Appointment(Record, Period):
     @property
     def status(self) -> str:
         place = getattr(self, "place", None)
-        return f"Number {place} on the waiting list" if place else self.get_state_display()
+        return f"Number {place} on the waiting list" if place else self.label_of("state")
 
     @property
     def role_title(self) -> str:
-        return self.get_role_display()
+        return self.label_of("role")
 
 
 def with_places(rows: QuerySet[Appointment]) -> QuerySet[Any]:

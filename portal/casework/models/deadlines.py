@@ -1,7 +1,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import models
+from django.db import connection, models
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
@@ -150,6 +150,17 @@ class Task(AboutCase):
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
         return Q(firm_id=firm_id, role="")
+
+    def open_or_refresh(self) -> None:
+        """If the case has this task open, that one gets the latest words. The ORM has no upsert on a partial index."""
+        fields = [each for each in self._meta.concrete_fields if not each.primary_key]
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"INSERT INTO casework_task ({', '.join(str(each.column) for each in fields)})"
+                f" VALUES ({', '.join(['%s'] * len(fields))}) ON CONFLICT (case_id, key) WHERE closed_at IS NULL"
+                " DO UPDATE SET title = excluded.title, rule = excluded.rule, missed_at = excluded.missed_at",
+                [each.get_db_prep_save(getattr(self, each.attname), connection) for each in fields],
+            )
 
     @classmethod
     def open_for(cls, user: User) -> QuerySet[Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.urls import reverse
@@ -68,7 +68,7 @@ def amend(filing: U4, act: Act, *, learned_on: date | None) -> U4:
     """It starts from the last filing, and shows what you change."""
     if refusal := amend_u4.objection(filing.person, act.actor):
         raise refusal
-    return amend_u4.function(filing.person, act, learned_on=learned_on)
+    return cast(U4, amend_u4.function(filing.person, act, learned_on=learned_on))
 
 
 def _begin(person: Person, act: Act, answers: dict[str, Any], previous: Any) -> U4:
