@@ -24,6 +24,8 @@ REDIS_URL = env.str("REDIS_URL", "redis://127.0.0.1:6379/0")
 DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///exchange_portal")}
 DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10, "timeout": 10}
 DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
+# Compiling a query to machine code can take half a second, for a page of rows that takes milliseconds to read.
+DATABASES["default"]["OPTIONS"]["options"] = f"-c jit=off {DATABASES['default']['OPTIONS'].get('options', '')}"
 DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Installations that share a Redis server keep apart by the name of their database.
@@ -248,6 +250,7 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": 2.0,
         "options": {"queue": "webhooks", "expires": 10},
     },
+    "rules": {"task": "portal.casework.tasks.follow_the_rules", "schedule": 5.0, "options": {"expires": 10}},
     "digests": {"task": "portal.casework.tasks.send_digests", "schedule": 60.0, "options": {"expires": 60}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
     "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},

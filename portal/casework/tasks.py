@@ -15,8 +15,13 @@ def sweep() -> None:
         upkeep.note_the_sweep()
         if not more:
             break
-    upkeep.follow_the_rules()
     sequencer.witness_pending()
+
+
+@shared_task
+def follow_the_rules() -> None:
+    """It can go through every firm, so it is kept off the clocks' queue."""
+    upkeep.follow_the_rules()
 
 
 @shared_task

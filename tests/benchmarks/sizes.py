@@ -3,7 +3,7 @@
 from django.apps import apps
 from django.db import connection, transaction
 
-from portal.casework import sequencer
+from portal.casework import sequencer, upkeep
 from portal.demo import loading
 
 BASE = 10**8  # the copies' keys begin here, so that one copy can name another
@@ -48,11 +48,8 @@ def copy(label, count, own):
 
 def grow(times):
     loading.load()
+    upkeep.follow_the_rules()
     sequencer.seal_pending()
-    multiply(times)
-
-
-def multiply(times):
     firms = 200 * times
     firm, later = f"{BASE} + n % {firms}", "now() + interval '30 days' + n * interval '1 minute'"
     symbol = f"'C' || n / {firms} * 7 % {CLASSES}"
@@ -79,5 +76,8 @@ def multiply(times):
         copy("trades.OptionClass", CLASSES, {"symbol": "'C' || n", "root": "'C' || n"})
         for label, each in EACH.items():
             copy(label, firms * each, {"firm_id": firm, **own.get(label, {})})
-        cursor.execute(f"INSERT INTO casework_seal SELECT id, '', id FROM casework_event WHERE id >= {BASE}")
+        cursor.execute(
+            "INSERT INTO casework_seal (position, event_id, digest)"
+            f" SELECT id, id, '' FROM casework_event WHERE id >= {BASE}"
+        )
     connection.cursor().execute("VACUUM ANALYZE")

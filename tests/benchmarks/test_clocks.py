@@ -15,6 +15,7 @@ from django.db.models import Max, Min
 from knox.models import AuthToken
 
 from membership.invoicing import actions as invoicing
+from membership.invoicing import runs
 from membership.trades.models import Execution
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -108,7 +109,6 @@ def test_deadlines_with_100000_open_and_10000_due_at_once(committing_stage, host
 
 def test_50_clients_for_a_minute_during_a_billing_run(transactional_db, hosts, capsys):
     sizes.grow(1)
-    upkeep.follow_the_rules()
     start(hosts)
     port, stage = hosts.web(workers=2), Stage({"finance": User.objects.get(email="finance@demo.example")})
     tokens = [AuthToken.objects.create(each)[1] for each in User.objects.filter(pk__gte=sizes.BASE).order_by("pk")[:50]]
@@ -128,7 +128,8 @@ def test_50_clients_for_a_minute_during_a_billing_run(transactional_db, hosts, c
 
     def bill():
         """Over and over, so that a run is under way for the whole minute."""
-        count, run = 0, stage.do("finance", invoicing.start, kind="trading", month=month)
+        count, run = 0, runs.unfinished("trading") or stage.do("finance", invoicing.start, kind="trading", month=month)
+        assert run.month == month
         while time.monotonic() < until:
             wait_for(lambda: fresh(run).state != "drafting", 300)
             stage.do("finance", invoicing.draft_again, run)
@@ -142,4 +143,4 @@ def test_50_clients_for_a_minute_during_a_billing_run(transactional_db, hosts, c
     with capsys.disabled():
         print(f"\n50 clients: {dict(statuses)}, median {times[len(times) // 2]:.2f} s, worst {times[-1]:.2f} s")
         print(f"Meanwhile {billing.result()} drafts of the month, and deadlines acted on after: {delays(rows)}")
-    assert set(statuses) <= {200, 201}
+    assert set(statuses) <= {200, 201} and billing.result() > 0

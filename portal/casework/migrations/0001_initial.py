@@ -488,6 +488,12 @@ class Migration(migrations.Migration):
                 condition=models.Q(("state", "open")), fields=["firm", "due_at"], name="open_deadlines_of_firm"
             ),
         ),
+        migrations.AddIndex(
+            model_name="deadline",
+            index=models.Index(
+                condition=models.Q(("failure", ""), _negated=True), fields=["due_at"], name="deadlines_that_failed"
+            ),
+        ),
         migrations.AddConstraint(
             model_name="deadline",
             constraint=models.UniqueConstraint(

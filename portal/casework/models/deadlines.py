@@ -77,6 +77,7 @@ class Deadline(AboutCase):
             models.Index(fields=["due_at", "id"], name="deadlines_as_listed"),
             models.Index(fields=["wake_at"], condition=Q(state="open"), name="deadlines_to_sweep"),
             models.Index(fields=["firm", "due_at"], condition=Q(state="open"), name="open_deadlines_of_firm"),
+            models.Index(fields=["due_at"], condition=~Q(failure=""), name="deadlines_that_failed"),
         ]
         constraints = [
             models.UniqueConstraint(
