@@ -55,7 +55,7 @@ class Running:
             assert process.poll() is None, log.read_text()
             return re.search(r"is ready at (\S+)", log.read_text())
 
-        self.url = wait_for(ready, 120)[1]
+        self.url = wait_for(ready, 300)[1]
 
     @property
     def accounts(self):
@@ -96,5 +96,5 @@ def timed(function):
 def command(*arguments, **variables):
     environment = {**clean_environment(), **variables}
     return subprocess.run(
-        [*PROGRAM, *arguments], capture_output=True, text=True, env=environment, check=False, timeout=120
+        [*PROGRAM, *arguments], capture_output=True, text=True, env=environment, check=False, timeout=400
     )

@@ -1,5 +1,6 @@
 """Bring a database to where `run` can serve it."""
 
+import logging
 import os
 import shlex
 
@@ -50,10 +51,12 @@ def populate(folder: DataFolder, program: str) -> str:
     """On a first start, load the demo if it is one. Returns what to print once the portal answers."""
     rules = clock.rules_in_force()
     if settings.DEMO and not Installation.objects.exists():
+        logging.disable(logging.INFO)  # the stories' past is no news
         with transaction.atomic():
             Installation.objects.create(pk=1, demo=True, rulebook=rules.name)
             print("Loading fictional firms...", flush=True)
             loading.load()
+        logging.disable(logging.NOTSET)
     lines = [f"{rules.exchange} is ready at {settings.SITE_URL}"]
     if settings.DEMO:
         accounts = loading.accounts(folder.read("demo.json").get("accounts", {}))
