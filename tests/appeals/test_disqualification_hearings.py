@@ -120,3 +120,9 @@ def test_the_waivers(stage, person):
     stage.do("regulation", actions.defer, case, regulator="FINRA", proceeding="SD-1")
     assert fresh(hearing).state == "moot"
     assert stage.do("regulation", actions.permit, case, grounds="We concur.").state == "permitted"
+
+
+def test_a_call_for_information_cites_its_own_rule(stage, person):
+    hearing = applied(stage, reported(stage, person))
+    stage.do("regulation", clerk.request_information, hearing, question="Who supervises her?")
+    assert [each.rule for each in open_tasks(hearing).values() if not each.role] == ["3.5(e)"]

@@ -180,3 +180,8 @@ def test_whoever_approves_a_market_maker_is_shown_its_information_barrier(stage,
     member(stage, "firm", permits={"market_maker": 1})
     shown = check(stage.do("firm", makers.apply, capacity="market_maker", ability="Able."), "information_barrier")
     assert (shown.met, shown.rule) == (False, "22.10")
+
+
+def test_staff_are_reminded_of_the_sixty_days_owed_to_outside_firms(web):
+    page = web("market_control").get("/admin/announcements/new/").text
+    assert "notice, to May 1, 2026 (Rule 302(b))" in page

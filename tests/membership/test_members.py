@@ -12,6 +12,7 @@ from membership.permits.actions import permits, requests, transfers
 from membership.permits.models import Permit
 from membership.permits.rules import choose_mpid
 from portal.casework import deadlines
+from portal.casework.models import Mail
 from tests.helpers import applied_and_paid, approved, events, fresh, instant, letter, member, open_tasks, refused
 
 
@@ -204,3 +205,11 @@ def test_a_payment_that_cannot_be_right_is_refused(stage, payment):
     with refused("invalid"):
         stage.do("finance", billing.record_payment, charge, **{**usual, "reference": "WIRE 2", **payment})
     assert fresh(charge).balance == Decimal("2400.00")
+
+
+def test_notices_go_to_a_new_address_at_once(stage):
+    firm = member(stage, "firm")
+    kept = {key: firm.profile.answers[key] for key in ("business_address", "notice_address", "contacts")}
+    stage.do("firm", profile.update_contacts, firm, notice_email="new@example.com", **kept)
+    assert [each.rule for each in events("firm.updated")] == ["307(b)"]
+    assert Mail.objects.filter(to="new@example.com").count() == 1
