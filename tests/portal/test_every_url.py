@@ -146,7 +146,7 @@ def nothing_leaks_to_a_stranger_or_to_another_firm():
         for address in addresses(route, theirs.get):
             gets = [client.get(address)] + ([client.get(f"{address}?export=csv")] if "<" not in route else [])
             for response in [*gets, client.post(address)]:
-                text, status = response.getvalue().decode(), response.status_code
+                text, status = response.getvalue().decode(errors="replace"), response.status_code
                 assert not [each for each in hidden + ([] if known and shared else names) if each in text], address
                 if declared(view) is Access.DEMO:
                     assert status == 404, address
