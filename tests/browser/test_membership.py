@@ -158,7 +158,7 @@ def test_every_page_in_the_menu_is_accessible(visit, role, width):
         name = f"{role}-{width}{address.replace('/', '-')}"
         visitor.page.goto(address)
         visitor.inspect(name)
-        first = visitor.main.locator("tbody a").first
+        first = visitor.main.locator("tbody a:visible").first
         if first.count() and "documents" not in address:
             first.click()
             visitor.inspect(f"{name}first")
