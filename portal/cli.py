@@ -4,8 +4,6 @@ import os
 import sys
 from argparse import ArgumentParser
 
-from django.core.management import execute_from_command_line
-
 from portal import assess
 from portal.local import restoring, runner
 from portal.local.folder import DEFAULT, DataFolder
@@ -39,6 +37,8 @@ def main() -> None:
 
 
 def _django_command() -> None:
+    from django.core.management import execute_from_command_line  # here, so that the other commands start at once
+
     parser = ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--data-dir")
     options, rest = parser.parse_known_args()

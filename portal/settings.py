@@ -16,6 +16,7 @@ ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 RULEBOOK = env.str("RULEBOOK", "topaz")
 DEMO = env.bool("PORTAL_DEMO", False)
+RELOAD = env.bool("PORTAL_RELOAD", False)  # set by `run --reload`
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 SECRET_KEY = env.str("SECRET_KEY", "")  # Django refuses to sign anything with an empty key
 MASTER_KEYS = env.list("MASTER_KEYS", default=[])  # the newest first
@@ -118,12 +119,13 @@ MIDDLEWARE = [
     "portal.accounts.mfa.StaffTOTPMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
+LOADERS = ["django.template.loaders.filesystem.Loader", "django.template.loaders.app_directories.Loader"]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [ASSETS / "templates"],
-        "APP_DIRS": True,
         "OPTIONS": {
+            "loaders": LOADERS if RELOAD else [("django.template.loaders.cached.Loader", LOADERS)],
             "builtins": ["portal.web.templatetags.portal"],
             "context_processors": [
                 "django.template.context_processors.request",
@@ -132,6 +134,7 @@ TEMPLATES = [
                 "portal.web.navigation.frame",
                 "portal.health.views.banner",
                 "portal.demo.views.on_tour",
+                "portal.health.views.reloading",
             ],
         },
     }
@@ -139,6 +142,8 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static", ("fonts", font_roboto.font_directory)]
 WHITENOISE_USE_FINDERS = True  # served from where they are installed, so there is nothing to collect
+if RELOAD:
+    WHITENOISE_AUTOREFRESH, WHITENOISE_MAX_AGE = True, 0
 if bucket := env.str("DOCUMENTS_BUCKET", ""):  # boto3 reads its credentials and endpoint from AWS_* variables
     name, _, prefix = bucket.partition("/")
     STORAGES = {

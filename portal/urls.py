@@ -10,8 +10,7 @@ from django.urls import include, path
 from django.utils.module_loading import module_has_submodule
 
 from portal.api import docs
-
-PACKAGES = ("portal", "membership", "registration", "appointments", "appeals")
+from portal.sources import PACKAGES
 
 
 def _collect(room: str) -> list[Any]:

@@ -1,11 +1,13 @@
 """Plays every app's stories through the real actions, and hands out the demo's credentials."""
 
 import heapq
+from collections.abc import Callable
 from datetime import timedelta
 from secrets import token_urlsafe
 from typing import Any
 
 from django.contrib.auth.hashers import make_password
+from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils.module_loading import autodiscover_modules
 
@@ -18,7 +20,8 @@ from portal.demo.stage import DOMAIN, Stage, stories
 from portal.team.actions import make_token
 
 
-def load() -> None:
+def load(advance: Callable[[float], None] = lambda share: None) -> None:
+    """`advance` is told the share of the stories that have begun."""
     autodiscover_modules("demo")
     start = clock.now()
     with clock.pretend(start - timedelta(days=365)):
@@ -26,8 +29,12 @@ def load() -> None:
     playing = [each(stage) for each in stories]
     scenes = [(-days, number) for number, each in enumerate(playing) if (days := next(each, None)) is not None]
     heapq.heapify(scenes)
+    openings = sorted((days for days, _ in scenes), reverse=True)
     while scenes:
         days, number = heapq.heappop(scenes)
+        if openings and openings[-1] <= days:
+            openings.pop()
+            advance(1 - len(openings) / len(playing))
         with clock.pretend(start + timedelta(days=days) if days else clock.now()):
             deadlines.sweep()
             if (ago := next(playing[number], None)) is not None:
@@ -41,13 +48,19 @@ def cast() -> QuerySet[User]:
     return users.select_related("firm").order_by("pk")
 
 
-def accounts(known: dict[str, Any]) -> dict[str, Any]:
+def new_password() -> tuple[str, str]:
+    """And its hash, which is slow to make on purpose."""
+    return (password := token_urlsafe(12)), make_password(password)
+
+
+@transaction.atomic
+def accounts(known: dict[str, Any], made: Callable[[], tuple[str, str]] = new_password) -> dict[str, Any]:
     """Credentials by role. Those already handed out stay as they are."""
     users = list(cast())
     if "staff" in known and users and known["staff"].get("id") == str(users[0].public_id):
         return known
-    password = token_urlsafe(12)
-    cast().update(password=make_password(password))
+    password, hashed = made()
+    cast().update(password=hashed)
     found = {}
     for user in users:
         # Not through the action's door, which is closed to a firm's other roles: the demo gives each a token.

@@ -1,4 +1,5 @@
 from hmac import compare_digest
+from time import time_ns
 from typing import Any
 
 from django.conf import settings
@@ -8,11 +9,13 @@ from django.urls import path
 from prometheus_client import CONTENT_TYPE_LATEST
 from redis import Redis, RedisError
 
-from portal import wording
+from portal import sources, wording
 from portal.casework import upkeep
 from portal.clock import now
 from portal.health import metrics
 from portal.web.access import Access, access
+
+STARTED = time_ns()  # the same in each of gunicorn's workers, which are forked after this
 
 
 @access(Access.PUBLIC)
@@ -62,4 +65,19 @@ def banner(request: HttpRequest) -> dict[str, Any]:
     return {"stale_sweep": _stale_sweep()} if getattr(getattr(request, "user", None), "is_staff", False) else {}
 
 
+def _reload_stamp() -> str:
+    return f"{STARTED}-{sources.assets_stamp()}"
+
+
+def reloading(request: HttpRequest) -> dict[str, Any]:
+    return {"reload_stamp": _reload_stamp()} if settings.RELOAD else {}
+
+
+@access(Access.PUBLIC)
+def reload_stamp(request: HttpRequest) -> HttpResponse:
+    return HttpResponse(_reload_stamp(), content_type="text/plain")
+
+
 urlpatterns = [path("healthz", healthz), path("readyz", readyz), path("metrics", prometheus)]
+if settings.RELOAD:
+    urlpatterns.append(path("reload-stamp", reload_stamp, name="reload-stamp"))

@@ -4,7 +4,7 @@ import fcntl
 import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -44,8 +44,18 @@ class DataFolder:
         partial.replace(self.path / name)
 
     @contextmanager
-    def opened(self, *, share: bool) -> Iterator[None]:
-        """Point the environment at this folder's servers, starting them unless another process already has."""
+    def opened(
+        self, *, share: bool, durable: bool = True, meanwhile: Callable[[], None] = lambda: None
+    ) -> Iterator[None]:
+        """Point the environment at this folder's servers, starting them unless another process already has.
+
+        `meanwhile` is called with the environment set, before they are started. They are up once `servers.json` exists.
+        """
+
+        def beforehand(servers: dict[str, str]) -> None:
+            self._set_environment(servers)
+            meanwhile()
+
         with (self.path / "lock").open("w") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -60,8 +70,8 @@ class DataFolder:
                     "keys/secret.json",
                     {"SECRET_KEY": secrets.token_urlsafe(50), "MASTER_KEYS": Fernet.generate_key().decode()},
                 )
-            with embedded(self.path) as servers:
-                self._set_environment(servers)
+            (self.path / "servers.json").unlink(missing_ok=True)  # left by a process that was killed
+            with embedded(self.path, durable=durable, beforehand=beforehand) as servers:
                 self.write("servers.json", servers)
                 try:
                     yield

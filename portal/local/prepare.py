@@ -3,11 +3,15 @@
 import logging
 import os
 import shlex
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from redis import Redis, RedisError
@@ -18,6 +22,15 @@ from portal.demo import loading
 from portal.health import startup
 from portal.local.folder import DataFolder
 from portal.local.processes import StartError
+from portal.local.progress import Progress
+
+
+def everything(folder: DataFolder, program: str, report: Callable[[Progress], None]) -> str:
+    """Returns what to print once the portal answers."""
+    report(Progress("Bringing the database up to date", 10))
+    migrate()
+    folder.write("choices.json", {name: os.environ[name] for name in ("RULEBOOK", "PORTAL_DEMO", "SITE_URL")})
+    return populate(folder, program, lambda share: report(Progress("Loading fictional firms", 20 + int(75 * share))))
 
 
 def migrate() -> None:
@@ -26,7 +39,8 @@ def migrate() -> None:
     _check_redis()
     if settings.DEMO and not connection.introspection.table_names():
         create_tables()
-    call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    elif (executor := MigrationExecutor(connection)).migration_plan(executor.loader.graph.leaf_nodes()):
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     if fault := startup.fault():
         raise StartError(fault)
 
@@ -34,32 +48,36 @@ def migrate() -> None:
 @transaction.atomic
 def create_tables() -> None:
     """Straight from the models. Replaying every migration ends in the same schema, but takes a demo seconds longer."""
-    with connection.schema_editor() as editor:
+    with connection.schema_editor(collect_sql=True) as editor:
         for model in apps.get_models():
             if model._meta.can_migrate(connection):
                 editor.create_model(model)
         # Django's migration gives this table the project's kind of key, and its model gives it the auth app's.
         editor.execute("ALTER TABLE auth_group_permissions ALTER COLUMN id TYPE bigint")
+    connection.cursor().execute("\n".join(editor.collected_sql))
     recorder = MigrationRecorder(connection)
     recorder.ensure_schema()
     recorder.migration_qs.bulk_create(
         recorder.Migration(app=app, name=name) for app, name in MigrationLoader(None).graph.nodes
     )
+    emit_post_migrate_signal(0, False, connection.alias)
 
 
-def populate(folder: DataFolder, program: str) -> str:
+def populate(folder: DataFolder, program: str, advance: Callable[[float], None] = lambda share: None) -> str:
     """On a first start, load the demo if it is one. Returns what to print once the portal answers."""
     rules = clock.rules_in_force()
+    password = loading.new_password
     if settings.DEMO and not Installation.objects.exists():
         logging.disable(logging.INFO)  # the stories' past is no news
-        with transaction.atomic():
+        with ThreadPoolExecutor() as meanwhile, transaction.atomic():
+            password = meanwhile.submit(loading.new_password).result
             Installation.objects.create(pk=1, demo=True, rulebook=rules.name)
             print("Loading fictional firms...", flush=True)
-            loading.load()
+            loading.load(advance)
         logging.disable(logging.NOTSET)
     lines = [f"{rules.exchange} is ready at {settings.SITE_URL}"]
     if settings.DEMO:
-        accounts = loading.accounts(folder.read("demo.json").get("accounts", {}))
+        accounts = loading.accounts(folder.read("demo.json").get("accounts", {}), password)
         folder.write("demo.json", {"url": settings.SITE_URL, "accounts": accounts})
         lines.append(f"Sign in there with one click. Passwords and API tokens: {folder.path / 'demo.json'}")
     else:

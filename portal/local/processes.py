@@ -8,7 +8,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 PR_SET_PDEATHSIG = 1
@@ -20,26 +22,76 @@ class StartError(Exception):
     """Something that whoever runs the command can mend. It is printed without a traceback."""
 
 
+class Stopped(Exception):
+    """Someone has asked for a stop."""
+
+
+STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_signals: list[int] = []
+
+
+def stop_on_signals() -> None:
+    """From now on Ctrl-C, SIGTERM and SIGHUP make the next `pause` raise `Stopped`.
+
+    The handler itself only takes note. An exception raised there could land anywhere, such as in a fork or in the
+    stopping of a child, and be lost or leave that half done.
+    """
+    for each in STOPS:
+        signal.signal(each, lambda number, _: _signals.append(number))
+
+
+def pause(seconds: float = 0.05) -> None:
+    if not _signals:
+        time.sleep(seconds)
+    if _signals:
+        raise Stopped
+
+
+def _on_parents_death(stop: signal.Signals) -> Callable[[], Any]:
+    """For a child to call. On Linux the kernel then stops it even if its parent is killed outright."""
+    return partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(stop)) if sys.platform == "linux" else lambda: None
+
+
+def after_fork() -> None:
+    """Give a forked child the usual response to signals, also to one that has just arrived."""
+    for each in STOPS:
+        signal.signal(each, signal.SIG_DFL)
+    _on_parents_death(signal.SIGTERM)()
+    if _signals:
+        sys.exit()
+
+
 def spawn(command: Sequence[str | Path], stop: signal.Signals = signal.SIGTERM, **options: Any) -> subprocess.Popen:
     """In a session of its own, so that Ctrl-C reaches the parent alone and children stop in order."""
-    # On Linux the kernel stops the child even if the parent is killed outright.
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
-    on_parent_death = (lambda: prctl(PR_SET_PDEATHSIG, int(stop))) if prctl else None
     return subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=on_parent_death, **options
+        command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=_on_parents_death(stop), **options
     )
 
 
 def stop_all(children: Sequence[subprocess.Popen], stop: signal.Signals = signal.SIGTERM) -> None:
+    give_up = time.monotonic() + GRACE
     for child in children:
         child.send_signal(stop)
     for child in children:
         try:
-            child.wait(GRACE)
+            child.wait(max(give_up - time.monotonic(), 0))
         except subprocess.TimeoutExpired:
             child.kill()
             child.wait()
         _end_stragglers(child)
+
+
+def finish(command: Sequence[str | Path], **options: Any) -> tuple[int, str]:
+    """Run a command to its end, unless a stop is asked for. Returns its status and what it printed."""
+    with TemporaryFile("w+") as output:
+        child = spawn(command, signal.SIGKILL, stdout=output, stderr=output, **options)
+        try:
+            while child.poll() is None:
+                pause(0.02)
+        finally:
+            stop_all([child], signal.SIGKILL)
+        output.seek(0)
+        return child.returncode, output.read()
 
 
 def _end_stragglers(child: subprocess.Popen) -> None:
@@ -76,4 +128,4 @@ def wait_until(ready: Callable[[], bool], children: dict[str, subprocess.Popen])
         check_alive(children)
         if time.monotonic() > give_up:
             raise StartError(f"Not ready after {PATIENCE} seconds: {', '.join(children)}.")
-        time.sleep(0.05)
+        pause()

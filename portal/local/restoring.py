@@ -12,7 +12,6 @@ from tempfile import TemporaryDirectory
 
 import django
 from cryptography.fernet import Fernet
-from django.db import connection
 
 from portal.archive import Damaged, Reader, fingerprint
 from portal.local.folder import DEFAULT, DataFolder
@@ -91,7 +90,7 @@ def _restore(options: Namespace, archive: Reader) -> None:
             import_module("portal.local.prepare").check_the_database()
             import_module("portal.audit.backups").restore(archive)
             faults = import_module("portal.audit.verifying").faults(archive.manifest["head"])
-            connection.close()
+            import_module("django.db").connection.close()
     if folder:
         folder.write("choices.json", choices)
         (folder.path / "restoring.json").unlink()
