@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 from datetime import datetime
-from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 from uuid import uuid4
 
 import pgtrigger
-from django.apps import apps
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import BigIntegerRangeField, DateTimeRangeField, RangeOperators
 from django.db import models
 from django.db.models import F, Func, Q, QuerySet, Value
 
+from portal.prepared import together
+from portal.rows import refreshing
+
 if TYPE_CHECKING:
     from portal.accounts.models import User
 
 Facts = list[tuple[str, Any]]
-
-
-@cache
-def _labels(model: str, field: str) -> dict[str, str]:
-    return dict(apps.get_model(model)._meta.get_field(field).flatchoices)
 
 
 class Record(models.Model):
@@ -53,10 +49,11 @@ class Record(models.Model):
         """For a record that is no case: the case on whose page it appears."""
         return getattr(self, "firm", None)
 
-    def label_of(self, field: str) -> str:
-        """As `get_FOO_display`, which builds its table of labels again for every row."""
-        value = getattr(self, field)
-        return str(_labels(self._meta.label, field).get(value, value))
+    def refresh_from_db(self, using: Any = None, fields: Any = None, from_queryset: Any = None) -> None:
+        if using is fields is from_queryset is None:
+            together(refreshing(self))
+        else:
+            super().refresh_from_db(using, fields, from_queryset)
 
 
 class Case(Record):
@@ -95,7 +92,7 @@ class Case(Record):
 
     @property
     def status(self) -> str:
-        return self.label_of("state")
+        return self.get_state_display()  # type: ignore[attr-defined]
 
     def next_step(self) -> str:
         """What happens next, in plain words."""

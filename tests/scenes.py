@@ -10,6 +10,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import connection
+from django.db.models import Model
 
 from portal import clock
 
@@ -18,32 +19,45 @@ played, current = {}, None
 
 class Story:
     def __init__(self, traveller):
-        self.traveller, self.so_far, self.rows, self.in_a_scene = traveller, (), {}, False
+        self.traveller, self.so_far, self.in_a_scene = traveller, (), False
+        self.rows, self.rows_due = {}, None
 
     def add(self, *step):
         self.so_far = None if self.so_far is None else (*self.so_far, step)
 
     def watch(self, execute, sql, *rest):
-        if not self.in_a_scene and not sql.lstrip("( ").startswith("SELECT"):
+        self.catch_up()
+        if not self.in_a_scene and not all(each.lstrip("( ").startswith("SELECT") for each in sql.split("; ")):
             self.so_far = None
         return execute(sql, *rest)
 
-    def play(self, scene, stage):
+    def catch_up(self):
+        """Rows are put back only when a query is made, so several scenes in a row cost no more than one."""
+        if (rows := self.rows_due) is not None:
+            self.rows_due = None
+            put_back({table: text for table, text in rows.items() if text != self.rows.get(table, "{}")})
+            self.rows = rows
+
+    def play(self, scene, stage, given):
+        """`given` are the rows that the scene was handed, and that it may change in memory too."""
         if self.so_far not in played:
             result = scene()
             files = {each.relative_to(root()): each.read_bytes() for each in root().rglob("*") if each.is_file()}
-            played[self.so_far] = (every_row(), files, clock.now(), pickle.dumps((result, stage.cast)))
-            self.rows = played[self.so_far][0]
+            self.rows = every_row()
+            played[self.so_far] = (self.rows, files, clock.now(), pickle.dumps((result, stage.cast, given)))
             return result
-        rows, files, ended, objects = played[self.so_far]
-        put_back({table: text for table, text in rows.items() if text != self.rows.get(table)})
+        self.rows_due, files, ended, objects = played[self.so_far]
         for name, content in files.items():
-            (root() / name).parent.mkdir(parents=True, exist_ok=True)
-            (root() / name).write_bytes(content)
+            if not (root() / name).exists():
+                (root() / name).parent.mkdir(parents=True, exist_ok=True)
+                (root() / name).write_bytes(content)
         if ended > clock.now():
             self.traveller.shift(ended - clock.now())
-        self.rows, (result, cast) = rows, pickle.loads(objects)
+        result, cast, as_left = pickle.loads(objects)
         stage.cast |= cast | stage.cast
+        for row, then in zip(given, as_left, strict=True):
+            row.__dict__ = then.__dict__
+            result = row if result is then else result
         return result
 
 
@@ -57,16 +71,17 @@ def story(traveller):
 
 
 def scene(function):
-    """For a helper that takes the stage and plain values, and changes only rows, documents and the cast."""
+    """For a helper that takes the stage, plain values and rows, and changes only rows, documents and the cast."""
 
     @wraps(function)
     def remembered(stage, *values, **named):
         if not current or current.so_far is None or current.in_a_scene:
             return function(stage, *values, **named)
-        current.add(function, settings.RULEBOOK, repr((values, named)))
+        given = [each for each in (*values, *named.values()) if isinstance(each, Model)]
+        current.add(function, settings.RULEBOOK, repr((values, named)), *(each.pk for each in given))
         current.in_a_scene = True
         try:
-            return current.play(lambda: function(stage, *values, **named), stage)
+            return current.play(lambda: function(stage, *values, **named), stage, given)
         except BaseException:
             current.so_far = None
             raise
@@ -94,4 +109,5 @@ def every_row():
 def put_back(rows):
     steps = [f"DELETE FROM {each}; INSERT INTO {each} SELECT * FROM unnest(%s::{each}[]);" for each in rows]
     past_triggers = "SET session_replication_role = replica; {} RESET session_replication_role"
-    connection.cursor().execute(past_triggers.format(" ".join(steps)), list(rows.values()))
+    with connection.connection.cursor() as cursor:
+        cursor.execute(past_triggers.format(" ".join(steps)), list(rows.values()))

@@ -3,10 +3,13 @@
 import re
 from datetime import datetime
 
+from django.db.models import QuerySet
+
 from appeals.exemptions.models import Exemption, Listed, Part, Term
 from portal.casework import requirements
 from portal.casework.act import Act
 from portal.casework.letters import cited
+from portal.prepared import prepared
 
 WITHHELD = "Held confidential"
 LEGAL_SUFFIX = re.compile(r"(?<=\S),?\s+(l\.?l\.?[cp]|l\.?p|inc|corp|corporation|ltd|co)\.?$", re.IGNORECASE)
@@ -41,8 +44,13 @@ def publish(case: Exemption, act: Act, *, is_a_decision: bool = False) -> None:
     )
 
 
+@prepared
+def _terms(keys: list[str], firm_id: int, at: datetime) -> QuerySet[Term]:
+    terms = Term.objects.filter(Term.covering(at), exemption__firm=firm_id, exemption__requirement__any=keys)
+    return terms.select_related("exemption").order_by("pk")[:1]
+
+
 @requirements.exemptions_held.append
 def held(keys: list[str], firm_id: int, at: datetime) -> str:
-    terms = Term.objects.filter(Term.covering(at), exemption__firm=firm_id, exemption__requirement__in=keys)
-    term = terms.select_related("exemption").first()
+    term = _terms.first(keys, firm_id, at)
     return cited(f"The firm is exempt by {term.exemption}", term.exemption.rule) + "." if term else ""

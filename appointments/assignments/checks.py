@@ -1,10 +1,12 @@
 """What the trading system is told of appointments, and whether a firm may quote one class."""
 
+from collections.abc import Collection
 from datetime import datetime
+from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from appointments.assignments import upkeep  # noqa: F401 (importing it registers it)
 from appointments.assignments.models import Appointment
@@ -14,10 +16,29 @@ from membership.trades.models import OptionClass, Series
 from membership.trades.symbols import root_of, series_symbol
 from portal.accounts.models import Firm
 from portal.casework.refusals import Invalid
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 
 Role = Appointment.Role
 QUOTING = ~Q(role=Role.BACKUP)
+
+
+LISTS = {
+    "classes": QUOTING & Q(series=None),
+    "series": Q(series__isnull=False),
+    "primary": Q(role__in=Appointment.LEADS),
+    "backup": ~QUOTING,
+}
+
+
+@prepared
+def _symbols(firm_ids: Collection[int], at: datetime) -> QuerySet[Appointment, Any]:
+    lists = {
+        f"of_{name}": ArrayAgg("symbol", filter=which, order_by="symbol", distinct=True, default=[])
+        for name, which in LISTS.items()
+    }
+    held = Appointment.objects.filter(Appointment.covering(at), firm__any=firm_ids)
+    return held.values_list("firm", "maker__capacity").annotate(**lists).order_by("maker__capacity")
 
 
 @contributes
@@ -26,21 +47,8 @@ def appointments(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> N
         each.lists["appointments"] = []
     if not (makers := [pk for pk, each in firms.items() if each.makers]):
         return
-    kinds = {
-        "classes": QUOTING & Q(series=None),
-        "series": Q(series__isnull=False),
-        "primary": Q(role__in=Appointment.LEADS),
-        "backup": ~QUOTING,
-    }
-    lists = {
-        f"of_{name}": ArrayAgg("symbol", filter=which, order_by="symbol", distinct=True, default=[])
-        for name, which in kinds.items()
-    }
-    held = Appointment.objects.filter(Appointment.covering(at), firm__in=makers)
-    for firm, capacity, *symbols in (
-        held.values_list("firm", "maker__capacity").annotate(**lists).order_by("maker__capacity")
-    ):
-        firms[firm].lists["appointments"].append({"capacity": capacity, **dict(zip(kinds, symbols, strict=True))})
+    for firm, capacity, *symbols in _symbols(makers, at):
+        firms[firm].lists["appointments"].append({"capacity": capacity, **dict(zip(LISTS, symbols, strict=True))})
 
 
 def _find(symbol: str) -> tuple[OptionClass, Series | None]:

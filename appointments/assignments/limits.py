@@ -6,20 +6,26 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Count, Q
+from django.db.models import Count, Q, QuerySet
 
 from appointments.assignments import rules
 from appointments.assignments.models import Appointment, ClassTerms, Points, PointsTable
 from appointments.makers.models import MarketMaker
 from appointments.makers.queries import permits_of
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 
 State, Role = Appointment.State, Appointment.Role
 
 
+@prepared
+def _latest_table(day: date) -> QuerySet[PointsTable]:
+    return PointsTable.objects.filter(quarter__lte=day).order_by("-quarter")[:1]
+
+
 def table_on(day: date) -> PointsTable | None:
     """If a quarter's volume has not been imported, the last points go on."""
-    return PointsTable.objects.filter(quarter__lte=day).order_by("quarter").last()
+    return _latest_table.first(day)
 
 
 def points_on(day: date) -> dict[int, Decimal]:

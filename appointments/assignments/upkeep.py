@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
-from django.db.models import Min, Q
+from django.db.models import Min, Q, QuerySet
 
 from appointments.assignments import changes, limits, rules
 from appointments.assignments.actions import zones
@@ -11,6 +12,7 @@ from appointments.assignments.imports import POINTS_TASK
 from appointments.assignments.models import Appointment, Change, Zone
 from appointments.assignments.planning import Why
 from appointments.makers.models import MarketMaker
+from appointments.makers.queries import registered_makers
 from membership.trades.models import OptionClass
 from portal import clock
 from portal.accounts.models import Firm
@@ -18,6 +20,7 @@ from portal.accounts.roles import StaffRole
 from portal.casework import deadlines
 from portal.casework.act import Act, on, settles
 from portal.casework.models import Deadline, Task
+from portal.prepared import prepared
 from portal.rulebook.clocks import add_months
 
 
@@ -37,16 +40,20 @@ def registration_ended(maker: MarketMaker, act: Act) -> None:
         zones.close(zone, act.on(zone), Zone.State.DENIED, why.message)
 
 
+@prepared
+def _emptied_requests(firm: Firm) -> QuerySet[Change]:
+    requests = Change.objects.filter(firm=firm, state=Change.State.REQUESTED)
+    return requests.exclude(made__state=Appointment.State.REQUESTED)
+
+
 @settles
 def keep_up(firm: Firm, act: Act) -> None:
-    for change in Change.objects.filter(firm=firm, state=Change.State.REQUESTED).exclude(
-        made__state=Appointment.State.REQUESTED
-    ):
+    for change in _emptied_requests(firm):
         change.state = Change.State.APPLIED
         change.save(update_fields=["state"])
         act.on(change).close_tasks("decide")
         act.on(change).record("appointments.request_withdrawn", "Nothing of the request is left to decide")
-    for maker in firm.makers.filter(state__in=MarketMaker.REGISTERED):
+    for maker in registered_makers(firm):
         _check_the_budget(maker, act.on(maker))
         _watch_listings(maker, act.on(maker))
         if maker.regime == "zone":
@@ -110,11 +117,18 @@ def _check_the_budget(maker: MarketMaker, act: Act) -> None:
         )
 
 
+@prepared
+def _first_endings(maker: MarketMaker) -> QuerySet[Appointment, Any]:
+    live = (
+        Appointment.objects.filter(Appointment.LIVE, maker=maker)
+        .values("maker")
+        .annotate(expires=Min("series__expires_on"), delisted=Min("option_class__delisted_on"))
+    )
+    return live.values_list("expires", "delisted")
+
+
 def _watch_listings(maker: MarketMaker, act: Act) -> None:
-    live = maker.appointments.filter(Appointment.LIVE)
-    expires, delisted = live.aggregate(
-        expires=Min("series__expires_on"), delisted=Min("option_class__delisted_on")
-    ).values()
+    expires, delisted = _first_endings.first(maker) or (None, None)
     first = min(expires + timedelta(days=1) if expires else date.max, delisted or date.max)
     # A delisting may be entered with a past day, but a right never ends before that is known.
     listing_ends.keep_at(act, None if first == date.max else max(clock.midnight(first), act.at))

@@ -1,7 +1,9 @@
 """What approval needs, and what quoting needs besides an appointment."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
+
+from django.db.models import QuerySet
 
 from appointments.makers.models import MarketMaker, Spell
 from membership.eligibility.queries import contributes
@@ -10,6 +12,7 @@ from membership.permits.models import Permit
 from membership.reports.models import Report
 from membership.reports.schedule import kinds_for
 from portal.casework.requirements import Check, Weight, requirement
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 from registration.qualifications.models import Representative
 
@@ -42,17 +45,19 @@ def to_approve(maker: MarketMaker, rules: Rules, at: datetime) -> Iterator[Check
     )
 
 
+@prepared
+def _spells(firm_ids: Collection[int], at: datetime) -> QuerySet[Spell, tuple[int, str, bool]]:
+    spells = Spell.objects.filter(Spell.covering(at), maker__firm__any=firm_ids)
+    return spells.values_list("maker__firm", "maker__capacity", "suspended")
+
+
 @contributes
 def registrations(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for firm in firms.values():
         firm.makers = [key for key in firm.capacities if key in rules.capacities and rules.capacities[key].market_maker]
     if not any(firm.makers for firm in firms.values()):
         return
-    spells = Spell.objects.filter(Spell.covering(at), maker__firm__in=firms)
-    suspended = {
-        (firm, capacity): each
-        for firm, capacity, each in spells.values_list("maker__firm", "maker__capacity", "suspended")
-    }
+    suspended = {(firm, capacity): each for firm, capacity, each in _spells(firms, at)}
     terms, trader = rules.appointment, rules.registration.trader.title
     for pk, firm in firms.items():
         for key in firm.makers:

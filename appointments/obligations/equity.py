@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from appointments.assignments.models import Appointment
 from appointments.makers.models import MarketMaker
+from appointments.makers.queries import registered_makers
 from appointments.obligations import findings
 from appointments.obligations.models import EquityReport, Finding
 from portal import wording
@@ -62,7 +63,7 @@ def needs(maker: MarketMaker, rules: Rules, *, more_led: int = 0) -> Iterator[Ne
 
 @settles
 def check_equity(firm: Firm, act: Act) -> None:
-    for maker in firm.makers.filter(state__in=MarketMaker.REGISTERED):
+    for maker in registered_makers(firm):
         for need in needs(maker, act.rules):
             if not need.report:
                 act.on(maker).open_task(

@@ -11,6 +11,7 @@ from appointments.assignments import changes
 from appointments.assignments.models import Appointment
 from appointments.assignments.planning import Why
 from appointments.makers.models import MarketMaker
+from appointments.makers.queries import registered_makers
 from appointments.obligations.models import QuotingDay, Summary
 from portal import clock, wording
 from portal.accounts.models import Firm
@@ -81,7 +82,7 @@ def _symbols(rows: changes.Rows) -> list[str]:
 def keep_the_clocks(firm: Firm, act: Act) -> None:
     if not (act.rules.appointment.inactivity or act.rules.appointment.first_quote):
         return
-    for maker in firm.makers.filter(state__in=MarketMaker.REGISTERED):
+    for maker in registered_makers(firm):
         own, batches = act.on(maker), list(_batches(maker, act))
         warning_due.keep_at(
             own, min((each.warn_at for each in batches if each.warn_at and not each.idle), default=None)

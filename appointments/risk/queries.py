@@ -1,8 +1,12 @@
 from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
 
 from appointments.risk.models import Breach, Instruction, Setting, Update
 from appointments.risk.rules import Announced
 from membership.permits.queries import REFERENCE
+from portal.prepared import prepared
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
 SCOPE = Column("MPID", "setting.scope", "setting__mpid")
@@ -52,5 +56,10 @@ UPDATES = Listing(
 )
 
 
+@prepared
+def _last_bounds(at: datetime) -> QuerySet[Update, Any]:
+    return Update.objects.filter(made_at__lte=at).order_by("-pk").values_list("bounds", flat=True)[:1]
+
+
 def announced(at: datetime) -> Announced:
-    return Update.objects.filter(made_at__lte=at).order_by("pk").values_list("bounds", flat=True).last() or {}
+    return _last_bounds.first(at) or {}

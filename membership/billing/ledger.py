@@ -1,6 +1,7 @@
 """Keeps the journal, and sets payments and credits against charges. The caller holds the firm's lock."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import F, Q, QuerySet, Sum
@@ -11,6 +12,8 @@ from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
+from portal.prepared import prepared
+from portal.rows import insert, update
 
 State = Charge.State
 BILLED = Q(upfront=True) | Q(invoice__isnull=False)
@@ -26,7 +29,7 @@ def entry(act: Act, debit: str, credit: str, amount: Decimal, description: str) 
 
 
 def book(act: Act, debit: str, credit: str, amount: Decimal, description: str) -> None:
-    Entry.objects.bulk_create(entry(act, debit, credit, amount, description))
+    insert(entry(act, debit, credit, amount, description))
 
 
 def owed_by(firm: Firm, entries: QuerySet[Entry] | None = None) -> Decimal:
@@ -62,15 +65,33 @@ def _take(source: Source, charges: Iterable[Charge], act: Act, *, disputed_too: 
     return made
 
 
+@prepared
+def _open_charges(firm: Firm, wanted: Collection[int]) -> QuerySet[Charge]:
+    charges = Charge.objects.filter(BILLED | Q(pk__any=wanted), firm=firm, state=State.OPEN)
+    return charges.order_by(F("payable_on").asc(nulls_last=True), "pk")
+
+
+@prepared
+def _payments_in_hand(firm: Firm) -> QuerySet[Payment]:
+    return Payment.objects.filter(firm=firm, unapplied__gt=0)
+
+
+@prepared
+def _arrivals(charges: Collection[Charge]) -> QuerySet[Allocation, tuple[int, date | None, datetime]]:
+    standing = Allocation.objects.filter(charge__any=charges).exclude(payment__state=Payment.State.REVERSED)
+    return standing.values_list("charge", "payment__received_on", "at")
+
+
 def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> None:
     """Set each source against the charges that it is `meant` for, and then all in hand against the oldest debts.
 
     What is in dispute is met last, unless by a credit for that charge or a payment of no more than what it quotes.
     """
-    wanted = Q(pk__in={each.pk for _, own in meant for each in own})
-    rows = firm.charges.filter(BILLED | wanted, state=State.OPEN).order_by(F("payable_on").asc(nulls_last=True), "pk")
-    charges = {each.pk: each for each in rows}
-    payments = {each.pk: each for each in firm.payments.filter(unapplied__gt=0)}
+    charges = {each.pk: each for each in _open_charges(firm, {each.pk for _, own in meant for each in own})}
+    payments = {each.pk: each for each in _payments_in_hand(firm)}
+    loaded: list[Source] = [*charges.values(), *payments.values()]
+    for row in loaded:
+        row.firm = firm
     billed = [each for each in charges.values() if each.is_billed]
     made: list[Allocation] = []
     for given, own in meant:
@@ -85,8 +106,10 @@ def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> Non
         made += _take(source, billed, act, disputed_too=False)
     for source in payments.values():
         made += _take(source, billed, act, disputed_too=True)
-    Allocation.objects.bulk_create(made)
-    Payment.objects.bulk_update({each.payment for each in made if each.payment}, ["unapplied"])
+    if not made:
+        return
+    insert(made)
+    update({each.payment for each in made if each.payment}, "unapplied")
     restate({charge for each in made for charge in (each.charge, each.credit) if charge}, act)
 
 
@@ -94,19 +117,16 @@ def restate(charges: Iterable[Charge], act: Act) -> None:
     """Save charges whose balances have changed, bring their invoices in line, and only then tell other apps."""
     charges = sorted(charges, key=lambda each: each.pk)
     turned = [each for each in charges if (each.state == State.OPEN) != bool(each.balance)]
-    arrivals = Allocation.objects.filter(charge__in=turned).exclude(payment__state=Payment.State.REVERSED)
-    days = [
-        (pk, day or act.calendar.day_of(at))
-        for pk, day, at in arrivals.values_list("charge", "payment__received_on", "at")
-    ]
+    days = [(pk, day or act.calendar.day_of(at)) for pk, day, at in _arrivals(turned)]
     for charge in turned:
         if charge.balance:
             charge.state, charge.paid_on, charge.settled_at = State.OPEN, None, None
         else:
             last = max((day for pk, day in days if pk == charge.pk), default=act.day)
             charge.state, charge.paid_on, charge.settled_at = State.PAID, last, act.at
-    Charge.objects.bulk_update(charges, ["paid", "state", "paid_on", "settled_at"])
-    for invoice in Invoice.objects.filter(pk__in={each.invoice_id for each in charges}).order_by("pk"):
+    update(charges, "paid", "state", "paid_on", "settled_at")
+    invoice_ids = {each.invoice_id for each in charges if each.invoice_id}
+    for invoice in Invoice.objects.filter(pk__in=invoice_ids).order_by("pk") if invoice_ids else ():
         restate_invoice(invoice, act.on(invoice))
     for charge in charges:
         if not charge.key and charge.amount >= 0:  # a run's lines are spoken for by their invoice

@@ -1,25 +1,44 @@
 """The first condition of trading, a permit, and the publishing of every change to the trading system."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
 
 from membership.eligibility.models import Publication
-from membership.eligibility.queries import contributes, entitlements_at, verdict_of
+from membership.eligibility.queries import always_asked, contributes, entitlements_at, verdict_of
 from membership.eligibility.rules import Entitlement
 from membership.permits.models import Mpid, Permit
 from portal.accounts.models import Firm
 from portal.casework.act import Act, settles
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
+
+
+@always_asked
+@prepared
+def _permits(firm_ids: Collection[int], at: datetime) -> QuerySet[Permit, tuple[int, Any, str]]:
+    held = Permit.objects.filter(Permit.covering(at), firm__any=firm_ids)
+    return held.order_by("number").values_list("firm", "number", "capacity")
+
+
+@always_asked
+@prepared
+def _mpids(firm_ids: Collection[int], at: datetime) -> QuerySet[Mpid, tuple[int, str, str]]:
+    held = Mpid.objects.filter(Mpid.covering(at), firm__any=firm_ids)
+    return held.order_by("code").values_list("firm", "code", "capacity")
 
 
 @contributes
 def permits(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for each in firms.values():
         each.lists |= {"permits": [], "mpids": []}
-    for permit in Permit.objects.filter(Permit.covering(at), firm__in=firms).order_by("number"):
-        firms[permit.firm_id].lists["permits"].append({"number": permit.number, "capacity": permit.capacity})
-    for mpid in Mpid.objects.filter(Mpid.covering(at), firm__in=firms).order_by("code"):
-        firms[mpid.firm_id].lists["mpids"].append({"code": mpid.code, "capacity": mpid.capacity})
+    for firm_id, number, capacity in _permits(firms, at):
+        firms[firm_id].lists["permits"].append({"number": number, "capacity": capacity})
+    for firm_id, code, capacity in _mpids(firms, at):
+        firms[firm_id].lists["mpids"].append({"code": code, "capacity": capacity})
     for each in firms.values():
         each.capacities = sorted({permit["capacity"] for permit in each.lists["permits"]})
         held = ", ".join(map(rules.capacity_title, each.capacities))
@@ -34,9 +53,15 @@ def permits(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
         )
 
 
+@prepared
+def _last_publication(firm: Firm) -> QuerySet[Publication]:
+    published = Publication.objects.filter(firm=firm).select_related("event").only("event__at", "event__data")
+    return published.order_by("-event")[:1]
+
+
 @settles
 def publish(firm: Firm, act: Act) -> None:
-    last = Publication.objects.filter(firm=firm).select_related("event").order_by("event").last()
+    last = _last_publication.first(firm)
     # A deadline's consequence is dated at its due instant, which must not undo what was published since.
     act = replace(act, at=max(act.at, last.event.at)) if last else act
     entitlement = entitlements_at(act.at, [firm.pk])[firm.pk]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
@@ -14,12 +14,21 @@ from portal.casework import locks, upkeep
 from portal.casework.actions import acting
 from portal.casework.refusals import Invalid
 from portal.clock import rules_in_force
+from portal.prepared import Prepared, read_ahead
 from portal.rulebook.schema import Rules
 
 Contributor = Callable[[dict[int, Entitlement], Rules, datetime], None]
 Narrower = Callable[[Firm, Entitlement, str, Rules, datetime], None]
 _contributors: list[Contributor] = []
 _narrowers: list[Narrower] = []
+_always_asked: list[Prepared[..., Any]] = []
+Query = TypeVar("Query", bound=Prepared[..., Any])
+
+
+def always_asked(query: Query) -> Query:
+    """For a contributor's prepared query of the firms and the instant. All such queries share one trip."""
+    _always_asked.append(query)
+    return query
 
 
 def contributes(function: Contributor) -> Contributor:
@@ -36,8 +45,9 @@ def narrows(function: Narrower) -> Narrower:
 
 def entitlements_at(at: datetime, firm_ids: Iterable[int]) -> dict[int, Entitlement]:
     found = {pk: Entitlement() for pk in firm_ids}
-    for contribute in _contributors:
-        contribute(found, rules_in_force(at), at)
+    with read_ahead(_always_asked, found, at):
+        for contribute in _contributors:
+            contribute(found, rules_in_force(at), at)
     return found
 
 

@@ -1,19 +1,20 @@
 """What a letter needs to be accepted, and what letters mean for trading."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
 
-from membership.eligibility.queries import contributes
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement, Unless
 from membership.guarantees.models import Guarantee, Spell
 from membership.members.queries import clearing_members
 from membership.permits.models import Permit, Transfer
 from portal.accounts.models import Firm
 from portal.casework.requirements import Check, Weight, requirement
+from portal.prepared import prepared
 from portal.rulebook.base import plural
 from portal.rulebook.schema import Rules
 
@@ -82,15 +83,32 @@ def _clearer(letter: Guarantee) -> dict[str, Any]:
     return {"id": str(letter.guarantor.public_id), "name": letter.guarantor_name, "occ_number": letter.occ_number}
 
 
+@always_asked
+@prepared
+def _in_effect(firm_ids: Collection[int], at: datetime) -> QuerySet[Guarantee]:
+    held = Guarantee.objects.filter(Guarantee.covering(at), firm__any=firm_ids)
+    return held.select_related("guarantor").order_by("pk")
+
+
+@prepared
+def _spells(letter_ids: Collection[int], at: datetime) -> QuerySet[Spell, tuple[int, Any]]:
+    return Spell.objects.filter(Spell.covering(at), letter__any=letter_ids).values_list("letter", "kind")
+
+
+@always_asked
+@prepared
+def _permits_to_come(firm_ids: Collection[int], at: datetime) -> QuerySet[Permit, tuple[int, str]]:
+    issued = Permit.objects.filter(firm__any=firm_ids, issued_at__lte=at).exclude(ends_at__lte=at)
+    return issued.exclude(starts_at__lte=at).values_list("firm", "capacity").distinct().order_by("capacity")
+
+
 @contributes
 def letters(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     in_effect: dict[int, list[Guarantee]] = defaultdict(list)
-    for letter in (
-        Guarantee.objects.filter(Guarantee.covering(at), firm__in=firms).select_related("guarantor").order_by("pk")
-    ):
+    for letter in _in_effect(firms, at):
         in_effect[letter.firm_id].append(letter)
     ids = [each.pk for own in in_effect.values() for each in own]
-    spells = set(Spell.objects.filter(Spell.covering(at), letter__in=ids).values_list("letter", "kind") if ids else ())
+    spells = set(_spells(ids, at) if ids else ())
     interim = {pk for pk, kind in spells if kind == Spell.Kind.INTERIM}
 
     for pk, firm in firms.items():
@@ -127,11 +145,9 @@ def letters(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
 @contributes
 def letters_to_come(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     """A firm whose permit is not yet effective can use the wait to get the letter that it will need."""
-    issued = Permit.objects.filter(firm__in=firms, issued_at__lte=at).exclude(ends_at__lte=at)
-    waiting = issued.exclude(starts_at__lte=at).values_list("firm", "capacity").distinct().order_by("capacity")
-    if not waiting:
+    if not (waiting := _permits_to_come(firms, at)):
         return
-    held = set(Guarantee.objects.filter(Guarantee.covering(at), firm__in=firms).values_list("firm", "kind"))
+    held = {(letter.firm_id, letter.kind) for letter in _in_effect(firms, at)}
     for pk, key in waiting:
         kind = getattr(rules.capacities.get(key), "letter", "")
         if kind and key not in firms[pk].capacities and (pk, kind) not in held:

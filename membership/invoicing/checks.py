@@ -1,30 +1,38 @@
 """What must hold before a run is issued, and what the trading system is told of ports and packets."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
+from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from membership.billing.models import Charge, Invoice
-from membership.eligibility.queries import contributes
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement
 from membership.invoicing import drafting
 from membership.invoicing.models import Run, Subscription
 from membership.trades.models import Correction, Execution, Exercise
 from portal import clock
 from portal.casework.requirements import Check, Weight, requirement
+from portal.prepared import prepared
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
 from portal.rulebook.schema import Rules
 from portal.wording import some
 
 
+@always_asked
+@prepared
+def _ordered(firm_ids: Collection[int], at: datetime) -> QuerySet[Subscription, Any]:
+    orders = Subscription.objects.filter(Subscription.covering(at), firm__any=firm_ids)
+    return orders.values_list("firm", "kind").annotate(Sum("quantity")).order_by("kind")
+
+
 @contributes
 def connectivity(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for each in firms.values():
         each.lists["subscriptions"] = []
-    orders = Subscription.objects.filter(Subscription.covering(at), firm__in=firms)
-    for firm, kind, quantity in orders.values_list("firm", "kind").annotate(Sum("quantity")).order_by("kind"):
+    for firm, kind, quantity in _ordered(firms, at):
         firms[firm].lists["subscriptions"].append({"kind": kind, "quantity": quantity})
 
 

@@ -1,7 +1,9 @@
 """Which reports a firm owes, and their clocks. One mechanism serves every entry under `reports` in the rulebook."""
 
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
+
+from django.db.models import QuerySet
 
 from membership.permits.models import Permit
 from membership.reports.models import Report
@@ -13,14 +15,20 @@ from portal.casework.act import Act, on, settles
 from portal.casework.models import Counter, Deadline
 from portal.casework.requirements import exemption_from
 from portal.clock import now
+from portal.prepared import prepared
 from portal.rulebook import duties
 from portal.rulebook.schema import Rules
 
 State = Report.State
 
 
+@prepared
+def _capacities(firm: Firm) -> QuerySet[Permit, str]:
+    return Permit.objects.filter(firm=firm, state=Permit.State.EFFECTIVE).values_list("capacity", flat=True)
+
+
 def kinds_for(firm: Firm, rules: Rules, at: datetime | None = None) -> dict[str, duties.Report]:
-    held = set(firm.permits.filter(state=Permit.State.EFFECTIVE).values_list("capacity", flat=True))
+    held = set(_capacities(firm))
     quotes = any(rules.capacities[key].market_maker for key in held if key in rules.capacities)
     return {
         key: each
@@ -40,6 +48,11 @@ def draw_up(report: Report, kind: str, terms: duties.Report, **fields: Any) -> R
     return report
 
 
+@prepared
+def _still_running(firm: Firm, day: date) -> QuerySet[Report]:
+    return Report.objects.filter(firm=firm, period_end__gte=day)
+
+
 @settles
 def keep_the_next_period_open(firm: Firm, act: Act) -> None:
     """A member always has a row for the running period of each recurring report. That row's clock brings the next."""
@@ -47,7 +60,7 @@ def keep_the_next_period_open(firm: Firm, act: Act) -> None:
     running: dict[tuple[str, Any], duties.Report] = {
         (key, each.period_end(firm.counts_from(act.day))): each for key, each in kinds.items() if each.recurs
     }
-    for report in firm.reports.filter(period_end__gte=act.day):
+    for report in _still_running(firm, act.day):
         if running.get((report.kind, report.period_end)) and report.state != State.EXCUSED:
             del running[report.kind, report.period_end]
         elif report.state == State.UPCOMING:

@@ -1,14 +1,17 @@
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 
-from membership.eligibility.queries import contributes
+from django.db.models import QuerySet
+
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement
 from membership.guarantees.checks import clearing_check
 from membership.guarantees.models import Guarantee
 from membership.sponsorships.models import Direction, Sponsorship, Trader
 from portal.accounts.models import Firm
 from portal.casework.requirements import Check, Weight, requirement
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 
 
@@ -45,11 +48,17 @@ def to_accept(sponsorship: Sponsorship, rules: Rules, at: datetime) -> Iterator[
     )
 
 
+@always_asked
+@prepared
+def _in_force(firm_ids: Collection[int], at: datetime) -> QuerySet[Sponsorship]:
+    return Sponsorship.objects.filter(Sponsorship.covering(at), firm__any=firm_ids).order_by("pk")
+
+
 @contributes
 def sponsored_users(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for firm in firms.values():
         firm.lists["sponsored_users"] = []
-    if not (in_force := Sponsorship.objects.filter(Sponsorship.covering(at), firm__in=firms).order_by("pk")):
+    if not (in_force := _in_force(firms, at)):
         return
     theirs = {"sponsorship__firm__in": firms}
     directed = set(Direction.objects.filter(Direction.covering(at), **theirs).values_list("sponsorship", "trader"))

@@ -1,6 +1,6 @@
 """What a measure means for trading and for other cases, and what a leaving member still owes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from membership.applications.models import Application
 from membership.billing.models import Charge
-from membership.eligibility.queries import contributes
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement, Unless
 from membership.guarantees.models import Guarantee
 from membership.permits.models import PermitRequest, Transfer
@@ -19,6 +19,7 @@ from membership.standing.models import Measure, Resignation
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework.requirements import Check, Weight, requirement
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 
 Kind = Measure.Kind
@@ -30,10 +31,16 @@ CODES = {
 }
 
 
+@always_asked
+@prepared
+def _in_force(firm_ids: Collection[int], at: datetime) -> QuerySet[Measure]:
+    return Measure.objects.filter(Measure.covering(at), firm__any=firm_ids).order_by("pk")
+
+
 @contributes
 def measures(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     touched = set()
-    for each in Measure.objects.filter(Measure.covering(at), firm__in=firms).order_by("pk"):
+    for each in _in_force(firms, at):
         touched.add(each.firm_id)
         unless = Unless.CLOSING_ONLY if each.closing_only else Unless.NO_TRADING
         firms[each.firm_id].require(

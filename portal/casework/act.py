@@ -1,19 +1,24 @@
 """What an action or a deadline's consequence works with while it holds its case."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 from itertools import product
 from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
 
 from portal import clock
 from portal.accounts.models import Firm, User
 from portal.casework import notices
 from portal.casework.models import Closure, Deadline, Event, Task
 from portal.casework.models.base import case_models
+from portal.prepared import Update, prepared, prepared_update
 from portal.records import Case
+from portal.rows import insert
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.schema import Rules
 
@@ -86,7 +91,7 @@ class Act:
         return replace(self, at=deadline.passes_at)
 
     def settle(self, firm_ids: Iterable[int]) -> None:
-        for firm in Firm.objects.filter(pk__in=firm_ids).exclude(state=Firm.State.APPLICANT):
+        for firm in _admitted(list(firm_ids)):
             for function in _settlers:
                 function(firm, self.by_the_portal(firm))
 
@@ -103,7 +108,7 @@ class Act:
     ) -> Event:
         """Append an event, which the case's parties see unless `audience` says otherwise, and notify firms of it."""
         event = self._event(kind, summary, audience, rule=rule, data=data, staff_data=staff_data or {})
-        event.save()
+        insert([event])
         self.events.append(event)
         notices.tell_firms(() if self.quiet else notify, event)
         for handler in _handlers[kind]:
@@ -170,5 +175,22 @@ class Act:
 
     def close_tasks(self, *keys: str) -> None:
         """Close these tasks of the case, or all of them."""
-        tasks = Task.objects.filter(case_id=self.case.public_id, closed_at=None)
-        (tasks.filter(key__in=keys) if keys else tasks).update(closed_at=self.at)
+        if keys:
+            _close_tasks(self.case.public_id, keys, self.at)
+        else:
+            _close_all_tasks(self.case.public_id, self.at)
+
+
+@prepared
+def _admitted(firm_ids: Collection[int]) -> QuerySet[Firm]:
+    return Firm.objects.filter(pk__any=firm_ids).exclude(state=Firm.State.APPLICANT)
+
+
+@prepared_update
+def _close_tasks(case_id: UUID, keys: Collection[str], at: datetime) -> Update:
+    return Task.objects.filter(case_id=case_id, closed_at=None, key__any=keys), {"closed_at": at}
+
+
+@prepared_update
+def _close_all_tasks(case_id: UUID, at: datetime) -> Update:
+    return Task.objects.filter(case_id=case_id, closed_at=None), {"closed_at": at}

@@ -18,7 +18,9 @@ from portal.casework import deadlines, locks
 from portal.casework.act import Act
 from portal.casework.forms import ActionForm
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
+from portal.prepared import together
 from portal.records import Case
+from portal.rows import refreshing
 
 _declared: dict[type[Case], list["Action"]] = defaultdict(list)
 
@@ -132,13 +134,14 @@ def acting(case: Case, user: User | None, *, reading: bool = False) -> Iterator[
     while True:
         with transaction.atomic():
             received = locks.enter(parties)
-            overdue = deadlines.overdue(parties, received)
+            _, overdue, *_ = together(
+                locks.for_an_action(parties),
+                deadlines.overdue(parties, received),
+                *(refreshing(row) for row in (case, user) if row and row.pk),
+            )
             if not any(not deadline.failure for deadline in overdue):
                 if not reading and any(deadline.case_id == case.public_id for deadline in overdue):
                     raise Refusal("deadline_failed", "A deadline on this case could not be enforced. Staff can see it.")
-                for row in (case, user):
-                    if row and row.pk:
-                        row.refresh_from_db()
                 act = Act(case, user, received, clock.now())
                 yield act
                 if act.changes_a_firm:

@@ -2,19 +2,23 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Any
+from uuid import UUID
 
-from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
 
 from portal import clock, wording
 from portal.casework import locks, notices
 from portal.casework.act import Act
 from portal.casework.models import Deadline
+from portal.prepared import Statement, Update, prepared, prepared_update, together
 from portal.records import Case
+from portal.rows import insert, refreshing
 from portal.rulebook.clocks import Clock, to_second
 
 log = logging.getLogger(__name__)
@@ -57,21 +61,32 @@ class DeadlineKind:
         deadline.staff_only, deadline.takes_effect = self.staff_only, self.takes_effect
         deadline.opened_at = act.at
         deadline.recount(act.calendar, act.at)
-        deadline.save()
+        insert([deadline])
         return deadline
 
     def running(self, case: Case) -> Deadline | None:
-        return Deadline.running(case).filter(kind=self.key).first()
+        return _running.first(case.public_id, self.key)
 
     def pause(self, act: Act, *, paused: bool = True) -> None:
         """Hold back its consequence, or let it run again to the same instant."""
         Deadline.running(act.case).filter(kind=self.key).update(state=State.PAUSED if paused else State.OPEN)
 
     def meet(self, act: Act) -> None:
-        Deadline.running(act.case).filter(kind=self.key).update(state=State.MET, closed_at=act.at)
+        _close(act.case.public_id, self.key, State.MET, act.at)
 
     def cancel(self, act: Act) -> None:
-        Deadline.running(act.case).filter(kind=self.key).update(state=State.CANCELLED, closed_at=act.at)
+        _close(act.case.public_id, self.key, State.CANCELLED, act.at)
+
+
+@prepared
+def _running(case_id: UUID, kind: str) -> QuerySet[Deadline]:
+    return Deadline.objects.filter(case_id=case_id, kind=kind, state__in=Deadline.RUNNING)
+
+
+@prepared_update
+def _close(case_id: UUID, kind: str, state: str, at: datetime) -> Update:
+    running = Deadline.objects.filter(case_id=case_id, kind=kind, state__in=Deadline.RUNNING)
+    return running, {"state": state, "closed_at": at}
 
 
 def deadline(
@@ -105,26 +120,39 @@ def cancel_all(act: Act) -> None:
     Deadline.running(act.case).update(state=State.CANCELLED, closed_at=act.at)
 
 
-def overdue(parties: tuple[int, ...], at: datetime) -> list[Deadline]:
+def overdue(parties: tuple[int, ...], at: datetime) -> Statement:
     """The exchange's own actions can touch any firm, so with no parties it is everyone's."""
-    rows = Deadline.objects.filter(Deadline.overdue_at(at))
-    return list((rows.filter(firm_id__in=parties) if parties else rows).order_by("due_at", "pk"))
+    return _overdue_for.statement(parties, at) if parties else _overdue.statement(at)
+
+
+@prepared
+def _overdue(at: datetime) -> QuerySet[Deadline]:
+    return Deadline.objects.filter(Deadline.overdue_at(at)).order_by("due_at", "pk")
+
+
+@prepared
+def _overdue_for(firm_ids: Collection[int], at: datetime) -> QuerySet[Deadline]:
+    return Deadline.objects.filter(Deadline.overdue_at(at), firm__any=firm_ids).order_by("due_at", "pk")
+
+
+@prepared
+def _waking(at: datetime) -> QuerySet[Deadline]:
+    return Deadline.objects.filter(state=State.OPEN, wake_at__lte=at).order_by("due_at", "firm_id", "pk")[:BATCH]
 
 
 def sweep() -> int:
     """Send due reminders and enforce passed deadlines. A busy firm waits for the next pass."""
-    waking = Deadline.objects.filter(state=State.OPEN, wake_at__lte=clock.now()).order_by("due_at", "firm_id", "pk")
     busy: set[int | None] = set()
     done = 0
-    for _, at_once in groupby(waking[:BATCH], key=lambda each: each.due_at):
+    for _, at_once in groupby(_waking(clock.now()), key=lambda each: each.due_at):
         by_firm = defaultdict(list)
         for each in at_once:
             by_firm[each.firm_id].append(each)
         for firm_id, own in by_firm.items():
-            for together in (own[first : first + TOGETHER] for first in range(0, len(own), TOGETHER)):
+            for some in (own[first : first + TOGETHER] for first in range(0, len(own), TOGETHER)):
                 # Skipping the rest of a busy firm's deadlines keeps their consequences in order.
-                if firm_id not in busy and _attend_all(together):
-                    done += len(together)
+                if firm_id not in busy and _attend_all(some):
+                    done += len(some)
                 else:
                     busy.add(firm_id)
     return done
@@ -168,8 +196,7 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
             case = deadline.load_case()
             if not locks.enter_alone(case.parties, wait=wait):
                 return False
-            case.refresh_from_db()
-            deadline.refresh_from_db()
+            together(refreshing(case), refreshing(deadline))
             now = clock.now()
             if deadline.is_overdue(now) and _pass(deadline):
                 _settle([_enforce(deadline, case)])
@@ -192,15 +219,15 @@ def _lost_the_database(error: Exception) -> bool:
 
 def _pass(deadline: Deadline) -> bool:
     """False if it has been met, cancelled or moved since it was read."""
-    with connection.cursor() as cursor:  # in SQL, since building the query would take longer than running it
-        cursor.execute(
-            "UPDATE casework_deadline SET state = %s, closed_at = due_at, failure = ''"
-            " WHERE id = %s AND state = %s AND due_at = %s",
-            [State.PASSED.value, deadline.pk, State.OPEN.value, deadline.due_at],
-        )
-        if still_due := bool(cursor.rowcount):
-            deadline.state, deadline.closed_at, deadline.failure = State.PASSED, deadline.due_at, ""
+    if still_due := bool(_mark_passed(deadline.pk, deadline.due_at)):
+        deadline.state, deadline.closed_at, deadline.failure = State.PASSED, deadline.due_at, ""
     return still_due
+
+
+@prepared_update
+def _mark_passed(key: int, due_at: datetime) -> Update:
+    unchanged = Deadline.objects.filter(pk=key, state=State.OPEN, due_at=due_at)
+    return unchanged, {"state": State.PASSED, "closed_at": due_at, "failure": ""}
 
 
 def _enforce(deadline: Deadline, case: Case) -> Act:

@@ -1,6 +1,6 @@
 """Tell people of an event, in the portal and by email."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,7 +17,9 @@ from portal.accounts.models import Firm, User
 from portal.casework import mail
 from portal.casework.models import Event, Mail, Notice
 from portal.casework.models.base import case_models
+from portal.prepared import Statement, prepared, together
 from portal.records import Facts
+from portal.rows import insert
 from portal.rulebook.base import citation
 
 # What can wait for a daily digest: it decides nothing against anyone, starts no clock and asks for nothing.
@@ -31,8 +33,9 @@ ROUTINE = (
 
 @dataclass
 class _Gathering:
-    rows: dict[Any, list[Any]] = field(default_factory=lambda: {Notice: [], Mail: []})
-    hearers: dict[Any, Any] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    mail: list[Mail] = field(default_factory=list)
+    hearers: dict[Any, list[Any]] = field(default_factory=dict)
 
 
 _gathering: ContextVar[_Gathering | None] = ContextVar("gathering", default=None)
@@ -46,20 +49,37 @@ def gathered() -> Iterator[None]:
         yield
     finally:
         _gathering.reset(token)
-    for model, rows in gathering.rows.items():
-        model.objects.bulk_create(rows)
+    insert(gathering.notices, gathering.mail)
 
 
-def _write(model: Any, rows: Iterable[Any]) -> None:
-    gathering = _gathering.get()
-    (gathering.rows[model].extend if gathering else model.objects.bulk_create)(rows)
+def _write(notices: list[Notice], letters: list[Mail]) -> None:
+    if gathering := _gathering.get():
+        gathering.notices += notices
+        gathering.mail += letters
+    else:
+        insert(notices, letters)
 
 
-def _once(key: Any, rows: QuerySet[Any]) -> list[Any]:
+def _once(key: Any, *statements: Statement) -> list[Any]:
     known = gathering.hearers if (gathering := _gathering.get()) else {}
     if key not in known:
-        known[key] = list(rows)
-    return list(known[key])
+        known[key] = together(*statements)
+    return known[key]
+
+
+@prepared
+def _people_at(firm_ids: Collection[int]) -> QuerySet[User]:
+    return User.objects.filter(firm__any=firm_ids)
+
+
+@prepared
+def _addresses_of(firm_ids: Collection[int]) -> QuerySet[Firm, str]:
+    return Firm.objects.filter(pk__any=firm_ids).exclude(notice_email="").values_list("notice_email", flat=True)
+
+
+@prepared
+def _staff_with(roles: Any) -> QuerySet[User]:
+    return User.objects.filter(firm=None, roles__contains=roles)
 
 
 def details(data: dict[str, Any]) -> Facts:
@@ -76,12 +96,12 @@ def details(data: dict[str, Any]) -> Facts:
 def tell_firms(firm_ids: Iterable[int], event: Event) -> None:
     """Everyone at these firms hears, and so does each firm's address for notices."""
     if firm_ids := tuple(firm_ids):
-        copies = Firm.objects.filter(pk__in=firm_ids).exclude(notice_email="").values_list("notice_email", flat=True)
-        tell(_once(firm_ids, User.objects.filter(firm_id__in=firm_ids)), event, _once(("copies", firm_ids), copies))
+        people, copies = _once(firm_ids, _people_at.statement(firm_ids), _addresses_of.statement(firm_ids))
+        tell(people, event, copies)
 
 
 def tell_staff(role: str, event: Event) -> None:
-    tell(_once(role, User.objects.filter(firm=None, roles__contains=[role])), event)
+    tell(_once(role, _staff_with.statement([role]))[0], event)
 
 
 def tell_by_address(addresses: Iterable[str], event: Event) -> None:
@@ -101,9 +121,9 @@ def tell(people: Iterable[User], event: Event, copies: Iterable[str] = (), *, re
     about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
     held = {person.email for person in people if person.digest and event.kind in ROUTINE}
     about |= {"subject": event.summary[:300], "body": body, "sent_at": clock.now()}
-    _write(Notice, [Notice(**about, user=person, held=person.email in held) for person in people])
+    notices = [Notice(**about, user=person, held=person.email in held) for person in people]
     link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
     heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
     text = "\n\n".join(filter(None, [*(() if model.readers else (heading, body)), f"{event.case_label}\n{link}"]))
     addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)} - held)
-    _write(Mail, [mail.compose(address, mailed, text) for address in addresses])
+    _write(notices, [mail.compose(address, mailed, text) for address in addresses])

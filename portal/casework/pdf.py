@@ -8,6 +8,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import font_roboto
+from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import LETTER
@@ -22,9 +23,12 @@ from portal.casework.documents import PDF, File
 from portal.figures import Figures, in_words
 from portal.records import Facts
 
+rl_config.useA85 = 0  # compressed pages need not be turned into ASCII as well
+
 MARGIN = 64
 ROOM_FOR_HEADING = 80  # and a line or two below it
-WIDTH = LETTER[0] - 2 * MARGIN - 12
+PADDING = 12  # of a frame or a cell, both sides together
+WIDTH = LETTER[0] - 2 * MARGIN - PADDING
 NAVY, GREY, RULE = HexColor("#14304f"), HexColor("#53606e"), HexColor("#d5dbe2")
 BODY = ParagraphStyle("body", fontName="Text", fontSize=10, leading=14, spaceAfter=8)
 LABEL = ParagraphStyle("label", BODY, textColor=GREY)
@@ -50,11 +54,31 @@ def _glyphs() -> frozenset[int]:
     return frozenset(text.face.charToGlyph)
 
 
-def _paragraph(value: Any, style: ParagraphStyle = BODY) -> Paragraph:
+def _printable(value: Any) -> str:
+    """A character that the font lacks is printed as its code point rather than lost."""
     glyphs = _glyphs()
-    # A character that the font lacks is printed as its code point rather than lost.
-    text = "".join(c if ord(c) in glyphs or c in "\n\t" else f"[U+{ord(c):04X}]" for c in wording.words(value))
-    return Paragraph(escape(text).replace("\n", "<br/>"), style)
+    return "".join(c if ord(c) in glyphs or c in "\n\t" else f"[U+{ord(c):04X}]" for c in wording.words(value))
+
+
+def _paragraph(value: Any, style: ParagraphStyle = BODY) -> Paragraph:
+    return Paragraph(escape(_printable(value)).replace("\n", "<br/>"), style)
+
+
+def _facts(facts: Iterable[tuple[str, Any]]) -> Table:
+    widths = WIDTH * 0.38, WIDTH * 0.62
+
+    def cell(value: Any, style: ParagraphStyle, width: float) -> str | Paragraph:
+        """Most fit on a line, and a table draws plain text several times faster than a paragraph."""
+        text = _printable(value)
+        fits = text.isprintable() and pdfmetrics.stringWidth(text, style.fontName, style.fontSize) <= width - PADDING
+        return " ".join(text.split()) if fits else _paragraph(value, style)
+
+    rows = [list(map(cell, fact, (LABEL, BODY), widths)) for fact in facts]
+    text = [
+        ("FONT", (0, 0), (-1, -1), BODY.fontName, BODY.fontSize, BODY.leading),
+        ("TEXTCOLOR", (0, 0), (0, -1), GREY),
+    ]
+    return Table(rows, widths, style=[*GRID, *text], splitInRow=1, spaceAfter=10)
 
 
 def _is_long(text: str) -> bool:
@@ -101,8 +125,7 @@ def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> 
             if long:
                 story += [each for label, value in facts for each in (_paragraph(label, LABEL), *_lines(value))]
             else:
-                rows = [[_paragraph(label, LABEL), _paragraph(value)] for label, value in facts]
-                story.append(Table(rows, [WIDTH * 0.38, WIDTH * 0.62], style=GRID, splitInRow=1, spaceAfter=10))
+                story.append(_facts(facts))
 
     def footer(canvas: Any, page: Any) -> None:
         canvas.setFont("Text", 8)

@@ -12,9 +12,11 @@ from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db import transaction
+from django.db.models import QuerySet
 
 from portal.archive import fingerprint
 from portal.casework.models.keys import DataKey
+from portal.prepared import prepared
 
 _unwrapped: dict[tuple[UUID, tuple[str, ...]], Fernet] = {}
 
@@ -40,12 +42,17 @@ def _cipher(key_id: UUID) -> Fernet:
     return _unwrapped[known]
 
 
+@prepared
+def _newest() -> QuerySet[DataKey]:
+    return DataKey.objects.order_by("-created_at")[:1]
+
+
 class Sealer:
     """Looks the data key up once, for sealing many values."""
 
     def __init__(self) -> None:
-        key = DataKey.objects.order_by("created_at").last()
-        self.key_id = (key or DataKey.objects.create(wrapped=_master().encrypt(Fernet.generate_key()).decode())).pk
+        keys = _newest() or [DataKey.objects.create(wrapped=_master().encrypt(Fernet.generate_key()).decode())]
+        self.key_id = keys[0].pk
 
     def content(self, content: bytes) -> bytes:
         return self.key_id.hex.encode() + b":" + _cipher(self.key_id).encrypt(content)

@@ -7,7 +7,6 @@ from itertools import compress, groupby
 from typing import Any
 
 from django.conf import settings
-from django.db import connection
 from django.db.models import Exists, Func, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject, lazy
@@ -17,6 +16,7 @@ from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework.models import Notice
 from portal.clock import rules_in_force
+from portal.prepared import prepared
 from portal.records import Case, Record
 from portal.rulebook.schema import Rules
 from portal.web.links import fixed_address, list_of
@@ -81,7 +81,7 @@ class Entry:
 
 
 _entries: list[Entry] = []
-_queries: dict[int, tuple[list[Has], str, tuple[Any, ...]]] = {}  # for each version of the rules
+_queries: dict[int, tuple[list[Has], Callable[[User], list[Any]]]] = {}  # for each version of the rules
 
 
 def approved(firm: Firm) -> bool:
@@ -110,20 +110,14 @@ def add(
 
 
 def _about(user: User, rules: Rules) -> tuple[int, set[Has]]:
-    """Their unread notices, and what they have. Every page asks, so it is one query, and that is compiled once."""
+    """Their unread notices, and what they have. Every page asks, so it is one query."""
     if id(rules) not in _queries:
         asked = list({each for entry in _entries for each in (entry.when, entry.whoever) if isinstance(each, Has)})
         unread = Notice.objects.filter(user=OuterRef("pk"), read_at=None).values(count=Func("pk", function="count"))
-        row = (
-            User.objects.filter(pk=0)
-            .order_by()
-            .values_list(Subquery(unread), *(Exists(each.rows(rules)) for each in asked))
-        )
-        _queries[id(rules)] = (asked, *row.query.sql_with_params())
-    asked, sql, values = _queries[id(rules)]
-    with connection.cursor() as cursor:
-        cursor.execute(sql, (*values[:-1], user.pk))
-        count, *answers = cursor.fetchone()
+        columns = Subquery(unread), *(Exists(each.rows(rules)) for each in asked)
+        _queries[id(rules)] = asked, prepared(lambda user: User.objects.filter(pk=user).values_list(*columns))
+    asked, query = _queries[id(rules)]
+    count, *answers = query(user)[0]
     return count, set(compress(asked, answers))
 
 

@@ -1,38 +1,67 @@
 """The people that a firm must have. A gap is shown to staff at approval, and bars nothing by itself."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
 from membership.applications.models import Application
-from membership.eligibility.queries import contributes
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement, Unless
 from membership.members.rules import plain
 from portal.accounts.models import Firm
 from portal.casework.requirements import Check, Weight, allowing_for_exemptions, requirement
 from portal.clock import now
+from portal.prepared import prepared, together
 from portal.rulebook.base import plural
 from portal.rulebook.people import Post
 from portal.rulebook.schema import Rules
-from registration.coverage.models import Cover, Shortfall
+from registration.coverage.models import Cover, Designation, Shortfall
 from registration.people.models import Person, Suspension
 from registration.qualifications.models import Registration
 
 RESPONSIBLE_PERSON = "responsible_person"  # the one post whose holder is named in the firm's profile
 
 
+@prepared
+def _people(firm: Firm) -> QuerySet[Person]:
+    return Person.objects.filter(firm=firm).defer("sealed").order_by("state", "pk")
+
+
+@prepared
+def _active_categories(firm: Firm) -> QuerySet[Registration, tuple[int, str]]:
+    active = Registration.objects.filter(firm=firm, state=Registration.State.EFFECTIVE)
+    suspended = Suspension.objects.filter(ends_at=None).values("person")
+    return active.exclude(person__in=suspended).values_list("person", "category")
+
+
+@prepared
+def _open_application(firm: Firm) -> QuerySet[Application]:
+    return Application.objects.filter(firm=firm, closed_at=None).order_by("pk")[:1]
+
+
+@prepared
+def _waivers(firm: Firm) -> QuerySet[Cover, Any]:
+    return Cover.objects.filter(firm=firm).values_list("waived", flat=True)
+
+
+@prepared
+def _designations(firm: Firm) -> QuerySet[Designation]:
+    return Designation.objects.filter(firm=firm).select_related("person")
+
+
 class Staffing:
     """One firm's people, with the categories in which each is active."""
 
     def __init__(self, firm: Firm) -> None:
-        self.people = list(firm.people.defer("sealed").order_by("state", "pk"))
+        self.people: list[Person]
+        self.people, active = together(_people.statement(firm), _active_categories.statement(firm))
         self.held: dict[int, set[str]] = defaultdict(set)
-        active = firm.registrations.filter(state=Registration.State.EFFECTIVE)
-        suspended = Suspension.objects.filter(ends_at=None).values("person")
-        for person_id, category in active.exclude(person__in=suspended).values_list("person", "category"):
+        for person_id, category in active:
             self.held[person_id].add(category)
 
     def named(self, name: str, crd_number: str = "") -> Person | None:
@@ -47,21 +76,20 @@ class Staffing:
 
 
 def coverage(firm: Firm, rules: Rules, at: datetime | None = None) -> list[Check]:
-    application = firm.applications.filter(closed_at=None).first()
+    application = _open_application.first(firm)
     answers = (
         (application.filed_answers or application.answers)
         if application
         else getattr(getattr(firm, "profile", None), "answers", {})
     )
-    staffing, cover = Staffing(firm), Cover.objects.filter(firm=firm).first()
-    designated = {each.post: each.person for each in firm.designations.select_related("person")}
+    staffing, waived = Staffing(firm), _waivers.first(firm) or {}
+    designated = {each.post: each.person for each in _designations(firm)}
     checks = [
         _post(key, post, staffing, designated.get(key), answers)
         for key, post in rules.posts.items()
         if answers.get("public_business") or not post.public_business
     ]
     checks += [*_principals(rules, staffing, answers), *_owners(rules, staffing, answers)]
-    waived = cover.waived if cover else {}
     return [
         replace(each, met=True, detail=f"Waived by the exchange: {waived[each.code]}")
         if each.code in waived and not each.met
@@ -136,9 +164,15 @@ def at_approval(application: Application, rules: Rules, at: datetime) -> list[Ch
     return coverage(application.firm, rules) if application.state in Application.PENDING else []
 
 
+@always_asked
+@prepared
+def _shortfalls(firm_ids: Collection[int], at: datetime) -> QuerySet[Shortfall]:
+    return Shortfall.objects.filter(Shortfall.covering(at), firm__any=firm_ids)
+
+
 @contributes
 def shortfalls(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
-    for each in Shortfall.objects.filter(Shortfall.covering(at), firm__in=firms):
+    for each in _shortfalls(firms, at):
         firms[each.firm_id].require(
             "no_principal",
             "A replacement principal",

@@ -1,15 +1,17 @@
 """What a registration needs to take effect, and who the trading system may let trade."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from membership.eligibility.queries import contributes
+from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement
 from portal import wording
 from portal.casework.requirements import Check, requirement
+from portal.prepared import prepared
 from portal.rulebook.schema import Rules
 from registration.people.models import Suspension
 from registration.qualifications.models import Approval, Education, ExamResult, Inactivity, Registration, Representative
@@ -118,17 +120,30 @@ def to_approve(case: Representative, rules: Rules, at: datetime) -> Iterator[Che
         yield Check("not_registered", "Registered to trade", bool(held), detail, rules.registration.effective.rule)
 
 
+@always_asked
+@prepared
+def _any_representative(firm_ids: Collection[int], at: datetime) -> QuerySet[Representative, Any]:
+    return Representative.objects.filter(firm__any=firm_ids).values_list("pk")[:1]
+
+
+@prepared
+def _approved(firm_ids: Collection[int], categories: Collection[str], at: datetime) -> QuerySet[Approval, Any]:
+    registered = Registration.objects.filter(Registration.covering(at), category__any=categories)
+    approvals = Approval.objects.filter(
+        Approval.covering(at),
+        representative__firm__any=firm_ids,
+        representative__person__in=registered.values("person"),
+    ).exclude(representative__person__in=Inactivity.objects.filter(Inactivity.covering(at)).values("person"))
+    approvals = approvals.exclude(representative__person__in=Suspension.people_at(at))
+    fields = ("representative__firm", "representative__person__public_id", "name", "conditions")
+    return approvals.order_by("representative").values_list(*fields)
+
+
 @contributes
 def traders(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for firm in firms.values():
         firm.lists["traders"] = []
-    if not Representative.objects.filter(firm__in=firms).exists():
+    if not _any_representative(firms, at):
         return
-    registered = Registration.objects.filter(Registration.covering(at), category__in=trading_categories(rules))
-    approvals = Approval.objects.filter(
-        Approval.covering(at), representative__firm__in=firms, representative__person__in=registered.values("person")
-    ).exclude(representative__person__in=Inactivity.objects.filter(Inactivity.covering(at)).values("person"))
-    approvals = approvals.exclude(representative__person__in=Suspension.people_at(at))
-    fields = ("representative__firm", "representative__person__public_id", "name", "conditions")
-    for firm_id, person_id, name, conditions in approvals.order_by("representative").values_list(*fields):
+    for firm_id, person_id, name, conditions in _approved(firms, trading_categories(rules), at):
         firms[firm_id].lists["traders"].append({"id": str(person_id), "name": name, "conditions": conditions})

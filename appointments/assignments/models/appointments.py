@@ -130,11 +130,11 @@ class Appointment(Record, Period):
     @property
     def status(self) -> str:
         place = getattr(self, "place", None)
-        return f"Number {place} on the waiting list" if place else self.label_of("state")
+        return f"Number {place} on the waiting list" if place else self.get_state_display()
 
     @property
     def role_title(self) -> str:
-        return self.label_of("role")
+        return self.get_role_display()
 
 
 def with_places(rows: QuerySet[Appointment]) -> QuerySet[Any]:

@@ -68,7 +68,7 @@ class OptionClass(Listed):
 
     @property
     def kind_title(self) -> str:
-        return self.label_of("kind")
+        return self.get_kind_display()
 
     def facts(self) -> Facts:
         return [
@@ -149,7 +149,7 @@ class Classification(Case):
 
     def __str__(self) -> str:
         penny = {True: "in the penny program", False: "outside the penny program", None: ""}[self.penny]
-        settings = ", ".join(filter(None, [self.label_of("kind"), penny]))
+        settings = ", ".join(filter(None, [self.get_kind_display(), penny]))
         return f"{plural(len(self.symbols), 'symbol')} set: {settings}"
 
     @classmethod

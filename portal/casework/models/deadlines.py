@@ -1,7 +1,7 @@
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.db import connection, models
+from django.db import models
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
@@ -9,9 +9,11 @@ from portal import wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework.models.base import AboutCase
+from portal.prepared import prepared, together
 from portal.records import Case, Facts, append_only
+from portal.rows import inserting
 from portal.rulebook.calendar import TradingCalendar
-from portal.rulebook.clocks import Clock, to_second
+from portal.rulebook.clocks import Clock
 from portal.rulebook.schema import Rules
 
 SECOND = timedelta(seconds=1)
@@ -39,10 +41,15 @@ class Closure(Case):
 
     @classmethod
     def calendar(cls, rules: Rules) -> TradingCalendar:
-        return rules.calendar(frozenset(cls.objects.values_list("day", flat=True)))
+        return rules.calendar(frozenset(_closed_days()))
 
     def facts(self) -> Facts:
         return [("Day", self.day), ("Reason", self.reason)]
+
+
+@prepared
+def _closed_days() -> QuerySet[Closure, date]:
+    return Closure.objects.values_list("day", flat=True)
 
 
 class Deadline(AboutCase):
@@ -54,6 +61,8 @@ class Deadline(AboutCase):
         MET = "met"
         PASSED = "passed"
         CANCELLED = "cancelled"
+
+    RUNNING = (State.OPEN, State.PAUSED)
 
     kind = models.CharField(max_length=60)
     title = models.CharField(max_length=200)
@@ -94,7 +103,7 @@ class Deadline(AboutCase):
 
     @classmethod
     def running(cls, case: Case) -> QuerySet[Any]:
-        return cls._default_manager.filter(case_id=case.public_id, state__in=[cls.State.OPEN, cls.State.PAUSED])
+        return cls._default_manager.filter(case_id=case.public_id, state__in=cls.RUNNING)
 
     @property
     def status(self) -> str:
@@ -102,7 +111,8 @@ class Deadline(AboutCase):
 
     @staticmethod
     def overdue_at(at: datetime) -> Q:
-        return Q(state="open") & (Q(due_at__lt=to_second(at)) | Q(due_at__lte=at, takes_effect=True))
+        """As `is_overdue`. Due instants are whole seconds."""
+        return Q(state="open", due_at__lte=at) & (Q(takes_effect=True) | Q(due_at__lte=at - SECOND))
 
     @property
     def passes_at(self) -> datetime:
@@ -154,14 +164,8 @@ class Task(AboutCase):
 
     def open_or_refresh(self) -> None:
         """If the case has this task open, that one gets the latest words. The ORM has no upsert on a partial index."""
-        fields = [each for each in self._meta.concrete_fields if not each.primary_key]
-        with connection.cursor() as cursor:
-            cursor.execute(
-                f"INSERT INTO casework_task ({', '.join(str(each.column) for each in fields)})"
-                f" VALUES ({', '.join(['%s'] * len(fields))}) ON CONFLICT (case_id, key) WHERE closed_at IS NULL"
-                " DO UPDATE SET title = excluded.title, rule = excluded.rule, missed_at = excluded.missed_at",
-                [each.get_db_prep_save(getattr(self, each.attname), connection) for each in fields],
-            )
+        refresh = "DO UPDATE SET title = excluded.title, rule = excluded.rule, missed_at = excluded.missed_at"
+        together(inserting([self], f"ON CONFLICT (case_id, key) WHERE closed_at IS NULL {refresh}"))
 
     @classmethod
     def open_for(cls, user: User) -> QuerySet[Any]:
