@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 
+import psycopg
 from django.conf import settings
 from django.db import connection
 
@@ -18,6 +20,7 @@ from portal.local.processes import spawn, stop_all
 from tests.races import wait_for
 
 PROGRAM = (sys.executable, "-m", "portal")
+TEST_ONLY_KEYS = {"SECRET_KEY": "only-for-tests-" * 4, "MASTER_KEYS": "b25seS1mb3ItdGVzdHMtb25seS1mb3ItdGVzdHMtMDA="}
 INHERITED = (
     "DATABASE_URL",
     "REDIS_URL",
@@ -47,6 +50,19 @@ def on_the_test_database(documents):
     }
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def fetch(address, headers):
+    try:
+        with build_opener(ProxyHandler({})).open(Request(address, headers=headers), timeout=30) as response:
+            return response.status, response.read().decode()
+    except HTTPError as error:
+        return error.code, error.read().decode()
+
+
 class Running:
     def __init__(self, process, log, folder):
         self.process, self.log, self.folder = process, log, folder
@@ -62,12 +78,7 @@ class Running:
         return json.loads((self.folder / "demo.json").read_text())["accounts"]
 
     def fetch(self, path, token=None):
-        request = Request(self.url + path, headers={"Authorization": f"Bearer {token}"} if token else {})
-        try:
-            with build_opener(ProxyHandler({})).open(request, timeout=30) as response:
-                return response.status, response.read().decode()
-        except HTTPError as error:
-            return error.code, error.read().decode()
+        return fetch(self.url + path, {"Authorization": f"Bearer {token}"} if token else {})
 
     def api(self, path, token):
         status, body = self.fetch(f"/api/v1/{path}", token)
@@ -76,15 +87,43 @@ class Running:
 
 
 @contextmanager
-def running(folder, *options, program=PROGRAM, cwd=None):
-    log = folder.with_suffix(".log")
-    with log.open("w") as output:
+def started(folder, *options, program=PROGRAM, cwd=None, **variables):
+    with folder.with_suffix(".log").open("w") as output:
         command = [*program, "run", "--port=0", f"--data-dir={folder}", *options]
-        process = spawn(command, stdout=output, stderr=output, env=clean_environment(), cwd=cwd)
+        process = spawn(command, stdout=output, stderr=output, env=clean_environment() | variables, cwd=cwd)
     try:
-        yield Running(process, log, folder)
+        yield process
     finally:
         stop_all([process])
+
+
+@contextmanager
+def running(folder, *options, **how):
+    """Once it is ready."""
+    with started(folder, *options, **how) as process:
+        yield Running(process, folder.with_suffix(".log"), folder)
+
+
+def tables_in(address):
+    queries = (
+        "SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns"
+        " WHERE table_schema = 'public'",
+        "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 2200",
+        "SELECT tablename, regexp_replace(indexdef, 'INDEX .* ON', '') FROM pg_indexes WHERE schemaname = 'public'",
+        "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal",
+    )
+    with psycopg.connect(address) as database:
+        return {row for query in queries for row in database.execute(query)}
+
+
+def tables_beside_a_new_demos(folder):
+    """Those of a running exchange, and those that today's models give."""
+    own = json.loads((folder / "servers.json").read_text())["DATABASE_URL"]
+    with psycopg.connect(own, autocommit=True) as database:
+        database.execute("CREATE DATABASE demo")
+    demo = own.replace("/exchange_portal?", "/demo?")
+    shell("from portal.local import prepare; prepare.create_tables()", DATABASE_URL=demo)
+    return tables_in(own), tables_in(demo)
 
 
 def timed(function):
@@ -98,3 +137,10 @@ def command(*arguments, **variables):
     return subprocess.run(
         [*PROGRAM, *arguments], capture_output=True, text=True, env=environment, check=False, timeout=400
     )
+
+
+def shell(code, *options, **variables):
+    """What the code prints, when run in an exchange."""
+    result = command("shell", "--no-imports", "-c", code, *options, LOG_FORMAT="plain", **variables)
+    assert result.returncode == 0, result.stderr
+    return result.stdout

@@ -6,7 +6,6 @@ from itertools import product
 import pytest
 from django.apps import apps
 from django.test import Client
-from django.urls import URLResolver, get_resolver
 from rest_framework.permissions import IsAuthenticated
 
 from membership.applications.sections import FULL
@@ -19,6 +18,7 @@ from portal.web.access import Access
 from registration.filings.sections import SECTIONS
 from tests.doors import Api, signed_in
 from tests.helpers import answer
+from tests.surface import routes
 
 # Everything here is open to anyone on purpose.
 PUBLIC = {
@@ -56,14 +56,6 @@ FOR_STAFF = {
 FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/"}
 OWN_CHOICES = ("choose-digest", "make-calendar-feed", "stop-calendar-feed")
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
-
-
-def routes(patterns=None, prefix=""):
-    for each in get_resolver().url_patterns if patterns is None else patterns:
-        if isinstance(each, URLResolver):
-            yield from routes(each.url_patterns, prefix + str(each.pattern))
-        elif not each.callback.__module__.startswith("allauth."):
-            yield prefix + str(each.pattern), each.callback
 
 
 def declared(view):

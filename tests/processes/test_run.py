@@ -8,11 +8,10 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import psutil
-import psycopg
 import pytest
 
 from tests.races import wait_for
-from tests.running import command, running
+from tests.running import command, running, tables_beside_a_new_demos
 
 pytestmark = pytest.mark.processes
 
@@ -79,17 +78,6 @@ def test_the_demo_enforces_a_deadline_stops_cleanly_and_is_restored_from_a_backu
         assert stops_every_child(portal, signal.SIGTERM)
 
 
-def tables_in(address):
-    queries = (
-        "SELECT table_name, column_name, data_type, is_nullable FROM information_schema.columns"
-        " WHERE table_schema = 'public'",
-        "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 2200",
-        "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal",
-    )
-    with psycopg.connect(address) as connection:
-        return {row for query in queries for row in connection.execute(query)}
-
-
 def test_an_empty_exchange_says_how_to_begin_is_no_demo_and_migrates_to_the_tables_that_a_demo_makes(tmp_path):
     folder = tmp_path / "real"
     with running(folder) as portal:
@@ -97,15 +85,8 @@ def test_an_empty_exchange_says_how_to_begin_is_no_demo_and_migrates_to_the_tabl
         assert [portal.fetch(path)[0] for path in ("/", "/demo/", "/demo/mail/")] == [200, 404, 404]
         first = ["createsuperuser", "--noinput", "--email=boss@example.com", "--name=Boss", f"--data-dir={folder}"]
         assert "created" in command(*first, DJANGO_SUPERUSER_PASSWORD="a long enough passphrase").stdout
-        real = json.loads((folder / "servers.json").read_text())["DATABASE_URL"]
-        with psycopg.connect(real, autocommit=True) as connection:
-            connection.execute("CREATE DATABASE demo")
-        demo, make = (
-            real.replace("/exchange_portal?", "/demo?"),
-            "from portal.local import prepare; prepare.create_tables()",
-        )
-        command("shell", "--no-imports", "-c", make, DATABASE_URL=demo)
-        assert tables_in(real) == tables_in(demo) and "pgtrigger_frozen" in str(tables_in(real))
+        real, demo = tables_beside_a_new_demos(folder)
+        assert real == demo and "pgtrigger_frozen" in str(real)
     assert not Path(folder, "demo.json").exists()
     assert "belongs to a real exchange" in command("run", "--demo", "--port=0", f"--data-dir={folder}").stderr
     assert "already taken" in command(*first).stderr
