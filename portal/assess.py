@@ -4,7 +4,6 @@ import csv
 import sys
 from argparse import ArgumentParser, Namespace
 from datetime import UTC, date, datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ from portal.rulebook.assessing import assess
 from portal.rulebook.grounds import Trade
 from portal.rulebook.loader import RulebookError, load
 from portal.spreadsheets import reader, writer
-from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole_number, yes_or_no
-from portal.wording import Rate
+from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid
+from portal.spreadsheets.market import MARKET
+from portal.wording import price_words
 
 PARTY = one_of(
     {each: each for each in ("market_maker", "member", "customer")},
@@ -28,12 +28,8 @@ COLUMNS = (
     Column("price", "Price", price_paid, True),
     Column("buyer", "Buyer", PARTY, True),
     Column("seller", "Seller", PARTY, True),
-    *(
-        Column(key, key.replace("_", " ").capitalize(), price, synonyms=(key.replace("ask", "offer"),))
-        for key in ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "limit_price")
-    ),
-    Column("no_bid_seconds", "No-bid seconds", whole_number),
-    Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
+    *MARKET,
+    Column("limit_price", "Limit price", price),
 )
 
 
@@ -48,10 +44,6 @@ def _trade(row: dict[str, Any]) -> Trade:
     owner = next((each for each in order if row[each] != "market_maker"), order[0])
     facts = {key: value for key, value in row.items() if key in Trade.model_fields}
     return Trade.model_validate({**facts, f"{owner}_limit": row.get("limit_price")})
-
-
-def _plain(amount: Decimal | None) -> str:
-    return "" if amount is None else f"{Rate(amount):f}"
 
 
 def run(options: Namespace) -> None:
@@ -73,5 +65,5 @@ def run(options: Namespace) -> None:
     output.writerow(["id", "theoretical_price", "outcome", "adjusted_price"])
     for _, row in sheet.rows:
         found = assess(rules, _trade(row), catastrophic=row["claim"])
-        shown = f"'{row['id']}" if row["id"].startswith(writer.FORMULA_STARTS) else row["id"]
-        output.writerow([shown, _plain(found.theoretical_price), found.outcome, _plain(found.adjusted_price)])
+        fair, adjusted = price_words(found.theoretical_price), price_words(found.adjusted_price)
+        output.writerow([writer.as_text(row["id"]), fair, found.outcome, adjusted])

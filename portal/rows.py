@@ -24,7 +24,7 @@ def refreshing(row: Model) -> Statement:
 
     def refresh(answer: list[Any]) -> None:
         if not answer:
-            raise row._meta.model.DoesNotExist
+            raise row.DoesNotExist  # type: ignore[attr-defined]
         fresh = vars(reading.result(answer)[0])
         vars(row).update({field.attname: fresh[field.attname] for field in row._meta.concrete_fields})
         vars(row).pop("_prefetched_objects_cache", None)

@@ -1,19 +1,29 @@
 """How values read on pages, in notices and in PDFs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Self
 
 from django.utils import timezone
 
+from portal.rulebook.errors import dollars, trimmed
+
 
 class Rate(Decimal):
     """Dollars for each of something. Unlike an amount, it can have fractions of a cent."""
 
     def __new__(cls, value: Decimal | str) -> Self:
-        whole, _, places = f"{Decimal(value):f}".partition(".")
-        return super().__new__(cls, f"{whole}.{places.rstrip('0'):0<2}")
+        return super().__new__(cls, trimmed(Decimal(value)))
+
+
+def price_words(price: Decimal | None) -> str:
+    """With no dollar sign, for a column or a file."""
+    return "" if price is None else f"{trimmed(price):f}"
+
+
+def quote_words(bid: Decimal | None, ask: Decimal | None, worded: Callable[[Decimal], str] = price_words) -> str:
+    return " to ".join("none" if each is None else worded(each) for each in (bid, ask))
 
 
 def money(amount: Decimal) -> str:
@@ -46,7 +56,7 @@ def words(value: Any) -> str:
         case date():
             return day(value)
         case Rate():
-            return f"{'-' if value < 0 else ''}${abs(value):,f}"
+            return dollars(value)
         case Decimal():
             return money(value)
         case list() | tuple():

@@ -66,6 +66,7 @@ class ErrorTradeSerializer(RecordSerializer):
 
 
 class NotificationSerializer(CaseSerializer):
+    appeal_by = serializers.DateTimeField(allow_null=True, required=False)
     review = Id()
     firm = Id()
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from appeals.errors.models import Item
 from portal.clock import rules_in_force
 from portal.rulebook.errors import dollars
+from portal.wording import quote_words
 
 LEFT, WIDTH = 65, 290
 
@@ -47,5 +48,5 @@ def price_line(item: Item) -> PriceLine | None:
         marks.append(Mark("adjusted", x(item.new_price), f"Adjusted {dollars(item.new_price)}"))
     if bid is not None and ask is not None:
         spans.append(("quote", x(bid), max(x(ask) - x(bid), 2)))
-        said.append(f"Dark bar: the quote, {dollars(bid)} to {dollars(ask)}")
+        said.append(f"Dark bar: the quote, {quote_words(bid, ask, dollars)}")
     return PriceLine(marks, spans, ". ".join(said) + ".")

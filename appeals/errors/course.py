@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from appeals.errors import progress, telling
 from appeals.errors.models import Item, Notification, Review
+from appeals.errors.models.reviews import APPEAL_CLOCK
 from appeals.panels import sitting
 from appeals.panels.models import Panel, Question
 from membership.trades.correcting import correct_many
@@ -37,7 +38,7 @@ def save(items: Sequence[Item], fields: Sequence[str] = (*DECISION, *TERMS)) -> 
         Item.objects.filter(pk__in=[each.pk for each in group]).update(**values)
 
 
-@deadline("error.appeal", "Appeal the ruling", a_right=True)
+@deadline(APPEAL_CLOCK, "Appeal the ruling", a_right=True)
 def appeal_time(notification: Notification, act: Act, missed: Deadline) -> None:
     notification.close()
     own = [notification.firm_id]
@@ -61,8 +62,8 @@ def _end_windows(review: Review, act: Act, missed: Deadline) -> None:
     pending = [item for item in over if item.state == State.PENDING]
     for item in over:
         shut(item)
+    save([item for item in over if item.state != State.PENDING])
     enact(review, act, pending)
-    save(over)
     summary = f"{review}: the parties did not agree otherwise, so the ruling applies"
     telling.tell(act, review, "applied", summary, pending, rule=missed.rule)
     advance(review, act)
@@ -84,22 +85,25 @@ def _weight(item: Item) -> tuple[bool, bool, bool, int]:
     return agreed, not agreed and item.outcome == assessing.NULLIFY, not agreed and item.catastrophic, item.pk
 
 
-def enact(review: Review, act: Act, items: Sequence[Item]) -> None:
-    """Make each trade stand as these items, and any other claims on it, say."""
+def enact(review: Review, act: Act, items: Sequence[Item], *, among: Sequence[Item] = ()) -> None:
+    """Make each trade stand as these items, and any other claims on it, say.
+
+    They may be `among` more that were decided with them, and that change no trade now. All are saved.
+    """
     touched = {}
     for item in items:
         changes = item.outcome != assessing.STANDS or item.decided_by == Item.By.AGREEMENT
         if changes or item.applied:
             touched[item.source_id] = item
         item.state, item.applied = State.DONE, changes
-    save(items)
+    save(among or items)
     in_force = Item.objects.filter(source_id__in=touched, state=State.DONE, applied=True).defer("market", "working")
     prices: dict[str, dict[str, Decimal | None]] = defaultdict(dict)
     for source_id, item in (touched | {each.source_id: each for each in sorted(in_force, key=_weight)}).items():
         prices[item.rule][source_id] = item.price if item.outcome == assessing.STANDS else item.new_price
     for rule, own in prices.items():
         correct_many(act.by_the_portal(review), own, reason=str(review), rule=rule)
-    overtake(review, act, items)
+    _overtake(review, act, among or items)
 
 
 def bars(item: Item, bar: Bar) -> bool:
@@ -115,7 +119,7 @@ def is_last_word(item: Item) -> bool:
     )
 
 
-def overtake(review: Review, act: Act, items: Sequence[Item]) -> None:
+def _overtake(review: Review, act: Act, items: Sequence[Item]) -> None:
     """A trade can be under several claims. A decision on one may leave another nothing to decide."""
     bar = act.rules.error.catastrophic_bar
     final = [each.source_id for each in items if is_last_word(each)]
@@ -190,13 +194,6 @@ def advance(review: Review, act: Act) -> None:
 
 
 def _keep_clocks(notification: Notification, act: Act, items: Sequence[Item]) -> None:
-    if (
-        notification.state == Notification.State.OPEN
-        and (running := appeal_time.running(notification))
-        and running.due_at != notification.appeal_by
-    ):
-        notification.appeal_by = running.due_at
-        notification.save()
     own = [each for each in items if each.ruling_id == notification.ruling_id and notification.firm_id in each.firms]
     first = min((each for each in own if each.agree_by), key=lambda each: each.agree_by or act.at, default=None)
     clock = first and getattr(rules_in_force(first.executed_at).error, first.window)

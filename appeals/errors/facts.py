@@ -14,14 +14,14 @@ from portal.rulebook import assessing
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import Clock
 from portal.rulebook.grounds import Party, Trade
+from portal.spreadsheets.market import MARKET_KEYS
 
 PARTIES: dict[str, Party] = {
     Execution.Capacity.MARKET_MAKER: "market_maker",
     Execution.Capacity.CUSTOMER: "customer",
     Execution.Capacity.PROFESSIONAL: "customer",
 }
-QUOTED = ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "no_bid_seconds", "nearer_strike_no_bid")
-READ = (*QUOTED, "source_id", "side", "firm_id", "capacity", "limit_price", "executed_at", "price", "size")
+READ = (*MARKET_KEYS, "source_id", "side", "firm_id", "capacity", "limit_price", "executed_at", "price", "size")
 OF_SERIES = ("series__symbol", "series__right", "series__strike", "series__expires_on")
 Sides = dict[str, Any]  # a trade's two rows, by side
 
@@ -59,7 +59,7 @@ def describe(item: Item, sides: Sides, own: Any) -> None:
     item.source_id, item.symbol, item.executed_at = buy.source_id, buy.series__symbol, buy.executed_at
     item.price, item.size, item.buyer_id, item.seller_id = buy.price, buy.size, buy.firm_id, sell.firm_id
     values = {
-        **{name: getattr(buy, name) for name in (*QUOTED, "price", "size")},
+        **{name: getattr(buy, name) for name in (*MARKET_KEYS, "price", "size")},
         "side": own.side,
         "claimant": own.side,
         "buyer": party(buy.capacity),

@@ -14,7 +14,6 @@ from appeals.panels.ballots import BALLOTS, Ballot
 from appeals.panels.models import Panel, Question, Seat, Vote
 from membership.billing import charging
 from membership.billing.models import Account, Charge
-from membership.trades.models.prices import price_words
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import pdf
@@ -24,6 +23,7 @@ from portal.rulebook.assessing import ADJUST, NULLIFY, STANDS
 from portal.rulebook.calendar import END_OF_DAY
 from portal.rulebook.clocks import to_second
 from portal.rulebook.errors import dollars
+from portal.wording import price_words
 
 TRIBUNAL, APPEAL = "tribunal", "appeal"
 UPHOLD = "uphold"
@@ -184,9 +184,7 @@ def _decided(panel: Panel, act: Act) -> None:
                 _change(item, question.result or STANDS, panel, act)
                 changed.append(item)
         decided += items
-    course.enact(review, act, changed)
-    course.save(decided)
-    course.overtake(review, act, decided)
+    course.enact(review, act, changed, among=decided)
     charge = error.tribunal_charge if tribunal else error.appeal_charge
     charged = Firm.objects.filter(pk__in=[firm for firm, all_lost in lost.items() if all_lost and charge]).order_by(
         "pk"

@@ -19,7 +19,6 @@ from appeals.panels.models import Panel
 from appeals.panels.queries import shortages
 from membership.trades.correcting import prices_now
 from membership.trades.models import Execution
-from membership.trades.models.prices import quote_words
 from membership.trades.queries import EXECUTIONS
 from portal import clock
 from portal.casework.letters import cited
@@ -32,6 +31,7 @@ from portal.web.action_page import action_page
 from portal.web.case_page import find
 from portal.web.links import offered, page_of
 from portal.web.routes import portal_routes
+from portal.wording import quote_words
 
 GROUP = "Errors and appeals"
 MOST_RECENT, MOST_QUEUED = 100, 200

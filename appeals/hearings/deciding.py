@@ -20,7 +20,7 @@ from portal.casework import deadlines, letters, notices, pdf
 from portal.casework.act import Act, on
 from portal.casework.letters import cited
 from portal.casework.models import Deadline
-from portal.wording import Rate
+from portal.wording import price_words
 
 State = Hearing.State
 
@@ -41,7 +41,7 @@ def decision_due(hearing: Hearing, act: Act, deadline: Deadline) -> None:
 
 
 def _key(outcome: str, amount: Decimal | None) -> str:
-    return outcome if amount is None else f"{outcome}:{Rate(amount):f}"
+    return outcome if amount is None else f"{outcome}:{price_words(amount)}"
 
 
 def _result(question: Question, outcome: str, amount: Decimal | None) -> tuple[str, str]:

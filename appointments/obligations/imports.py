@@ -20,16 +20,16 @@ from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.models import Closure
 from portal.imports.kinds import Plan, Rows, importer, streamed
-from portal.spreadsheets.cells import Column, day, price, text, yes_or_no
+from portal.spreadsheets.cells import Column, day, price, text, whole, yes_or_no
 from portal.spreadsheets.rows import Row
 
 COLUMNS = (
     Column("date", "Date", day, True, ("Day", "Trade date")),
     Column("mpid", "MPID", columns.mpid, True),
     Column("symbol", "Symbol", lambda cell: class_or_series(text(cell)), True, ("Class", "OSI symbol")),
-    Column("seconds", "Seconds", columns.whole(0, 86_400), True, ("Seconds quoted",)),
-    Column("listed", "Series listed", columns.whole(1, 10**6)),
-    Column("quoted", "Series quoted", columns.whole(0, 10**6)),
+    Column("seconds", "Seconds", whole(0, 86_400), True, ("Seconds quoted",)),
+    Column("listed", "Series listed", whole(1, 10**6)),
+    Column("quoted", "Series quoted", whole(0, 10**6)),
     Column("expiry", "Expiry", day, synonyms=("Expiration", "Expires"), years_ahead=20),
     Column("adjusted", "Adjusted", yes_or_no),
     Column("first_quote", "First quote", columns.time, synonyms=("First quote at",)),

@@ -12,6 +12,7 @@ from membership.trades.queries import CLASSES, CLASSIFICATIONS, CORRECTIONS, EXE
 from membership.trades.symbols import root_of, series_symbol
 from portal.api.resources import InstantFilter, resource
 from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule, StatedSerializer
+from portal.spreadsheets.market import MARKET_KEYS
 
 
 class OptionClassSerializer(StatedSerializer):
@@ -63,7 +64,7 @@ class ExecutionSerializer(ReportedSerializer):
                 "corrected",
                 "corrected_price",
             ),
-            *("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask", "no_bid_seconds", "nearer_strike_no_bid"),
+            *MARKET_KEYS,
         )
 
 

@@ -10,7 +10,8 @@ from django.utils import timezone
 from membership.trades.models import Execution, Exercise
 from membership.trades.symbols import series_symbol
 from portal.spreadsheets import cells
-from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, text, yes_or_no
+from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, text, whole
+from portal.spreadsheets.market import MARKET
 
 ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
 ROUNDED = re.compile(r"\d\.\d+E\d+", re.IGNORECASE)
@@ -42,15 +43,6 @@ def mpid(cell: Any) -> str:
     return code
 
 
-def whole(least: int, most: int) -> Callable[[Any], int]:
-    def read(cell: Any) -> int:
-        if not least <= (number := cells.whole_number(cell)) <= most:
-            raise ValueError(f"Give a number from {least} to {most:,}.")
-        return number
-
-    return read
-
-
 CAPACITY = one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
 LIQUIDITY = one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
 POSITION = one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
@@ -59,7 +51,6 @@ OCC_NUMBER = whole(1, 99_999)
 
 SYMBOL = Column("symbol", "Symbol", _symbol, True, ("OSI symbol", "OSI", "Option symbol"))
 SIZE = Column("size", "Size", whole(1, 10**9), True, ("Quantity", "Qty", "Contracts"))
-QUOTES = ("bid", "ask", "away_bid", "away_ask", "ref_bid", "ref_ask")
 
 
 def _side(key: str, other_name: str) -> tuple[Column, ...]:
@@ -84,12 +75,7 @@ EXECUTIONS = (
     SIZE,
     *_side("buyer", "Buy"),
     *_side("seller", "Sell"),
-    *(
-        Column(key, key.replace("_", " ").capitalize(), price, synonyms=(key.replace("ask", "offer"),))
-        for key in QUOTES
-    ),
-    Column("no_bid_seconds", "No-bid seconds", whole(0, 10**9)),
-    Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
+    *MARKET,
 )
 EXERCISES = (
     Column("id", "ID", _id, True, ("Exercise ID",)),

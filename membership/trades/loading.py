@@ -10,12 +10,12 @@ from django.db import connection
 from django.utils import timezone
 
 from membership.permits.models import Mpid
-from membership.trades.columns import QUOTES
 from membership.trades.models import Execution, Exercise, Series
 from portal import clock
 from portal.casework import locks
 from portal.casework.refusals import Refusal
 from portal.imports.kinds import Plan
+from portal.spreadsheets.market import MARKET_KEYS
 from portal.spreadsheets.reader import MOST_FAULTS
 from portal.spreadsheets.rows import Row
 
@@ -23,7 +23,6 @@ BATCH, STEPS = 5000, 40
 PATIENCE = 5  # seconds to wait for another load
 CLOCK_SKEW = timedelta(minutes=1)
 MOST_SERIES = 200_000  # remembered between batches
-MARKET = (*QUOTES, "no_bid_seconds", "nearer_strike_no_bid")
 Stored = tuple[Any, ...]
 Read = tuple[int, dict[str, Any], list[Stored] | None]
 
@@ -144,7 +143,7 @@ class Loader:
 class Executions(Loader):
     model = Execution
     fields = (
-        *("source_id", "executed_at", "series_id", "price", "size", *MARKET),
+        *("source_id", "executed_at", "series_id", "price", "size", *MARKET_KEYS),
         *("side", "firm_id", "mpid", "capacity", "liquidity", "clearing_member", "opening", "limit_price"),
     )
     KEYS = {
@@ -160,7 +159,7 @@ class Executions(Loader):
             self.series_at(values["symbol"], at),
             values["price"],
             values["size"],
-            *map(get, MARKET),
+            *map(get, MARKET_KEYS),
         )
         return [(*trade, side, self.firm_at(values[keys[0]], at), *map(get, keys)) for side, keys in self.KEYS.items()]
 

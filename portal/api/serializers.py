@@ -144,4 +144,4 @@ class Rate(serializers.ReadOnlyField):
     """Dollars, with fractions of a cent if it has them."""
 
     def to_representation(self, value: Any) -> str:
-        return f"{wording.Rate(value):f}"
+        return wording.price_words(value)

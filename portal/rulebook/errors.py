@@ -10,10 +10,14 @@ from portal.rulebook.clocks import WallTime
 from portal.rulebook.provisions import Dollars
 
 
-def dollars(price: Decimal) -> str:
+def trimmed(price: Decimal) -> Decimal:
     """With its cents, and with fractions of a cent if it has them."""
-    whole, _, places = f"{abs(price):,f}".partition(".")
-    return f"{'-' if price < 0 else ''}${whole}.{places.rstrip('0'):0<2}"
+    whole, _, places = f"{price:f}".partition(".")
+    return Decimal(f"{whole}.{places.rstrip('0'):0<2}")
+
+
+def dollars(price: Decimal) -> str:
+    return f"{'-' if price < 0 else ''}${trimmed(price).copy_abs():,f}"
 
 
 class Band(Table):

@@ -66,6 +66,15 @@ def whole_number(cell: Any) -> int:
     return int(found)
 
 
+def whole(least: int, most: int) -> Callable[[Any], int]:
+    def read(cell: Any) -> int:
+        if not least <= (number := whole_number(cell)) <= most:
+            raise ValueError(f"Give a number from {least} to {most:,}.")
+        return number
+
+    return read
+
+
 def price(cell: Any) -> Decimal:
     """Dollars, to four places."""
     found = text(round(cell, 9) if isinstance(cell, float) else cell).removeprefix("$").strip()

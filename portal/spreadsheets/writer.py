@@ -35,13 +35,15 @@ def write(kind: str, rows: Rows, output: IO[bytes]) -> None:
     (_write_csv if kind == "csv" else _write_xlsx)(([_cell(value) for value in row] for row in rows), output)
 
 
+def as_text(cell: str) -> str:
+    """For CSV, where an apostrophe keeps a formula from running."""
+    return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
+
+
 def _write_csv(rows: Rows, output: IO[bytes]) -> None:
-    # The byte-order mark makes Excel read the file as UTF-8, and the apostrophe keeps a formula from running.
-    writer = csv.writer(codecs.getwriter("utf-8-sig")(output))
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(output))  # the byte-order mark makes Excel read it as UTF-8
     for row in rows:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row
-        )
+        writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def _write_xlsx(rows: Rows, output: IO[bytes]) -> None:

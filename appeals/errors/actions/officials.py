@@ -57,8 +57,8 @@ def rule(review: Review, act: Act, *, items: list[Item], excuse: bool | None, re
     ruling = Ruling.objects.create(review=review, official=act.actor, reasons=reasons, excused=bool(excuse))
     for item in items:
         item.ruling, item.state = ruling, State.PROPOSED
-    course.save(items)
     if act.rules.error.officials.two:
+        course.save(items)
         summary = f"{review}: a ruling waits for a second official"
         event = act.record("error.proposed", summary, rule=act.rules.error.officials.rule, audience=())
         notices.tell_staff(progress.OFFICIAL, event)
@@ -110,9 +110,7 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
     now = [item for item in items if not item.window]
     for item in now if review.catastrophic else ():
         course.leave_open_to_agreement(item, act)
-    course.enact(review, act, now)
-    course.save(items)
-    course.overtake(review, act, items)
+    course.enact(review, act, now, among=items)
     firms = sorted(telling.firms_of(items))
     told = Notification.objects.bulk_create(Notification(review=review, ruling=ruling, firm_id=each) for each in firms)
     if not error.call:

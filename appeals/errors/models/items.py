@@ -7,12 +7,13 @@ from django.db.models import Q
 
 from appeals.errors.models.reviews import Review, Ruling
 from appeals.panels.models import Question
-from membership.trades.models.prices import price_field, price_words
+from membership.trades.models.prices import price_field
 from portal.accounts.models import Firm, User
 from portal.records import Record
 from portal.rulebook import assessing
 from portal.rulebook.errors import dollars
 from portal.rulebook.grounds import Trade
+from portal.wording import price_words
 
 
 def result_words(outcome: str, price: Decimal | None) -> str:

@@ -1,10 +1,12 @@
+from datetime import datetime
+
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from portal.accounts.models import Firm, User
-from portal.casework.models import ReviewedCase
+from portal.casework.models import Deadline, ReviewedCase
 from portal.clock import rules_in_force
 from portal.records import Case, Facts
 from portal.rulebook.base import citation
@@ -13,6 +15,7 @@ from portal.rulebook.errors import Ground
 # What a review is waiting for. `Review.needs` lists those that apply, so that its actions are known without a query.
 NEEDS = ("match", "ruling", "concurrence", "call", "agreement", "appeal", "panel")
 MATCH, RULING, CONCURRENCE, CALL, AGREEMENT, APPEAL, PANEL = NEEDS
+APPEAL_CLOCK = "error.appeal"
 
 
 class Review(ReviewedCase):
@@ -141,6 +144,12 @@ class Ruling(models.Model):
         return f"Ruling on {self.review}"
 
 
+class NotificationManager(models.Manager["Notification"]):
+    def get_queryset(self) -> QuerySet["Notification"]:
+        clock = Deadline.objects.filter(case_id=OuterRef("public_id"), kind=APPEAL_CLOCK)  # it is started only once
+        return super().get_queryset().annotate(appeal_by=Subquery(clock.values("due_at")))
+
+
 class Notification(Case):
     """One party's notice of one ruling. That party's clocks hang on it."""
 
@@ -162,9 +171,11 @@ class Notification(Case):
     notified_at = models.DateTimeField(null=True)
     spoke_to = models.CharField(max_length=200, blank=True)
     acknowledged_at = models.DateTimeField(null=True)
-    appeal_by = models.DateTimeField(null=True)
     appealed_at = models.DateTimeField(null=True)
     grounds = models.TextField(blank=True, help_text="Of its appeal.")
+
+    objects = NotificationManager()
+    appeal_by: datetime | None = None  # type: ignore[no-redef]  # the manager reads it from the clock
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["ruling", "firm"], name="one_notification_per_firm")]

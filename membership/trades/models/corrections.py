@@ -3,8 +3,9 @@ from django.db import models
 from django.db.models import Q
 
 from membership.trades.models.directory import Series
-from membership.trades.models.prices import price_field, price_words
+from membership.trades.models.prices import price_field
 from portal.records import Case, Facts, append_only
+from portal.wording import price_words
 
 
 class Correction(Case):

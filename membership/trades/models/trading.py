@@ -7,12 +7,13 @@ from django.db.models import Func, OuterRef, Q, QuerySet, Subquery
 from membership.members.orders import OrderCapacity, OrderLiquidity
 from membership.trades.models.corrections import Correction
 from membership.trades.models.directory import Series
-from membership.trades.models.prices import price_field, price_words, quote_words
+from membership.trades.models.prices import price_field
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework.models import ReviewedCase
 from portal.clock import rules_in_force
 from portal.records import Facts, Record, append_only
+from portal.wording import price_words, quote_words
 
 
 class Reported(Record):
