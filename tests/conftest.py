@@ -1,4 +1,6 @@
+import fcntl
 import gc
+import shutil
 from hashlib import sha256
 from uuid import uuid4
 
@@ -13,6 +15,7 @@ from tests import scenes
 from tests.doors import Api, signed_in
 from tests.helpers import instant
 from tests.hosts import Hosts
+from tests.running import running
 
 hypothesis_settings.register_profile("quick", derandomize=True, deadline=None, max_examples=150, database=None)
 hypothesis_settings.load_profile("quick")
@@ -105,6 +108,32 @@ def web(stage):
 def hosts(transactional_db, tmp_path, settings):
     yield (own := Hosts(tmp_path, settings.MEDIA_ROOT))
     own.stop()
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, worker_id):
+    """Makes a demo's data folder. The demo is loaded once for each rulebook, whatever the number of workers."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent
+
+    def copy(book="topaz"):
+        original, folder = shared / f"demo-{book}", tmp_path_factory.mktemp("demo") / "data"
+        with (shared / f"demo-{book}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (original / "demo.json").exists():
+                with running(original, "--demo", f"--rulebook={book}"):
+                    pass
+        return shutil.copytree(original, folder)
+
+    return copy
+
+
+def pytest_ignore_collect(collection_path, config):
+    """These folders hold one marker each, and their imports take seconds."""
+    marker = {"browser": "browser|survey", "contract": "contract", "benchmarks": "benchmark", "drills": "drills"}.get(
+        collection_path.name
+    )
+    return True if marker and all(f"not {each}" in config.option.markexpr for each in marker.split("|")) else None
 
 
 def pytest_collection_finish():

@@ -23,6 +23,7 @@ def decision_on(matter, role=None, stage=None):
     return Decision.of(matter).filter(**({"firm": stage.firm(role)} if role else {})).latest("pk")
 
 
+@scene
 def appealed(stage, matter, role="firm", **answers):
     bench_of(stage)
     return stage.do(role, parties.appeal, decision_on(matter, role, stage), grounds="It is wrong.", **answers)
@@ -32,6 +33,7 @@ def seats(hearing):
     return [(seat.panelist.email.partition("@")[0], seat) for seat in fresh(hearing).panel.sitting_seats()]
 
 
+@scene
 def declared(stage, hearing):
     for role, seat in seats(hearing):
         if seat.state == "called":

@@ -13,7 +13,7 @@ from membership.applications.demo import answers_for, pay_all, submitted, vet
 from membership.billing import payments
 from membership.billing.models import Payment
 from membership.eligibility.queries import eligibility
-from membership.guarantees.demo import accept, signed
+from membership.guarantees import demo as letters_demo
 from membership.members.actions import admit
 from membership.members.models import Profile
 from membership.members.sections import PROFILE_SECTIONS
@@ -30,6 +30,10 @@ from portal.clock import rules_in_force
 from portal.imports import actions as imports
 from registration.filings import demo as u4_demo
 from tests.scenes import scene
+
+# The demo's own short cuts, as scenes.
+signed, accept = scene(letters_demo.signed), scene(letters_demo.accept)
+u4_filed = scene(u4_demo.filed)
 
 
 def instant(text):
@@ -157,8 +161,9 @@ def codes(firm, at=None):
     return [reason["code"] for reason in answer(firm, at)["reasons"]]
 
 
+@scene
 def registered(stage, person, *categories, role="firm", **answers):
-    filing = u4_demo.filed(stage, role, person, *categories, **answers)
+    filing = u4_filed(stage, role, person, *categories, **answers)
     u4_demo.qualify(stage, role, filing)
     return fresh(person)
 

@@ -9,6 +9,7 @@ from registration.people import actions as people
 from tests.doors import Api
 from tests.hearing import bench_of, decided, declared, seats, voted, written
 from tests.helpers import fresh, instant, letter, member, open_tasks, refused, registered, states
+from tests.scenes import scene
 
 
 @pytest.fixture
@@ -16,16 +17,21 @@ def person(stage, rulebook):
     rulebook("c2")
     member(stage, "firm")
     bench_of(stage)
-    return registered(
-        stage, stage.do("firm", people.add, first_name="Ann", last_name="Ames", email="ann@demo.example"), "TD"
-    )
+    return registered(stage, ann(stage), "TD")
 
 
+@scene
+def ann(stage):
+    return stage.do("firm", people.add, first_name="Ann", last_name="Ames", email="ann@demo.example")
+
+
+@scene
 def reported(stage, person, event_on="2026-03-01"):
     subject = str(person.public_id) if person else "firm"
     return stage.do("firm", actions.report, subject=subject, nature="A felony conviction.", event_on=event_on)
 
 
+@scene
 def applied(stage, case):
     papers = {"record": sample_pdf("record", "Record"), "plan": sample_pdf("plan", "Plan")}
     stage.do("firm", actions.apply, case, statement="She is supervised.", name="Pat", position="CCO", **papers)

@@ -21,6 +21,7 @@ from portal.casework.refusals import Invalid
 from tests.billing import bill, lines, market, set_fee
 from tests.erring import bad, filed_on, panelist, roster, stands_as
 from tests.helpers import events, fresh, instant, letter, open_tasks, refused
+from tests.scenes import scene
 
 FIRM = st.integers(1, 9)
 PERSON = st.tuples(st.sampled_from("ab"), FIRM, st.frozensets(FIRM, max_size=2), st.integers(0, 5))
@@ -52,6 +53,7 @@ def test_service_is_spread_evenly(makers, others, draws):
         assert max(counts) - min(counts) <= 1 and sum(counts) == 2 * draws
 
 
+@scene
 def appealed(stage, *trades, by="other"):
     return stage.do(by, parties.appeal, ruled(stage, filed_on(stage, *trades)), grounds="The quote was stale.")
 

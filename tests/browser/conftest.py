@@ -3,11 +3,12 @@
 import os
 import shutil
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import pytest
 import time_machine
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from playwright.sync_api import expect, sync_playwright
 
 from portal.casework import deadlines
@@ -15,24 +16,26 @@ from tests.doors import signed_in
 from tests.running import running
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+RUN_AXE = "async ([parts, options]) => ({ violations: (await axe.run(parts, options)).violations })"
 expect.set_options(timeout=15_000)
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
 
 @pytest.fixture(scope="session")
-def portal(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("browser") / "data", "--demo") as portal:
+def portal(demo_folder):
+    with running(demo_folder(), "--demo") as portal:
         yield portal
     assert "Traceback" not in portal.log.read_text()
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    # The headless shell is the same engine without the browser around it, and a third faster.
+    names = (os.environ.get("CHROMIUM", "chromium-headless-shell"), "chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     assert path, "Install Chromium, or set CHROMIUM to its path."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
 
 class Visitor:
@@ -40,6 +43,7 @@ class Visitor:
 
     def __init__(self, page):
         self.page, self.main, self.errors = page, page.locator("main"), []
+        self.menus = set()
         page.on("pageerror", lambda error: self.errors.append(error.message))
         page.on("console", self._note)
 
@@ -91,13 +95,20 @@ class Visitor:
     def sees(self, text):
         expect(self.main).to_contain_text(text)
 
+    def _unchecked_parts(self):
+        """A menu is most of a page's elements. Each is checked once at each width, whichever link is current."""
+        menu = self.page.evaluate("[innerWidth, document.querySelector('.menu')?.innerText].join()")
+        known, _ = menu in self.menus, self.menus.add(menu)
+        return {"exclude": [".menu li:not(:has([aria-current]))"] if known else []}
+
     def inspect(self, name, axe=True):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.page.wait_for_load_state()
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
         if axe:
-            results = Axe().run(self.page, options=WCAG)
+            self.page.evaluate(AXE_SCRIPT)
+            results = AxeResults(self.page.evaluate(RUN_AXE, [self._unchecked_parts(), WCAG]))
             assert results.violations_count == 0, f"{name}: {results.generate_report()}"
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 
@@ -118,15 +129,20 @@ def browse(chromium):
 
 
 @pytest.fixture
-def visit(portal, browse):
-    def open_browser(role=None, width=1280, **options):
+def visits(browse):
+    def open_browser(portal, role=None, width=1280, **options):
         visitor = browse(portal.url, width, **options)
         visitor.page.goto("/")
         if role:
             visitor.page.click(f"button[value={role}]")
         return visitor
 
-    return open_browser
+    return lambda portal: partial(open_browser, portal)
+
+
+@pytest.fixture
+def visit(portal, visits):
+    return visits(portal)
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ ZONE = ZoneInfo("America/New_York")
 
 
 @pytest.fixture(scope="module")
-def portal(tmp_path_factory):
+def portal(demo_folder):
     """Its own, since a month is invoiced only once."""
-    with running(tmp_path_factory.mktemp("errors") / "data", "--demo") as portal:
+    with running(demo_folder(), "--demo") as portal:
         yield portal
     assert "Traceback" not in portal.log.read_text()
 

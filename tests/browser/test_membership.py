@@ -4,6 +4,8 @@ import pytest
 
 from portal.demo.stage import sample_pdf
 from tests.helpers import pdf_text
+from tests.released import RELEASES, unpacked
+from tests.running import running
 
 pytestmark = pytest.mark.browser
 PASSWORD = "a long enough passphrase"
@@ -71,6 +73,17 @@ def answer_the_questions(pat):
 
 
 def test_from_sign_up_to_an_effective_permit(visit, portal, tmp_path):
+    sign_up_to_permit(visit, portal, tmp_path)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
+def test_the_same_on_a_demo_that_a_release_made(release, visits, tmp_path):
+    with running(unpacked(release / "demo.tar.xz", tmp_path / "data"), "--demo") as portal:
+        sign_up_to_permit(visits(portal), portal, tmp_path)
+    assert "Traceback" not in portal.log.read_text()
+
+
+def sign_up_to_permit(visit, portal, tmp_path):
     pat = visit()
     sign_up(pat)
     pat.inspect("home-new")

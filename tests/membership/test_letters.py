@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from membership.applications.demo import submitted
 from membership.eligibility.queries import entitlements_at
 from membership.guarantees import actions
-from membership.guarantees.demo import accept, asked, signed
+from membership.guarantees.demo import asked
 from membership.guarantees.models import Guarantee
 from membership.members import actions as profile
 from membership.permits.actions import permits, requests
@@ -17,7 +17,20 @@ from membership.standing.actions import measures
 from portal.casework import deadlines
 from portal.casework.models import Notice
 from portal.demo.stage import sample_pdf
-from tests.helpers import answer, clearer, codes, fresh, instant, letter, member, open_tasks, refused, trading_firm
+from tests.helpers import (
+    accept,
+    answer,
+    clearer,
+    codes,
+    fresh,
+    instant,
+    letter,
+    member,
+    open_tasks,
+    refused,
+    signed,
+    trading_firm,
+)
 
 
 @pytest.fixture

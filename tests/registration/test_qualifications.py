@@ -11,7 +11,7 @@ from registration.coverage import actions as cover
 from registration.coverage.checks import coverage
 from registration.coverage.losses import replacement_due
 from registration.filings.actions import u4, u5
-from registration.filings.demo import filed, signed_and_filed
+from registration.filings.demo import signed_and_filed
 from registration.people import actions as people
 from registration.qualifications import actions
 from registration.qualifications.rules import lapses_on
@@ -28,6 +28,7 @@ from tests.helpers import (
     registered,
     states,
     trading_firm,
+    u4_filed,
 )
 
 
@@ -60,7 +61,7 @@ def test_a_pass_lives_two_years_beyond_each_registration(spells, expected):
     ],
 )
 def test_validity_is_judged_on_the_day_that_the_application_arrived(stage, hire, travel, exam, result, met):
-    person = filed(stage, "firm", hire(), "TD").person
+    person = u4_filed(stage, "firm", hire(), "TD").person
     travel("2026-06-01T10:00:00-04:00")
     stage.do("registration", actions.record_exam, person, **{"exam": exam, "passed": True, **result})
     assert check(person.registrations.get(), exam).met is met
@@ -68,7 +69,7 @@ def test_validity_is_judged_on_the_day_that_the_application_arrived(stage, hire,
 
 @pytest.mark.parametrize("last", ["approval", "exam", "fingerprints", "fee"])
 def test_it_takes_effect_with_the_last_condition_whichever_that_is(stage, hire, last):
-    filing = filed(stage, "firm", hire(), "FN")
+    filing = u4_filed(stage, "firm", hire(), "FN")
     person = filing.person
     steps = {
         "approval": lambda: stage.do("registration", u4.approve, filing, categories=["FN"]),
@@ -85,7 +86,7 @@ def test_it_takes_effect_with_the_last_condition_whichever_that_is(stage, hire, 
 
 
 def test_late_fingerprints_go_to_staff(stage, hire, travel):
-    person = filed(stage, "firm", hire(), "FN").person
+    person = u4_filed(stage, "firm", hire(), "FN").person
     travel("2026-04-02T00:00:00-04:00")
     deadlines.sweep()
     assert open_tasks(person)["fingerprints_overdue"].missed_at == instant("2026-04-01T23:59:59-04:00")
@@ -96,7 +97,7 @@ def traders(firm, at=None):
 
 
 def test_a_trader_is_approved_conditioned_suspended_and_withdrawn(stage, hire, api):
-    unregistered = stage.do("firm", actions.nominate, filed(stage, "firm", hire("Bob Ray"), "TD").person)
+    unregistered = stage.do("firm", actions.nominate, u4_filed(stage, "firm", hire("Bob Ray"), "TD").person)
     with refused("not_registered"):
         stage.do("registration", actions.approve, unregistered)
     case = stage.do("firm", actions.nominate, registered(stage, hire(), "MM"))

@@ -13,10 +13,22 @@ from portal.demo.stage import sample_pdf
 from registration.disqualification import actions
 from registration.disqualification.models import Disqualification
 from registration.filings.actions import u4, u5
-from registration.filings.demo import answers_for, filed, qualify, signed_and_filed
+from registration.filings.demo import answers_for, qualify, signed_and_filed
 from registration.filings.forms import U5Questions
 from registration.people import actions as people
-from tests.helpers import check, events, fresh, instant, letter, open_tasks, pdf_text, refused, registered, states
+from tests.helpers import (
+    check,
+    events,
+    fresh,
+    instant,
+    letter,
+    open_tasks,
+    pdf_text,
+    refused,
+    registered,
+    states,
+    u4_filed,
+)
 
 SIGNED = {"name": "Pat", "position": "CCO"}
 NO = dict.fromkeys(U5Questions.base_fields, False)
@@ -42,14 +54,14 @@ def test_a_full_u5_is_due_in_thirty_days_and_the_person_gets_a_copy(stage, hire,
     "wrong", [{"reason": "discharged"}, {"questions": {**NO, "criminal": True}}, {"copy_to": ""}, {"questions": {}}]
 )
 def test_a_u5_needs_its_explanations_and_the_copy(stage, hire, wrong):
-    owed = stage.do("firm", u5.record_departure, filed(stage, "firm", hire(), "TD").person, ended_on="2026-03-02")
+    owed = stage.do("firm", u5.record_departure, u4_filed(stage, "firm", hire(), "TD").person, ended_on="2026-03-02")
     with refused("invalid"):
         stage.do("firm", u5.submit, owed, **U5_ANSWERS | wrong)
 
 
 def test_an_amended_u5_runs_from_when_the_firm_learned(stage, hire, rulebook, travel):
     rulebook("bats")
-    first = stage.do("firm", u5.record_departure, filed(stage, "firm", hire(), "TD").person, ended_on="2026-03-02")
+    first = stage.do("firm", u5.record_departure, u4_filed(stage, "firm", hire(), "TD").person, ended_on="2026-03-02")
     stage.do("firm", u5.submit, first, **U5_ANSWERS)
     travel("2026-06-10T10:00:00-04:00")
     second = stage.do("firm", u5.amend, first, learned_on="2026-06-01")
@@ -146,13 +158,13 @@ def disclosing(person, question, outcome, occurred_on):
 )
 def test_what_a_u4_flags(stage, hire, question, outcome, occurred_on, flagged):
     person = hire()
-    filed(stage, "firm", person, "TD", **disclosing(person, question, outcome, occurred_on))
+    u4_filed(stage, "firm", person, "TD", **disclosing(person, question, outcome, occurred_on))
     assert [each.state for each in Disqualification.objects.all()] == ["flagged"] * flagged
 
 
 def test_a_flag_holds_up_the_registration_until_dismissed_and_is_not_raised_again(stage, hire):
     person = hire()
-    qualify(stage, "firm", filed(stage, "firm", person, "TD", **disclosing(person, "sro", "bar", "2026-02-20")))
+    qualify(stage, "firm", u4_filed(stage, "firm", person, "TD", **disclosing(person, "sro", "bar", "2026-02-20")))
     assert states(person) == {"TD": "pending"}
     case = stage.do("registration", actions.confirm, Disqualification.objects.get())
     assert case.due_at == instant("2026-03-22T23:59:59-04:00")
@@ -238,7 +250,7 @@ def test_a_case_that_was_never_decided_follows_the_person(stage, hire, api, how)
     again = (
         stage.do("firm", people.record_return, person, started_on="2026-03-02") if how == "returns" else hire(role=role)
     )
-    filing = filed(stage, role, again, "TD")
+    filing = u4_filed(stage, role, again, "TD")
     if how == "changes firm":
         stage.do("registration", people.link, again, crd_number="7")
         assert not any(
@@ -271,7 +283,7 @@ def amended(stage, person, **answers):
 
 def test_a_dismissed_flag_hides_no_other_matter_of_the_same_day(stage, hire):
     person = hire()
-    filed(stage, "firm", person, "TD", **disclosing(person, "misdemeanor", "conviction", "2026-02-25"))
+    u4_filed(stage, "firm", person, "TD", **disclosing(person, "misdemeanor", "conviction", "2026-02-25"))
     stage.do("regulation", actions.dismiss, Disqualification.objects.get(), reason="Not about investments")
     amended(stage, person, **disclosing(person, "felony", "conviction", "2026-02-25"))
     assert [each.state for each in Disqualification.objects.order_by("pk")] == ["dismissed", "flagged"]
