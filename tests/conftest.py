@@ -23,12 +23,13 @@ hypothesis_settings.load_profile("quick")
 
 @pytest.fixture(scope="session", autouse=True)
 def flush_past_triggers():
-    """Tables that refuse TRUNCATE must still be emptied between tests that commit."""
-    operations = type(connection.ops)
-    flush = operations.execute_sql_flush
+    """Empty the tables between tests that commit. Some refuse that, and TRUNCATE takes a second for so many."""
+
+    def statements(self, style, tables, **options):
+        return ["SET LOCAL session_replication_role = replica;" + "".join(f"DELETE FROM {each};" for each in tables)]
+
     with pytest.MonkeyPatch.context() as patch:
-        past_triggers = "SET LOCAL session_replication_role = replica"
-        patch.setattr(operations, "execute_sql_flush", lambda self, sql: flush(self, [past_triggers, *sql]))
+        patch.setattr(type(connection.ops), "sql_flush", statements)
         yield
 
 

@@ -150,7 +150,7 @@ class NotificationManager(models.Manager["Notification"]):
         return super().get_queryset().annotate(appeal_by=Subquery(clock.values("due_at")))
 
 
-class Notification(Case):
+class Notification(Case):  # type: ignore[no-redef]  # django-stubs sees appeal_by twice
     """One party's notice of one ruling. That party's clocks hang on it."""
 
     route = "error-notifications"
@@ -175,7 +175,7 @@ class Notification(Case):
     grounds = models.TextField(blank=True, help_text="Of its appeal.")
 
     objects = NotificationManager()
-    appeal_by: datetime | None = None  # type: ignore[no-redef]  # the manager reads it from the clock
+    appeal_by: datetime | None = None  # the manager reads it from the clock
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["ruling", "firm"], name="one_notification_per_firm")]
