@@ -26,6 +26,7 @@ from portal.records import Facts
 rl_config.useA85 = 0  # compressed pages need not be turned into ASCII as well
 
 MARGIN = 64
+LONGEST_WORD = 70  # points
 ROOM_FOR_HEADING = 80  # and a line or two below it
 PADDING = 12  # of a frame or a cell, both sides together
 WIDTH = LETTER[0] - 2 * MARGIN - PADDING
@@ -91,22 +92,33 @@ def _lines(value: Any) -> list[Paragraph]:
 
 
 def _table(figures: Figures) -> Table:
-    """Each column is as wide as its longest cell, and the wordiest wraps in what is left."""
+    """Each column is as wide as its longest cell. If they do not fit, words wrap, and then the type is made smaller."""
     _glyphs()
     rows = [[in_words(cell) for cell in row] for row in (figures.header, *figures.lines)]
-    widths = [
-        max(pdfmetrics.stringWidth(cell, "Bold", CELL.fontSize) for cell in each) + 13
-        for each in zip(*rows, strict=True)
+
+    def width(texts: Iterable[str]) -> float:
+        return max((pdfmetrics.stringWidth(each, "Bold", CELL.fontSize) for each in texts), default=0) + 1
+
+    columns, room = list(zip(*rows, strict=True)), WIDTH - PADDING * len(figures.header)
+    wanted = [width(each) for each in columns]
+    # A figure is never broken. Any other word may be, if it is very long.
+    least = [
+        min(width(word for cell in each for word in cell.split()), room if numeric else LONGEST_WORD)
+        for each, numeric in zip(columns, figures.numeric, strict=True)
     ]
-    widths[widths.index(max(widths))] += WIDTH - sum(widths)
+    scale, spare, lacking = min(room / sum(least), 1), max(room - sum(least), 0), sum(wanted) - sum(least)
+    share = min(spare / lacking, 1) if lacking else 0
+    widths = [(low + (high - low) * share) * scale + PADDING for low, high in zip(least, wanted, strict=True)]
+    widths[wanted.index(max(wanted))] += WIDTH - sum(widths)
 
     def styles(**own: Any) -> list[ParagraphStyle]:
+        own |= {"fontSize": CELL.fontSize * scale, "leading": CELL.leading * scale}
         return [ParagraphStyle("", CELL, alignment=TA_RIGHT if each else TA_LEFT, **own) for each in figures.numeric]
 
     plain, bold = styles(), styles(fontName="Bold")
     looks = [styles(textColor=GREY), *(bold if row is figures.total else plain for row in figures.lines)]
     cells = [list(map(_paragraph, row, look)) for row, look in zip(rows, looks, strict=True)]
-    return Table(cells, widths, style=GRID, repeatRows=1, spaceAfter=10)
+    return Table(cells, widths, style=GRID, repeatRows=1, splitInRow=1, spaceAfter=10)
 
 
 def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> File:

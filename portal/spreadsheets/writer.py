@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,6 +13,8 @@ CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+MOST_XLSX_ROWS = 1_048_576  # on one sheet
 Rows = Iterable[Sequence[Any]]
 
 
@@ -49,16 +52,23 @@ def _write_csv(rows: Rows, output: IO[bytes]) -> None:
 def _write_xlsx(rows: Rows, output: IO[bytes]) -> None:
     # Imported here because it slows the start of every process, and few of them write a workbook.
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     workbook = Workbook(write_only=True)
-    sheet = workbook.create_sheet()
+    sheet, header = workbook.create_sheet(), None
 
     def text(value: str) -> WriteOnlyCell:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, NOT_IN_XML.sub("\ufffd", value))
         cell.data_type = "s"
         return cell
 
-    for row in rows:
+    def append(row: Sequence[Any]) -> None:
         sheet.append([text(cell) if isinstance(cell, str) else cell for cell in row])
+
+    for number, row in enumerate(rows):
+        header = header or row
+        if number > 1 and not (number - 1) % (MOST_XLSX_ROWS - 1):  # the rest goes on another sheet
+            sheet = workbook.create_sheet()
+            append(header)
+        append(row)
     workbook.save(output)

@@ -18,4 +18,6 @@ def ics(entries: Iterable[dict[str, Any]], name: str = "") -> bytes:
         calendar.add_component(event := icalendar.Event())
         for key, value in {"dtstamp": clock.now(), **entry}.items():
             event.add(key, value.astimezone(UTC) if isinstance(value, datetime) else value)
+    if not calendar.subcomponents:  # RFC 5545 asks for at least one component, and a time zone shows nothing
+        calendar.add_component(icalendar.Timezone.from_tzid("UTC"))
     return bytes(calendar.to_ical())
