@@ -61,6 +61,8 @@ class Case(Record):
 
     readers: ClassVar[tuple[str, ...]] = ()  # if any, the only roles that see it and whatever hangs on it
     inert: ClassVar[bool] = False  # nothing derived from a firm depends on it, so its events need no settling
+    on_the_clock: ClassVar[bool] = False  # its actions can be late or urgent with no deadline on the case itself
+    apart: ClassVar[bool] = False  # its actions touch nothing else, so they take only `own_lock`
     has_exhibits: ClassVar[bool] = False  # its page lists its documents as a numbered record instead
     state: Any
 
@@ -76,6 +78,15 @@ class Case(Record):
         return super().visible_to(user) if cls.is_read_by(user) else cls._default_manager.none()
 
     @classmethod
+    def withheld_from(cls, user: User) -> QuerySet[Any] | None:
+        """Single cases that are closed to the user, though the kind is not. Whatever hangs on them is closed too."""
+        return None
+
+    def is_private(self) -> bool:
+        """What its events and notices say, beyond their summaries, is encrypted, and is left out of mail."""
+        return bool(self.readers)
+
+    @classmethod
     def blank_for(cls, user: User) -> Self:
         return cls(**({"firm_id": user.firm_id} if hasattr(cls, "firm") else {}))
 
@@ -84,6 +95,11 @@ class Case(Record):
         """The firms whose business this is. With none, it is the exchange's own."""
         firm_id = getattr(self, "firm_id", None)
         return (firm_id,) if firm_id else ()
+
+    @property
+    def own_lock(self) -> str:
+        """The name of a lock that its actions take before any other."""
+        return f"{self.route} {self.public_id}" if self.apart else ""
 
     @property
     def bound(self) -> tuple[int, ...]:

@@ -3,7 +3,7 @@ from typing import Any, ClassVar, Self
 
 from django.apps import apps
 from django.db import connection, models
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portal.accounts.models import User
 from portal.casework import locks
@@ -31,7 +31,16 @@ class AboutCase(Record):
 
     @classmethod
     def visible_to(cls, user: User) -> QuerySet[Self]:
-        return super().visible_to(user).exclude(case_route__in=routes_closed_to(user))
+        return super().visible_to(user).filter(cls.open_to(user))
+
+    @staticmethod
+    def open_to(user: User) -> Q:
+        """Leaves out what hangs on a case that the user's roles do not reach."""
+        reached = ~Q(case_route__in=routes_closed_to(user))
+        for route, model in case_models().items():
+            if (withheld := model.withheld_from(user)) is not None:
+                reached &= ~Q(case_route=route, case_id__in=withheld.values("public_id"))
+        return reached
 
     @staticmethod
     def about(case: Case) -> dict[str, Any]:
@@ -82,6 +91,10 @@ class OnMatter(models.Model):
     @classmethod
     def of(cls, matter: Case) -> QuerySet[Any]:
         return cls._default_manager.filter(matter_id=matter.public_id).order_by("pk")
+
+    @property
+    def on_a_restricted_matter(self) -> bool:
+        return bool(case_models()[self.matter_route].readers)
 
     def matter(self) -> Any:
         return case_models()[self.matter_route]._default_manager.get(public_id=self.matter_id)
@@ -139,6 +152,17 @@ class Upkeep(models.Model):
 
     rules_digest = models.CharField(max_length=64)
     swept_at = models.DateTimeField(null=True)
+    history = models.UUIDField(null=True, help_text="New with each restore, after which positions are used again.")
 
     def __str__(self) -> str:
         return self.rules_digest
+
+
+class Pulse(models.Model):
+    """When a worker last took a task from a queue."""
+
+    queue = models.CharField(primary_key=True, max_length=20)
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.queue

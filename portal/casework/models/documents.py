@@ -2,6 +2,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
+from portal import clock
 from portal.casework.models.base import Witnessed, to_witness
 from portal.records import append_only
 
@@ -50,3 +51,15 @@ class Document(Witnessed):
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
         return Q(audience__contains=[firm_id])
+
+
+class UnstoredFile(models.Model):
+    """A document's file, encrypted, until a worker has moved it to the store."""
+
+    name = models.CharField(max_length=100, unique=True)
+    sealed = models.BinaryField()
+    try_at = models.DateTimeField(default=clock.now)
+    failure = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return self.name

@@ -10,6 +10,7 @@ from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Firm, User
 from portal.casework.models.base import AboutCase
+from portal.casework.sealed_fields import SealableJSONField
 from portal.records import append_only
 
 FOR_TRADING = Q(kind__startswith="entitlement.") | Q(
@@ -31,8 +32,8 @@ class Event(AboutCase):
     actor_name = models.CharField(max_length=200)
     actor_firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     audience = ArrayField(models.BigIntegerField())
-    data = models.JSONField(encoder=DjangoJSONEncoder)
-    staff_data = models.JSONField(encoder=DjangoJSONEncoder)
+    data = SealableJSONField(encoder=DjangoJSONEncoder)
+    staff_data = SealableJSONField(encoder=DjangoJSONEncoder)
 
     class Meta:
         indexes = [GinIndex(fields=["audience"])]
