@@ -57,7 +57,7 @@ class Argument(Expression):
 class AnyOf(Lookup):
     """`firm__any=firm_ids`. Unlike that of `in`, its SQL is the same for a list of any length."""
 
-    lookup_name = "any"
+    lookup_name, prepare_rhs = "any", False
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         (lhs, own), (rhs, given) = self.process_lhs(compiler, connection), self.process_rhs(compiler, connection)

@@ -12,6 +12,7 @@ from portal.records import Case, Facts
 
 class Claim(ReviewedCase):
     route = "claims"
+    on_the_clock = True
     inert = True
 
     class State(models.TextChoices):

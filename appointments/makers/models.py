@@ -12,6 +12,7 @@ class MarketMaker(ReviewedCase, InCapacity):
     """One firm's registration as one kind of market maker."""
 
     route = "market-makers"
+    on_the_clock = True
 
     class State(models.TextChoices):
         APPLIED = "applied", "Under review"

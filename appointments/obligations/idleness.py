@@ -56,7 +56,7 @@ def note_quotes(maker: MarketMaker, act: Act) -> None:
     """Bring each appointment's last quote up to date from the reports. One made too late saves nothing."""
     lines = Summary.objects.filter(
         firm=maker.firm_id, capacity=maker.capacity, option_class=OuterRef("option_class"), quoted__gt=0, seconds__gt=0
-    )
+    ).filter(day__lte=act.day)  # a deadline that is enforced late must not see what came after it
     held = maker.appointments.filter(state__in=Appointment.HELD, role__in=[Appointment.Role.QUOTER, *Appointment.LEADS])
     for batch in [each for each in _batches(maker, act) if each.idle == Idle.UNREPORTED]:
         _note(held.filter(batch.rows), lines.filter(day__lte=batch.due_at.date()))

@@ -49,6 +49,7 @@ class Setting(ForTrading):
     """One MPID, or one sub-ID of it, as it is now. Its instructions are its history."""
 
     route = "risk-settings"
+    on_the_clock = True
 
     class State(models.TextChoices):
         ACTIVE = "active"
@@ -86,6 +87,7 @@ class Setting(ForTrading):
 
 class Instruction(ForTrading):
     route = "risk-instructions"
+    on_the_clock = True
 
     class Kind(models.TextChoices):
         SETTINGS = "settings", "New settings"
@@ -139,6 +141,7 @@ class Instruction(ForTrading):
 
 class Breach(ForTrading):
     route = "risk-breaches"
+    on_the_clock = True
 
     class State(models.TextChoices):
         NOTED = "noted"

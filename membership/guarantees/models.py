@@ -12,6 +12,7 @@ class Guarantee(ReviewedCase, Period):
     """A clearing member's letter for a firm: a guarantee or an authorization, as its `kind` says."""
 
     route = "guarantees"
+    on_the_clock = True
 
     class State(models.TextChoices):
         REQUESTED = "requested", "Awaiting signature"

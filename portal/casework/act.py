@@ -14,8 +14,9 @@ from django.db.models import QuerySet
 from portal import clock
 from portal.accounts.models import Firm, User
 from portal.casework import notices
-from portal.casework.models import Closure, Deadline, Event, Task
+from portal.casework.models import Closure, Deadline, Event, Job, Task
 from portal.casework.models.base import case_models
+from portal.casework.sealed_fields import PrivateData
 from portal.prepared import Update, prepared, prepared_update
 from portal.records import Case
 from portal.rows import insert
@@ -56,6 +57,7 @@ class Act:
     secrets: dict[str, str] = field(default_factory=dict)  # shown to the actor once, and never stored
     directed_by: Case | None = None  # the hearing whose final decision it carries out, so it has no appeal or stay
     quiet: bool = False  # it brings in old records, so no firm is notified
+    job: Job | None = None  # work that it has handed on, to be done once it has committed
 
     @cached_property
     def rules(self) -> Rules:
@@ -133,6 +135,8 @@ class Act:
             handler(case, self.on(case))
 
     def _event(self, kind: str, summary: str, audience: Iterable[int] | None, **fields: Any) -> Event:
+        if self.case.is_private():
+            fields |= {name: PrivateData(fields[name]) for name in ("data", "staff_data")}
         return Event(
             **Event.about(self.case),
             kind=kind,

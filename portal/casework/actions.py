@@ -2,25 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import getdoc
 from types import NoneType
 from typing import Any, get_args
 
-from django.db import transaction
-
-from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import Who
-from portal.casework import deadlines, locks
+from portal.casework import documents, jobs, locks, waiting
 from portal.casework.act import Act
+from portal.casework.entering import acting
 from portal.casework.forms import ActionForm
+from portal.casework.models import Job
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
-from portal.prepared import together
 from portal.records import Case
-from portal.rows import refreshing
 
 _declared: dict[type[Case], list["Action"]] = defaultdict(list)
 
@@ -38,6 +35,7 @@ class Action:
     final: bool
     button: bool
     unless: Callable[[Any, User], Refusal | None] | None
+    starts_a_job: bool = False
 
     @cached_property
     def name(self) -> str:
@@ -68,16 +66,39 @@ class Action:
         return self.unless(case, user) if self.unless else None
 
     def run(self, case: Case | None, user: User, data: Any = None, files: Any = None) -> Act:
-        """Lock, authorize, check, change, record, commit. The act's `case` is the one to show next."""
+        """Lock, authorize, check, change, record, commit. The act's `case` is the one to show next.
+
+        Any job that the action starts is then seen through.
+        """
+        act = self.begin(case, user, data, files, waits=lambda job: True)
+        if act.job:
+            jobs.see_through(act.job)
+            act.case.refresh_from_db()
+        return act
+
+    def begin(self, case: Case | None, user: User, data: Any, files: Any, *, waits: Callable[[Job], bool]) -> Act:
+        """The same without the job. If the caller `waits` for that, it is claimed, and no worker takes it."""
         case = case or self.blank_case(user)
-        with acting(case, user) as act:
+        with _examined(files, case, allowed=bool(files) and not self.objection(case, user)), acting(case, user) as act:
             if refusal := self.objection(case, user):
                 raise refusal
             form = self.form({} if data is None else data, files, case=case, user=user, rules=act.rules)
             if not form.is_valid():
                 raise Invalid({path: messages for path, _, _, messages in form.faults()}, form)
             act.case = self.function(case, act, **form.cleaned_data) or case
+            if act.job and waits(act.job):
+                jobs.claim(act.job)
         return act
+
+
+@contextmanager
+def _examined(files: Any, case: Case, *, allowed: bool) -> Iterator[None]:
+    """Files are checked and encrypted before any lock is taken. A request keeps its place in line meanwhile."""
+    in_line = allowed and waiting.limit() and not case.apart
+    with locks.holding_tickets(case.parties, waiting.received()) if in_line else nullcontext():
+        if allowed:
+            documents.examine(files)
+        yield
 
 
 def action(
@@ -93,17 +114,18 @@ def action(
     button: bool = True,
     guest: bool = False,
     unless: Callable[[Any, User], Refusal | None] | None = None,
+    starts_a_job: bool = False,
 ) -> Callable[[Callable[..., Case | None]], Action]:
     """Declare an action. Its docstring is shown to whoever is about to take it.
 
     `new` makes a case instead of changing one. `final` warns that it cannot be undone. With `button=False` the
     case page offers no button, because a page made for the action leads to it. A `guest` action is for someone
     who holds a link and has no account, so only its own page runs it. `unless` gives a refusal that depends on
-    who asks, and like `only_if` makes no query.
+    who asks, and like `only_if` makes no query. One that `starts_a_job` sets `act.job`.
     """
 
     def declare(function: Callable[..., Case | None]) -> Action:
-        declared = Action(model, function, label, by, when, only_if, form, new, final, button, unless)
+        declared = Action(model, function, label, by, when, only_if, form, new, final, button, unless, starts_a_job)
         if not guest:
             _declared[model].append(declared)
         return declared
@@ -122,32 +144,3 @@ def creator_of(model: type[Case]) -> Action | None:
 def open_to(user: User, case: Case) -> list[Action]:
     likely = (each for each in actions_of(type(case)) if each.when is None or case.state in each.when)
     return [each for each in likely if each.by.allows(user, case) and not each.objection(case, user)]
-
-
-@contextmanager
-def acting(case: Case, user: User | None, *, reading: bool = False) -> Iterator[Act]:
-    """Hold a freshly read case in a transaction, with every deadline that passed before now already enforced.
-
-    A deadline that could not be enforced stops whoever would change its case, but not someone who is only `reading`.
-    """
-    parties = case.parties
-    while True:
-        with transaction.atomic():
-            received = locks.enter(parties)
-            _, overdue, *_ = together(
-                locks.for_an_action(parties),
-                deadlines.overdue(parties, received),
-                *(refreshing(row) for row in (case, user) if row and row.pk),
-            )
-            if not any(not deadline.failure for deadline in overdue):
-                if not reading and any(deadline.case_id == case.public_id for deadline in overdue):
-                    raise Refusal("deadline_failed", "A deadline on this case could not be enforced. Staff can see it.")
-                act = Act(case, user, received, clock.now())
-                yield act
-                if act.changes_a_firm:
-                    act.settle(parties)
-                return
-            # Let go first: a filing received in time may be waiting, and it goes before the deadline.
-            transaction.set_rollback(True)
-        for deadline in overdue:
-            deadlines.attend(deadline, wait=True)

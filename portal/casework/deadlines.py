@@ -1,8 +1,10 @@
 """Deadlines are rows. This starts and stops them, and gives each its consequence exactly once."""
 
 import logging
+import math
+import time
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -16,6 +18,7 @@ from portal import clock, wording
 from portal.casework import locks, notices
 from portal.casework.act import Act
 from portal.casework.models import Deadline
+from portal.casework.refusals import Busy
 from portal.prepared import Statement, Update, prepared, prepared_update, together
 from portal.records import Case
 from portal.rows import insert, refreshing
@@ -83,6 +86,15 @@ def _running(case_id: UUID, kind: str) -> QuerySet[Deadline]:
     return Deadline.objects.filter(case_id=case_id, kind=kind, state__in=Deadline.RUNNING)
 
 
+@prepared
+def _running_on(case_id: UUID) -> QuerySet[Deadline, Any]:
+    return Deadline.objects.filter(case_id=case_id, state=State.OPEN, takes_effect=False).values_list("pk")
+
+
+def running_on(case: Case) -> Statement:
+    return _running_on.statement(case.public_id)
+
+
 @prepared_update
 def _close(case_id: UUID, kind: str, state: str, at: datetime) -> Update:
     running = Deadline.objects.filter(case_id=case_id, kind=kind, state__in=Deadline.RUNNING)
@@ -140,18 +152,22 @@ def _waking(at: datetime) -> QuerySet[Deadline]:
     return Deadline.objects.filter(state=State.OPEN, wake_at__lte=at).order_by("due_at", "firm_id", "pk")[:BATCH]
 
 
-def sweep() -> int:
-    """Send due reminders and enforce passed deadlines. A busy firm waits for the next pass."""
+def sweep(margin: timedelta = timedelta(0)) -> int:
+    """Send due reminders and enforce passed deadlines. A busy firm waits for the next pass.
+
+    So does one with a time to file that passed within the `margin`, as a request may be on its way to its ticket.
+    """
     busy: set[int | None] = set()
-    done = 0
-    for _, at_once in groupby(_waking(clock.now()), key=lambda each: each.due_at):
+    done, now = 0, clock.now()
+    for _, at_once in groupby(_waking(now), key=lambda each: each.due_at):
         by_firm = defaultdict(list)
         for each in at_once:
             by_firm[each.firm_id].append(each)
         for firm_id, own in by_firm.items():
             for some in (own[first : first + TOGETHER] for first in range(0, len(own), TOGETHER)):
                 # Skipping the rest of a busy firm's deadlines keeps their consequences in order.
-                if firm_id not in busy and _attend_all(some):
+                just_passed = any(not each.takes_effect and now - margin < each.passes_at <= now for each in some)
+                if firm_id not in busy and not just_passed and _attend_all(some):
                     done += len(some)
                 else:
                     busy.add(firm_id)
@@ -163,7 +179,7 @@ def _attend_all(own: list[Deadline]) -> bool:
     if len(own) > 1 and (firm_id := own[0].firm_id) and all(each.is_overdue(clock.now()) for each in own):
         try:
             with transaction.atomic(), notices.gathered():
-                if not locks.enter_alone((firm_id,), wait=False):
+                if not _lock((firm_id,), max(each.passes_at for each in own), wait=False):
                     return False
                 acts = [
                     _enforce(each, case) for each in own if _is_alone(case := each.load_case(), firm_id) and _pass(each)
@@ -175,18 +191,54 @@ def _attend_all(own: list[Deadline]) -> bool:
     return all(attend(each, wait=False) for each in own)
 
 
+def _lock(parties: tuple[int, ...], passes_at: datetime, *, wait: bool) -> bool:
+    """False if the firms are busy, or if an action that was received in time is still waiting its turn."""
+    taken, earlier = together(locks.for_a_deadline(parties, wait=wait), locks.has_earlier_ticket(parties, passes_at))
+    if earlier or not taken:
+        transaction.set_rollback(True)
+    return bool(taken and not earlier)
+
+
 def _is_alone(case: Case, firm_id: int) -> bool:
     if case.parties != (firm_id,):
         raise LookupError("The case has other parties to lock.")
     return True
 
 
-def catch_up(firm_id: int | None = None) -> None:
-    """Enforce what has passed for one firm or for all, so that a reader is right with the workers down."""
+def catch_up(firm_id: int | None = None, seconds: float = math.inf) -> None:
+    """Enforce what has passed for one firm or for all, so that a reader is right with the workers down.
+
+    It waits for nobody, and stops after that long. The rest comes with a later read.
+    """
     passed = Deadline.objects.filter(Deadline.overdue_at(clock.now()), failure="").order_by("due_at", "pk")
-    while batch := list((passed.filter(firm_id=firm_id) if firm_id else passed)[:BATCH]):
-        for each in batch:
-            attend(each, wait=True)
+    passed = passed.filter(firm_id=firm_id) if firm_id else passed
+    until, busy, more = time.monotonic() + seconds, set(), True
+    while more:  # one deadline's consequence can be another that has passed too
+        more = False
+        for each in passed.all()[:BATCH]:
+            if time.monotonic() > until:
+                return
+            if each.firm_id not in busy and attend(each, wait=False):
+                more = True
+            else:
+                busy.add(each.firm_id)
+
+
+def enforce(overdue: Sequence[Deadline], give_up: float | None) -> None:
+    """Each in order, after every action that was received in time for it. `give_up` is by the monotonic clock."""
+
+    def wait_while(condition: Callable[[], bool]) -> None:
+        while condition():
+            if give_up and time.monotonic() > give_up:
+                raise Busy
+            time.sleep(0.02)
+
+    if overdue:
+        # All of that waiting comes first, since inside a transaction each deadline's locks would be kept meanwhile.
+        firms, last = {each.firm_id or 0 for each in overdue}, max(each.passes_at for each in overdue)
+        wait_while(lambda: together(locks.has_earlier_ticket(firms, last))[0])
+    for each in overdue:
+        wait_while(lambda each=each: not attend(each, wait=not give_up))  # type: ignore[misc]
 
 
 def attend(deadline: Deadline, *, wait: bool) -> bool:
@@ -194,7 +246,7 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
     try:
         with transaction.atomic():
             case = deadline.load_case()
-            if not locks.enter_alone(case.parties, wait=wait):
+            if not _lock(case.parties, min(deadline.passes_at, clock.now()), wait=wait):
                 return False
             together(refreshing(case), refreshing(deadline))
             now = clock.now()
@@ -203,7 +255,9 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
             elif deadline.state == State.OPEN and deadline.wake_at <= now:
                 _remind(deadline, Act(case, None, now, now))
     except Exception as error:  # one failing deadline holds up no other
-        if _lost_the_database(error):  # which is no fault of this deadline's, so the next pass tries it
+        if lost_the_database(error) or locks.timed_out(
+            error
+        ):  # which is no fault of this deadline's, so the next pass tries it
             raise
         log.exception("Could not attend to deadline %s", deadline.public_id)
         now = clock.now()
@@ -212,7 +266,7 @@ def attend(deadline: Deadline, *, wait: bool) -> bool:
     return True
 
 
-def _lost_the_database(error: Exception) -> bool:
+def lost_the_database(error: Exception) -> bool:
     state = getattr(error.__cause__, "sqlstate", None) or "08"
     return isinstance(error, OperationalError | InterfaceError) and state.startswith(("08", "57P"))
 

@@ -1,5 +1,7 @@
 """The ways in which an action says no. Each door shows them in its own way."""
 
+from typing import Any
+
 from django.forms import BaseForm
 
 from portal.rulebook.base import citation
@@ -13,6 +15,21 @@ class Refusal(Exception):
     def __init__(self, code: str, message: str, *, rule: str = "", errors: dict[str, list[str]] | None = None) -> None:
         super().__init__(f"{message} ({citation(rule)})" if rule else message)
         self.code, self.message, self.rule, self.errors = code, message, rule, errors or {}
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "code": self.code,
+            "detail": self.message,
+            "rule": self.rule,
+            "errors": self.errors,
+        }
+
+    @staticmethod
+    def from_json(kept: dict[str, Any]) -> "Refusal":
+        refusal = Refusal(kept["code"], kept["detail"], rule=kept["rule"], errors=kept["errors"])
+        refusal.status = kept["status"]
+        return refusal
 
 
 class NotAllowed(Refusal):
@@ -28,3 +45,12 @@ class Invalid(Refusal):
 
     def __str__(self) -> str:
         return f"{self.message} {self.errors}"
+
+
+class Busy(Refusal):
+    """A wait ran out. Nothing was changed, and the same call may well work shortly."""
+
+    status, retry_after = 503, 2
+
+    def __init__(self, why: str = "The portal is busy with other work on these records.") -> None:
+        super().__init__("busy", f"{why} Nothing was changed. Try again in a moment.")

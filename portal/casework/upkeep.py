@@ -5,11 +5,12 @@ from hashlib import sha256
 
 from portal import clock
 from portal.accounts.models import Firm, User
-from portal.casework import deadlines, sequencer
+from portal.casework import deadlines, sequencer, waiting
 from portal.casework.actions import acting
 from portal.casework.models import Upkeep
-from portal.casework.refusals import Refusal
+from portal.casework.refusals import Busy, Refusal
 
+SHARE = 0.4  # seconds that a reader gives to each part of the workers' work
 STALE = timedelta(seconds=30)
 
 
@@ -23,6 +24,8 @@ def follow_the_rules() -> None:
         try:
             with acting(firm, None) as act:
                 act.settle(firm.parties)
+        except Busy:  # only a reader gives up, and leaves it to the worker
+            return
         except Refusal:  # a deadline of the firm's has failed; staff see it, and the next pass tries again
             finished = False
     if finished:
@@ -30,10 +33,11 @@ def follow_the_rules() -> None:
 
 
 def bring_up_to_date(reader: User) -> None:
-    """Do what the workers would have done by now, so that the feed is right with them down."""
-    deadlines.catch_up(reader.firm_id)
-    follow_the_rules()
-    sequencer.seal_pending()
+    """Do what the workers would have done by now, so that the feed is right with them down. It takes under a second."""
+    deadlines.catch_up(reader.firm_id, SHARE)
+    with waiting.briefly():
+        follow_the_rules()
+    sequencer.seal_pending(SHARE)
 
 
 def note_the_sweep() -> None:

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from portal.accounts.models import User
+from portal.casework import jobs
 from portal.casework.actions import Action
 from portal.casework.forms import ActionForm
 from portal.casework.refusals import Invalid, Refusal
@@ -54,7 +55,10 @@ def action_page(
         form.initial.update({field.name: field.value() for field in form_with(typed)})
         return show(form)
     try:
-        act = action.run(case, user, request.POST, request.FILES)
+        act = action.begin(case, user, request.POST, request.FILES, waits=lambda job: job.is_small)
+        if act.job and act.job.is_small:
+            jobs.see_through(act.job)
+            messages.success(request, act.job.result)
     except Refusal as refusal:
         if isinstance(refusal, Invalid) and refusal.form:
             return show(refusal.form, status=refusal.status)

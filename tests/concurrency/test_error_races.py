@@ -1,6 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from threading import Event
 
 import pytest
 
@@ -11,11 +10,12 @@ from appeals.panels import actions
 from appeals.panels.models import Panel, Panelist, Vote
 from membership.billing.models import Charge
 from portal import clock
-from portal.casework import deadlines, locks
+from portal.casework import deadlines
+from portal.casework.actions import acting
 from tests.billing import market, send
 from tests.erring import bad, filed_on, only, roster, stands_as
 from tests.helpers import events, member
-from tests.races import in_thread, race, racer
+from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
 
 pytestmark = pytest.mark.races
 
@@ -87,13 +87,12 @@ def test_an_agreement_races_its_deadline(stage, monkeypatch, received_first):
         assert race(at(1, accept), at(1, deadlines.sweep))[0] == "no_offer"
         assert stands_as() == ["2.60"]
         return
-    received, swept, enter = Event(), Event(), locks.enter
-    monkeypatch.setattr(locks, "enter", lambda firms: (enter(firms), received.set(), swept.wait(20))[0])
     with ThreadPoolExecutor(2) as pool:
-        accepting = in_thread(pool, at(0, accept))
-        assert received.wait(20)
+        with acting(review, None, reading=True):  # so that the acceptance has to wait
+            accepting = in_thread(pool, at(0, accept))
+            wait_for(someone_waits_for_a_lock)
+            in_thread(pool, at(1, deadlines.sweep)).result()
         in_thread(pool, at(1, deadlines.sweep)).result()
-        swept.set()
         assert accepting.result() == "done"
     at(2, deadlines.sweep)()
     assert stands_as() == ["nullified"]

@@ -22,6 +22,7 @@ class Review(ReviewedCase):
     """One filing, on one trade or many. Every party sees its page, so nothing in it names a firm."""
 
     route = "error-reviews"
+    on_the_clock = True
     inert = True
 
     class State(models.TextChoices):
@@ -147,10 +148,10 @@ class Ruling(models.Model):
 class NotificationManager(models.Manager["Notification"]):
     def get_queryset(self) -> QuerySet["Notification"]:
         clock = Deadline.objects.filter(case_id=OuterRef("public_id"), kind=APPEAL_CLOCK)  # it is started only once
-        return super().get_queryset().annotate(appeal_by=Subquery(clock.values("due_at")))
+        return super().get_queryset().annotate(appeal_by=Subquery(clock.values("due_at")))  # type: ignore[no-redef]
 
 
-class Notification(Case):  # type: ignore[no-redef]  # django-stubs sees appeal_by twice
+class Notification(Case):
     """One party's notice of one ruling. That party's clocks hang on it."""
 
     route = "error-notifications"

@@ -34,6 +34,7 @@ class Charge(Case):
     """Something owed or, below zero, a credit. It is payable up front, or is a line of an invoice."""
 
     route = "charges"
+    on_the_clock = True
     inert = True
 
     class State(models.TextChoices):
