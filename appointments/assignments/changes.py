@@ -153,10 +153,10 @@ def return_day(maker: MarketMaker, act: Act) -> date | None:
 def elsewhere(maker: MarketMaker, act: Act) -> tuple[Change, Act]:
     """Begin a change for a firm whose lock is not held. Its own deadline, due at once, then tells the trading system.
 
-    It is dated once the register is locked, and a question about a class takes that lock too. So no answer that has
-    been given can turn out wrong.
+    It is dated once that firm's readers are locked out, so no answer that has been given can turn out wrong.
     """
     locks.register()
+    locks.appointments_of(maker.firm_id)
     act = replace(act.by_the_portal(maker), at=max(clock.now(), act.at))
     change = begin(maker, act)
     published.set(act.on(change), act.at)

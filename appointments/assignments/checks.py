@@ -1,12 +1,12 @@
 """What the trading system is told of appointments, and whether a firm may quote one class."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
-from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Value
 
 from appointments.assignments import upkeep  # noqa: F401 (importing it registers it)
 from appointments.assignments.models import Appointment
@@ -51,25 +51,37 @@ def appointments(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> N
         firms[firm].lists["appointments"].append({"capacity": capacity, **dict(zip(LISTS, symbols, strict=True))})
 
 
-def _find(symbol: str) -> tuple[OptionClass, Series | None]:
-    try:
-        if len(symbol) > 15:
-            series = Series.objects.get(symbol=series_symbol(symbol))
-            return series.option_class, series
-        return OptionClass.objects.get(root=root_of(symbol)), None
-    except (ValueError, ObjectDoesNotExist):
-        raise Invalid({"class": ["No class or series has this symbol."]}) from None
+@prepared
+def _class(root: str) -> QuerySet[OptionClass, Any]:
+    return OptionClass.objects.filter(root=root).values_list("pk", Value(0), "symbol")
+
+
+@prepared
+def _series(symbol: str) -> QuerySet[Series, Any]:
+    return Series.objects.filter(symbol=symbol).values_list("option_class", "pk", "symbol")
+
+
+@prepared
+def _quoting(firm: Firm, class_id: int, at: datetime) -> QuerySet[Appointment, Any]:
+    held = Appointment.objects.filter(Appointment.covering(at), QUOTING, firm=firm, option_class=class_id)
+    return held.values_list("series", "maker__capacity")
+
+
+def _find(symbol: str) -> tuple[int, int, str]:
+    """The class's key, the series' key if it is one, and its symbol."""
+    with suppress(ValueError):
+        if found := _series.first(series_symbol(symbol)) if len(symbol) > 15 else _class.first(root_of(symbol)):
+            return found
+    raise Invalid({"class": ["No class or series has this symbol."]})
 
 
 @narrows
 def to_a_class(firm: Firm, entitlement: Entitlement, symbol: str, rules: Rules, at: datetime) -> None:
     """Where firms register by series, a class is answered for any one of its series."""
-    option_class, series = _find(symbol)
-    held = firm.appointments.filter(Appointment.covering(at), QUOTING, option_class=option_class)
-    capacities = set(
-        held.filter(Q(series=None) | Q(series=series) if series else Q()).values_list("maker__capacity", flat=True)
-    )
-    name, rule = series.symbol if series else option_class.symbol, rules.appointment.needed.rule
+    class_id, series_id, name = _find(symbol)
+    held = _quoting(firm, class_id, at) if entitlement.makers else []
+    capacities = {capacity for own, capacity in held if not series_id or own in (None, series_id)}
+    rule = rules.appointment.needed.rule
     if not entitlement.makers or set(entitlement.capacities) - set(entitlement.makers):
         others = tuple(key for key in entitlement.capacities if entitlement.makers and key not in entitlement.makers)
         entitlement.require(

@@ -5,7 +5,6 @@ from typing import Any
 from uuid import UUID
 
 from django.http import HttpResponseBase
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
 from django.utils.cache import get_conditional_response
@@ -17,6 +16,7 @@ from membership.eligibility import queries
 from membership.eligibility.forms import QuestionForm
 from portal.api.resources import RecordView
 from portal.api.serializers import Rule
+from portal.casework import sequencer
 from portal.casework.refusals import Invalid
 
 
@@ -74,6 +74,7 @@ class Snapshot(serializers.Serializer):
     results = NamedEntitlement(many=True)
     next = serializers.URLField(allow_null=True, help_text="Always null: a snapshot is whole.")
     cursor = serializers.IntegerField(help_text="Read `events` on from here.")
+    anchor = serializers.CharField(help_text="Send it with that cursor.")
 
 
 class EligibilityView(RecordView):
@@ -90,7 +91,7 @@ class EligibilityView(RecordView):
         ]
     )
     def get(self, request: Any, id: UUID) -> Response:
-        firm = get_object_or_404(queries.firms_for(request.user), public_id=id)
+        firm = queries.firm_for(request.user, id)
         query = request.query_params.copy()
         # A plus sign that was not escaped arrives as a space.
         query["at"] = re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", query.get("at", ""))
@@ -110,7 +111,7 @@ class SnapshotView(RecordView):
 
     def get(self, request: Any) -> HttpResponseBase:
         firms, cursor = queries.snapshot(request.user)
-        body = {"results": firms, "next": None, "cursor": cursor}
+        body = {"results": firms, "next": None, "cursor": cursor, "anchor": sequencer.anchor(cursor)}
         etag = f'"{sha256(json.dumps(body).encode()).hexdigest()}"'
         response = Response(body, headers={"ETag": etag})
         return get_conditional_response(request, etag=etag, response=response) or response

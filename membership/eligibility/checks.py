@@ -7,14 +7,18 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from membership.eligibility.models import Publication
+from membership.eligibility.models import Publication, Revision
 from membership.eligibility.queries import always_asked, contributes, entitlements_at, verdict_of
 from membership.eligibility.rules import Entitlement
 from membership.permits.models import Mpid, Permit
+from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.act import Act, settles
-from portal.prepared import prepared
+from portal.prepared import prepared, together
+from portal.rows import inserting
 from portal.rulebook.schema import Rules
+
+REVISE = "ON CONFLICT (firm_id) DO UPDATE SET token = excluded.token, at = excluded.at"
 
 
 @always_asked
@@ -61,7 +65,8 @@ def _last_publication(firm: Firm) -> QuerySet[Publication]:
 
 @settles
 def publish(firm: Firm, act: Act) -> None:
-    last = _last_publication.first(firm)
+    revise = inserting([Revision(firm=firm, at=clock.now())], REVISE)
+    last = next(iter(together(revise, _last_publication.statement(firm))[1]), None)
     # A deadline's consequence is dated at its due instant, which must not undo what was published since.
     act = replace(act, at=max(act.at, last.event.at)) if last else act
     entitlement = entitlements_at(act.at, [firm.pk])[firm.pk]

@@ -1,3 +1,5 @@
+from uuid import uuid4
+
 from django.db import models
 
 from portal.accounts.models import Firm
@@ -21,3 +23,14 @@ class Publication(models.Model):
     @property
     def entitlement(self) -> dict:
         return dict(self.event.data["entitlement"])
+
+
+class Revision(models.Model):
+    """It changes whenever the firm is settled, so a process can tell whether the answer that it has still holds."""
+
+    firm = models.OneToOneField(Firm, models.PROTECT, primary_key=True, related_name="+")
+    token = models.UUIDField(default=uuid4)
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.token)

@@ -4,23 +4,28 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
+from uuid import UUID
 
 from django.db.models import QuerySet
+from django.http import Http404
+from django.shortcuts import get_object_or_404
 
+from membership.eligibility import answers
 from membership.eligibility.models import Publication
 from membership.eligibility.rules import Entitlement, Verdict
+from portal import clock
 from portal.accounts.models import Firm, User
-from portal.casework import locks, upkeep
-from portal.casework.actions import acting
+from portal.casework import upkeep
 from portal.casework.refusals import Invalid
 from portal.clock import rules_in_force
-from portal.prepared import Prepared, read_ahead
+from portal.prepared import Prepared, prepared, read_ahead
 from portal.rulebook.schema import Rules
 
 Contributor = Callable[[dict[int, Entitlement], Rules, datetime], None]
 Narrower = Callable[[Firm, Entitlement, str, Rules, datetime], None]
 _contributors: list[Contributor] = []
 _narrowers: list[Narrower] = []
+_remembered = answers.Remembered()
 _always_asked: list[Prepared[..., Any]] = []
 Query = TypeVar("Query", bound=Prepared[..., Any])
 
@@ -56,20 +61,31 @@ def firms_for(user: User) -> QuerySet[Firm]:
     return Firm.objects.all() if user.is_trading_system else Firm.visible_to(user)
 
 
+@prepared
+def _firm(public_id: UUID) -> QuerySet[Firm]:
+    return Firm.objects.filter(public_id=public_id)
+
+
+def firm_for(user: User, public_id: UUID) -> Firm:
+    if not user.is_trading_system:
+        return get_object_or_404(firms_for(user), public_id=public_id)
+    if firm := _firm.first(public_id):  # it asks before each order
+        return firm
+    raise Http404
+
+
 def eligibility(
     firm: Firm, at: datetime | None = None, capacity: str | None = None, symbol: str = ""
 ) -> tuple[datetime, Entitlement]:
-    """Asked under the firm's lock, so that nothing under way can still change the answer."""
-    with acting(firm, None, reading=True) as act:
-        if at and at > act.at:
-            raise Invalid({"at": ["Give the present or an earlier instant."]})
-        at = at or act.at
-        if symbol:
-            locks.register()  # another firm's action can give this one a class, or take one from it
-        entitlement = entitlements_at(at, [firm.pk])[firm.pk]
-        for narrow in _narrowers if symbol else ():
-            entitlement.about_a_class = True
-            narrow(firm, entitlement, symbol, rules_in_force(at), at)
+    """With no instant given, the answer is for the latest that is final. That is nearly always the present."""
+    if at and at > clock.now():
+        raise Invalid({"at": ["Give the present or an earlier instant."]})
+    final, revised = answers.final_instant(firm, at)
+    at, revised = (at, None) if at else (final, revised)
+    entitlement = _remembered.get(firm, at, revised, lambda: entitlements_at(at, [firm.pk])[firm.pk])
+    for narrow in _narrowers if symbol else ():
+        entitlement.about_a_class = True
+        narrow(firm, entitlement, symbol, rules_in_force(at), at)
     if capacity and entitlement.capacities and capacity not in entitlement.capacities:
         rules = rules_in_force(at)
         detail = f"The firm holds no effective {rules.terms.permit} as {rules.capacity_title(capacity)}."

@@ -4,14 +4,17 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
+from django.core.cache import cache
 from knox.auth import TokenAuthentication
 from knox.crypto import hash_token
 from knox.models import AuthToken
 from rest_framework.exceptions import AuthenticationFailed, Throttled
-from rest_framework.throttling import SimpleRateThrottle
+from rest_framework.throttling import BaseThrottle
 
 from portal import clock, wording
 from portal.casework.refusals import NotAllowed
+
+PERIODS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 
 
 class BearerAuthentication(TokenAuthentication):
@@ -38,12 +41,26 @@ class BearerAuthentication(TokenAuthentication):
         return key.user, key
 
 
-class TokenThrottle(SimpleRateThrottle):
-    def get_rate(self) -> str:
-        return str(settings.API_RATE)
+class TokenThrottle(BaseThrottle):
+    """Counts calls in a period that begins with the first of them. DRF's own keeps the time of every call."""
 
-    def get_cache_key(self, request: Any, view: Any) -> str | None:
-        return f"api-rate:{request.auth.pk}" if request.auth else None
+    def allow_request(self, request: Any, view: Any) -> bool:
+        if not request.auth:
+            return True
+        rate = settings.TRADING_API_RATE if request.user.is_trading_system else settings.API_RATE
+        most, _, period = rate.partition("/")
+        now, seconds, key = clock.now().timestamp(), PERIODS[period], f"api-rate:{request.auth.pk}"
+        began = cache.get(f"{key}:began")
+        if began is None or not began <= now < began + seconds:
+            cache.set(f"{key}:began", began := now, seconds + 1)
+        if count(f"{key}:{began}", seconds + 1) > int(most):
+            raise Throttled(began + seconds - now, f"The limit for a token is {rate}.")
+        return True
 
-    def throttle_failure(self) -> bool:
-        raise Throttled(self.wait(), f"The limit for a token is {self.rate}.")
+
+def count(key: str, seconds: int) -> int:
+    try:
+        return cache.incr(key)
+    except ValueError:
+        cache.add(key, 1, seconds)
+        return 1

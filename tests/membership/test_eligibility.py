@@ -102,6 +102,7 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_firms(stage, tra
 
     def count():
         trading_system.get("entitlements/")
+        trading_system.get(f"firms/{firm.public_id}/eligibility/")
         with CaptureQueriesContext(connection) as queries:
             trading_system.get("entitlements/")
             trading_system.get(f"firms/{firm.public_id}/eligibility/")
@@ -217,3 +218,18 @@ def test_the_past_never_changes_and_snapshot_plus_feed_is_a_fresh_snapshot(
     assert {at: answers(at) for at in past} == past
     assert len(taken) >= 10
     assert len({str(each) for each in past.values()}) >= 8
+
+
+def test_a_remembered_answer_goes_with_any_change_to_the_firm_or_the_rules(stage, trading_system, rulebook):
+    firm = trading_firm(stage)
+
+    def reasons(**query):
+        found = trading_system.get(f"firms/{firm.public_id}/eligibility/", **query)["reasons"]
+        return [(each["code"], each["rule"]) for each in found]
+
+    assert (reasons(), len(reasons(capacity="eam")), reasons()) == ([], 1, [])
+    stage.do("membership", letters.revoke, firm.letters.get(), reason="Ended.")
+    stage.do("regulation", measures.suspend, firm, summary=True, grounds="Insolvent.")
+    assert "suspended" in dict(reasons())
+    rulebook("topaz", 'permit.issue = { rule = "999" }')
+    assert ("no_permit", "999") in reasons(capacity="eam")
