@@ -48,3 +48,10 @@ def signed_in(user):
     client = Client()
     client.force_login(user)
     return client
+
+
+def individual(link, known):
+    """A browser that has opened an emailed link, and has said who it is."""
+    client = Client()
+    assert client.post(link, {"birth_date": known["birth_date"], "last_four": known["ssn"][-4:]}).status_code == 302
+    return client

@@ -5,6 +5,7 @@ from typing import Any
 
 from membership.trades import columns, directory, loading
 from membership.trades.models import Kind, OptionClass, Series
+from membership.trades.models.directory import DIRECTORY
 from membership.trades.symbols import Osi, class_symbol, root_of
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
@@ -73,7 +74,7 @@ def _plan(
     return plan
 
 
-@importer("classes", "Option classes", CLASS_COLUMNS, by=directory.KEEPERS)
+@importer("classes", "Option classes", CLASS_COLUMNS, by=directory.KEEPERS, lock=DIRECTORY)
 def classes(rows: Rows, firm: Firm | None) -> Plan:
     on_file = {each.root: each for each in OptionClass.objects.all()}
 
@@ -85,7 +86,7 @@ def classes(rows: Rows, firm: Firm | None) -> Plan:
     return _plan(rows, root_of, edit, directory.save_classes)
 
 
-@importer("series", "Series", SERIES_COLUMNS, by=directory.KEEPERS)
+@importer("series", "Series", SERIES_COLUMNS, by=directory.KEEPERS, apart=True, lock=DIRECTORY)
 def series(rows: Rows, firm: Firm | None) -> Plan:
     symbols = [cells["symbol"] for _, cells in rows]
     roots = directory.Roots(each.root for each in symbols)

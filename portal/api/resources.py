@@ -1,5 +1,7 @@
 """The API's addresses for a kind of record: its list, one of them, and each declared action."""
 
+import re
+from contextlib import nullcontext
 from typing import Any
 
 import django_filters
@@ -12,12 +14,13 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.api.idempotency import Outcome, once
+from portal.api.idempotency import Outcome, headers_of_a_job, once
 from portal.api.shapes import body_shape, misfits
+from portal.casework import jobs
 from portal.casework.actions import Action, actions_of, creator_of
 from portal.casework.fields import Day, Instant
 from portal.casework.forms import ActionForm
-from portal.casework.models import AboutCase
+from portal.casework.models import AboutCase, Job
 from portal.casework.refusals import Invalid, NotAllowed
 from portal.records import Case
 from portal.web.downloads import Download
@@ -25,6 +28,20 @@ from portal.web.listing import Listing
 
 _detail_serializers: dict[type, Any] = {}
 RESOURCES: dict[Listing, Any] = {}  # each list's serializer
+
+
+def prefers_a_job(request: Request) -> bool:
+    """As RFC 7240 has it."""
+    return "respond-async" in re.split(r"[\s,;]+", request.headers.get("Prefer", "").lower())
+
+
+def job_serializer() -> Any:
+    return _detail_serializers[Job]
+
+
+def accepted(request: Request, job: Job) -> Response:
+    body = job_serializer()(job, context={"request": request}).data
+    return Response(body, 202, headers=headers_of_a_job(body))
 
 
 class RecordView(generics.GenericAPIView):
@@ -54,12 +71,20 @@ class RecordView(generics.GenericAPIView):
         if not isinstance(data, QueryDict) and (errors := list(misfits(data, body_shape(action.form)))):
             raise Invalid({where: [message] for where, message in errors})
 
-        def run() -> Outcome:
-            act = action.run(case, request.user, data, request.FILES)
-            body = _detail_serializers[type(act.case)](act.case, context={"request": request}).data
-            return Response(body, 201 if action.new else 200), act.secrets
+        waits = not prefers_a_job(request)
 
-        return once(request, run)
+        def reply_with(shown: Case) -> Response:
+            body = _detail_serializers[type(shown)](shown, context={"request": request}).data
+            return Response(body, 201 if action.new else 200)
+
+        def run() -> Outcome | Job:
+            act = action.begin(case, request.user, data, request.FILES, waits=lambda job: waits)
+            if act.job:
+                return act.job if waits else (accepted(request, act.job), {})
+            return reply_with(act.case), act.secrets
+
+        with jobs.IN_REQUESTS if action.starts_a_job and waits else nullcontext():
+            return once(request, run, lambda job: reply_with(job.subject))
 
     def asked(self, form: type[ActionForm]) -> dict[str, Any]:
         """The query's values, by a form."""

@@ -9,11 +9,15 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer
 
 from portal.api.problems import Problem
+from portal.api.resources import job_serializer
 from portal.api.shapes import body_shape
 from portal.casework.forms import ActionForm
 
 PROBLEM = "application/problem+json"
 KEY = OpenApiParameter("Idempotency-Key", str, OpenApiParameter.HEADER, description="Makes a retry safe.")
+PREFER = OpenApiParameter(
+    "Prefer", str, OpenApiParameter.HEADER, description="With `respond-async` the reply is 202 and a job to poll."
+)
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
@@ -30,6 +34,10 @@ class Schema(AutoSchema):
     def declared(self) -> Any:
         return getattr(self.view, "declared", None) if self.method == "POST" else None
 
+    @property
+    def starts_a_job(self) -> bool:
+        return bool(getattr(self.declared or self.view, "starts_a_job", False))
+
     def get_operation_id(self) -> str:
         name = "_".join(self._tokenize_path()).replace("-", "_")
         if self.declared:
@@ -45,7 +53,7 @@ class Schema(AutoSchema):
         return super().get_description()
 
     def get_override_parameters(self) -> list[Any]:
-        return [KEY] if self.declared else []
+        return [KEY] * bool(self.declared) + [PREFER] * self.starts_a_job
 
     def get_request_serializer(self) -> Any:
         if not self.declared:
@@ -64,7 +72,9 @@ class Schema(AutoSchema):
             success = {201 if self.declared.new else 200: self._reply()}  # type: ignore[dict-item]
         else:
             success = {200: super().get_response_serializers()}  # type: ignore[dict-item]
-        statuses = (400, 401, 403, 404, 429, *((409, 413, 415, 422) if self.declared else ()))
+        if self.starts_a_job:
+            success[202, "application/json"] = job_serializer()
+        statuses = (400, 401, 403, 404, 429, 503, *((409, 413, 415, 422) if self.declared else ()))
         return {**success, **{(status, PROBLEM): Problem for status in statuses}}
 
     def _reply(self) -> Any:

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -144,4 +145,4 @@ class Rate(serializers.ReadOnlyField):
     """Dollars, with fractions of a cent if it has them."""
 
     def to_representation(self, value: Any) -> str:
-        return wording.price_words(value)
+        return wording.price_words(Decimal(value))

@@ -21,9 +21,9 @@ from portal.accounts.roles import StaffRole, staff
 from portal.api.resources import RESOURCES
 from portal.archive import Writer
 from portal.audit import verifying
-from portal.casework import documents
+from portal.casework import documents, jobs
 from portal.casework.actions import acting
-from portal.casework.models import Notice
+from portal.casework.models import Job, Notice
 from portal.casework.refusals import NotAllowed
 from portal.desk.queries import DOCUMENTS, EVENTS, NOTICES
 from portal.desk.serializers import EventSerializer, NoticeSerializer
@@ -49,7 +49,14 @@ def _about(model: Any, firm: Firm) -> Q:
     return reduce(or_, [*own, *(through[name] for name in fields & through.keys())], Q())
 
 
-def write(output: IO[bytes], firm: Firm, user: User, from_day: date | None, to_day: date | None) -> None:
+def write(
+    output: IO[bytes],
+    firm: Firm,
+    user: User,
+    from_day: date | None,
+    to_day: date | None,
+    progress: jobs.Progress | None = None,
+) -> None:
     """Whatever has a date is cut to the period. Cases and rights are all there, as they stand today."""
     get_resolver().check()  # each app lists its resources as its addresses are loaded
     context = {"request": SimpleNamespace(user=user, build_absolute_uri=lambda path: settings.SITE_URL + path)}
@@ -69,7 +76,9 @@ def write(output: IO[bytes], firm: Firm, user: User, from_day: date | None, to_d
 
     verifying.seal_everything()
     with verifying.snapshot():
-        for listing, serializer in RESOURCES.items():
+        for number, (listing, serializer) in enumerate(RESOURCES.items()):
+            if progress:
+                progress.at(str(listing.title), 80 * number / len(RESOURCES))
             if listing not in (DOCUMENTS, NOTICES) and (about := _about(listing.model, firm)):
                 add(listing, rows := listing.rows(user).filter(about), serializer)
                 cases += rows.values_list("public_id", flat=True) if issubclass(listing.model, Case) else ()
@@ -89,15 +98,38 @@ def write(output: IO[bytes], firm: Firm, user: User, from_day: date | None, to_d
         archive.finish(**about_it, exported_by=str(user), head=verifying.head(), rows=counts)
 
 
-def download(firm: Firm, user: User, from_day: date | None = None, to_day: date | None = None) -> FileResponse:
+def _note(firm: Firm, user: User, from_day: date | None, to_day: date | None) -> None:
     if not EXAMINER.allows(user, firm):
         raise NotAllowed("not_allowed", f"An export is for {EXAMINER.description}.")
     with acting(firm, user, reading=True) as act:
         period = {"from": from_day and wording.day(from_day), "to": to_day and wording.day(to_day)}
         act.record("firm.exported", f"The records of {firm} were exported", audience=(), **period)  # type: ignore[arg-type]
-    output = TemporaryFile()  # noqa: SIM115 (the response closes it)
-    write(output, firm, user, from_day, to_day)
+
+
+def _filename(firm: Firm) -> str:
+    return get_valid_filename(f"{firm.name[:60]}-{clock.today()}.zip")
+
+
+def download(firm: Firm, user: User, from_day: date | None = None, to_day: date | None = None) -> FileResponse:
+    """For a caller who waits for it."""
+    with jobs.IN_REQUESTS:
+        _note(firm, user, from_day, to_day)
+        output = TemporaryFile()  # noqa: SIM115 (the response closes it)
+        write(output, firm, user, from_day, to_day)
     output.seek(0)
-    return FileResponse(
-        output, as_attachment=True, filename=get_valid_filename(f"{firm.name[:60]}-{clock.today()}.zip")
-    )
+    return FileResponse(output, as_attachment=True, filename=_filename(firm))
+
+
+def ask_for(firm: Firm, user: User, from_day: date | None = None, to_day: date | None = None) -> Job:
+    _note(firm, user, from_day, to_day)
+    return export_firm.start(user, f"Export of the records of {firm}", firm=firm.pk, period=[from_day, to_day])
+
+
+@jobs.job("export.firm")
+def export_firm(job: Job, progress: jobs.Progress) -> str:
+    firm = Firm.objects.get(pk=job.arguments["firm"])
+    from_day, to_day = (date.fromisoformat(each) if each else None for each in job.arguments["period"])
+    with TemporaryFile() as output:
+        write(output, firm, job.owner, from_day, to_day, progress)
+        jobs.keep_file(job, _filename(firm), output)
+    return "The archive is ready."

@@ -1,7 +1,7 @@
 import json
 
 from django.http import HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from portal.accounts.models import Firm, User
@@ -13,6 +13,7 @@ from portal.casework.refusals import Refusal
 from portal.clock import today
 from portal.web import navigation
 from portal.web.access import Access, Request, access
+from portal.web.links import page_of
 from portal.web.panels import Panel, panel
 
 navigation.add("Exchange", 11, "Records", "records", whoever=lambda user: exporting.EXAMINER.allows(user, None))
@@ -29,7 +30,7 @@ def records(request: Request) -> HttpResponseBase:
     form, refusal = ExportForm(request.POST if request.method == "POST" else None, initial=request.GET.dict()), None
     if form.is_valid():
         try:
-            return exporting.download(user=request.user, **form.cleaned_data)
+            return redirect(page_of(exporting.ask_for(user=request.user, **form.cleaned_data), request.user))
         except Refusal as refused:
             refusal = refused
     context = {"title": "Records", "form": form, "refusal": refusal, "head": verifying.head()}

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.urls import path
 
 from portal.web.access import Access
+from portal.web.exports import export
 from portal.web.list_page import frame
 from portal.web.listing import Listing
 from portal.web.paging import PER_PAGE, Pages
@@ -65,7 +66,7 @@ class CaseAdmin(admin.ModelAdmin):
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         if "export" in request.GET:
             rows = self.get_changelist_instance(request).queryset
-            return self.listing.export(rows, request.user, request.GET["export"])
+            return export(self.listing, rows, request.user, request.GET["export"])
         return super().changelist_view(request, frame(request, self.listing))
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:

@@ -1,4 +1,4 @@
 from portal.console.cases import register
-from portal.desk.queries import CLOSURES
+from portal.desk.queries import CLOSURES, JOBS
 
-register(CLOSURES)
+register(CLOSURES, JOBS)

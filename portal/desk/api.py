@@ -13,7 +13,7 @@ from portal.api.resources import InstantFilter, ListView, RecordView, downloads,
 from portal.casework import upkeep
 from portal.casework.models import Notice, Task
 from portal.desk import serializers, staff_api
-from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, NOTICES, TASKS
+from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES, TASKS
 
 
 class Feed(ListView):
@@ -86,7 +86,9 @@ urlpatterns = [
     path("tasks/", OpenTasks.as_view(), name="tasks-list"),
     path("rules/", RulesInForce.as_view(), name="rules"),
     path("notices/read/", MarkRead.as_view(), name="notices-read"),
-    *downloads(FILE),
+    *downloads(FILE, JOBS_FILE),
+    *resource(JOBS, serializers.JobSerializer),
+    *resource(BOUNCES, serializers.BounceSerializer),
     *resource(
         DEADLINES,
         serializers.DeadlineSerializer,

@@ -1,5 +1,6 @@
 from portal.casework import documents
-from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+from portal.casework.models import Bounce, Closure, Deadline, Document, Event, Job, Notice, Task
+from portal.web import exports
 from portal.web.downloads import Download
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
@@ -47,3 +48,26 @@ CLOSURES = Listing(
 )
 TASKS = Listing(Task, "Tasks", (Column("Task", "title"),), empty="Nothing to do.", search=("title", "case_label"))
 FILE = Download(DOCUMENTS, "download", lambda document, _: documents.download(document))
+JOBS = Listing(
+    Job,
+    "Your jobs",
+    (Column("Job", "title", "title"), STATUS, Column("Result", "result"), Column("Asked for", "asked_at", "asked_at")),
+    empty="Your imports and large exports appear here, with their progress.",
+    search=("title",),
+    filters=("state",),
+)
+JOBS_FILE = Download(JOBS, "download", exports.download)
+BOUNCES = Listing(
+    Bounce,
+    "Addresses that bounce",
+    (
+        Column("Address", "address", "address"),
+        FIRM,
+        Column("The mail server said", "reply"),
+        Column("What to do", "remedy"),
+        Column("Last refused", "last_at", "last_at"),
+    ),
+    empty="No mail server refuses any address that is in use.",
+    search=("address", "firm__name"),
+    related=("firm",),
+)

@@ -3,8 +3,8 @@ from typing import Any
 from django.urls import reverse
 from rest_framework import serializers
 
-from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Id, Rule
-from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Id, RecordSerializer, Rule
+from portal.casework.models import Bounce, Closure, Deadline, Document, Event, Job, Notice, Task
 
 ABOUT = AboutCaseSerializer.FIELDS
 
@@ -76,6 +76,32 @@ class ClosureSerializer(CaseSerializer):
     class Meta:
         model = Closure
         fields = (*CaseSerializer.FIELDS, "day", "reason")
+
+
+class JobSerializer(CaseSerializer):
+    subject_type = serializers.CharField(source="subject_route", help_text="The case's name in API addresses.")
+    subject = serializers.UUIDField(source="subject_id", allow_null=True)
+    refusal = serializers.DictField(allow_null=True, help_text="If it failed: what a caller who waited would be told.")
+    download = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Job
+        fields = (
+            *CaseSerializer.FIELDS,
+            *("kind", "title", "subject_type", "subject", "step", "percent", "result", "refusal", "download"),
+            *("asked_at", "finished_at"),
+        )
+
+    def get_download(self, job: Job) -> str | None:
+        return f"{self.get_url(job)}download/" if job.filename and job.state == Job.State.DONE else None
+
+
+class BounceSerializer(RecordSerializer):
+    firm = Id()
+
+    class Meta:
+        model = Bounce
+        fields = ("id", "address", "firm", "reply", "first_at", "last_at")
 
 
 class ProvisionSerializer(serializers.Serializer):

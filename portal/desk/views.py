@@ -1,21 +1,25 @@
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 from django.conf import settings
+from django.db.models import OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import path, resolve, reverse
 from django.views.decorators.http import require_POST
 
 from portal import clock
-from portal.casework.models import Closure, Deadline, Document, Event, Notice, Task
+from portal.accounts.models import Firm, User
+from portal.casework.models import Bounce, Closure, Deadline, Document, Event, Job, Notice, Task
 from portal.desk import calendar
-from portal.desk.queries import CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, NOTICES
-from portal.web import navigation
+from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES
+from portal.web import exports, navigation
 from portal.web.access import Access, Request, access
 from portal.web.downloads import download_routes
 from portal.web.list_page import list_page
-from portal.web.panels import GUESTS_HOME, HOME, panels_on
+from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, panels_on, table
 from portal.web.routes import portal_routes
 
 navigation.add("Today", 0, "Home", "home", staff=False, guests=True)
@@ -27,6 +31,24 @@ navigation.add("Exchange", 0, "Rules in force", "rules")
 navigation.add("Exchange", 2, "Closures", Closure, firms=False)
 navigation.add("Account", 3, "Documents", Document)
 navigation.add("Account", 4, "Activity", Event)
+navigation.add(
+    "Account", 5, "Your jobs", Job, whoever=navigation.Has(lambda _: Job.objects.filter(owner=OuterRef("pk")))
+)
+navigation.add("Exchange", 12, "Addresses that bounce", Bounce, firms=False)
+
+
+@panel(Job)
+def progress_or_file(job: Job, user: User) -> Iterator[Panel]:
+    if job.state in Job.UNFINISHED:
+        yield Panel(**exports.progress_of(job))
+    elif job.filename:
+        yield Panel("Your file", links=[(f"Download {job.filename}", JOBS_FILE.address(job))], leads=True, wide=True)
+
+
+@panel(HOME, Firm, rank=-9)
+def addresses_that_bounce(firm: Firm, user: User) -> list[Panel]:
+    advice = "Notices to these addresses are not arriving, and their clocks run all the same."
+    return [replace(each, text=advice) for each in table(BOUNCES, BOUNCES.rows(user).filter(firm=firm), user)]
 
 
 @access(Access.PUBLIC)
@@ -81,6 +103,9 @@ urlpatterns = [
     path("notices/read/", mark_read, name="notices-read"),
     *(files := download_routes(FILE)),
     path("documents/<uuid:public_id>/", files[0].callback),
+    *download_routes(JOBS_FILE),
+    *portal_routes(JOBS),
+    *portal_routes(BOUNCES),
     *portal_routes(DEADLINES),
     *portal_routes(DOCUMENTS),
     *portal_routes(EVENTS),

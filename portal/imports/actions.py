@@ -1,20 +1,21 @@
-from dataclasses import replace
 from typing import Any
 
 from django import forms
 
 from portal.accounts.roles import Who
-from portal.casework import vault
+from portal.casework import documents
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.fields import Choice
 from portal.casework.forms import ActionForm
-from portal.casework.refusals import Refusal
-from portal.imports.kinds import KINDS, Plan, kinds_for
+from portal.imports import applying
+from portal.imports.kinds import KINDS, Plan, kinds_for, report_on
 from portal.imports.models import Import
 from portal.spreadsheets.reader import MOST_MEGABYTES, MOST_ROWS
+from portal.spreadsheets.rows import Sheet
 
 State = Import.State
+SMALL = 60_000  # bytes, encrypted: about a thousand rows
 ORDERS = [("", "Tell from the file"), ("mdy", "Month first"), ("dmy", "Day first")]
 ENCODINGS = [("", "Tell from the file"), ("cp1252", "Windows"), ("mac_roman", "Macintosh"), ("cp850", "MS-DOS")]
 IMPORTER = Who(
@@ -42,41 +43,25 @@ class UploadForm(ActionForm):
         self.initial.setdefault("kind", next((kind.key for kind in self.kinds), ""))
 
 
-@action(Import, label="Upload a sheet", by=IMPORTER, form=UploadForm, new=True)
+@action(Import, label="Upload a sheet", by=IMPORTER, form=UploadForm, new=True, starts_a_job=True)
 def upload(case: Import, act: Act, *, kind: str, file: Any, **options: str) -> None:
     """You get a preview with every error. Then all rows apply, or none."""
-    preview(case, act, kind, file.name, file.read(), options)
-
-
-def preview(case: Import, act: Act, kind: str, filename: str, content: bytes, options: dict[str, str]) -> Plan:
-    plan, case.report = KINDS[kind].examine(content, case.firm, **options)
-    case.kind, case.filename, case.options, case.uploaded_at = kind, filename, options, act.at
-    case.state = State.REFUSED if plan.faults else State.PREVIEWED
-    case.sealed = b"" if plan.faults else vault.Sealer().content(content)
+    case.kind, case.filename, case.options, case.uploaded_at = kind, file.name, options, act.at
+    case.state, case.report, case.sealed = State.CHECKING, report_on(Sheet(), Plan()), documents.examined(file).sealed
     case.save()
-    return plan
+    act.job = applying.check.start(act.actor, f"Check of {case.filename}", case, small=_is_small(case))
 
 
-@action(Import, label="Apply", by=IMPORTER, when={State.PREVIEWED}, final=True)
+def _is_small(case: Import) -> bool:
+    return len(case.sealed) <= SMALL
+
+
+@action(Import, label="Apply", by=IMPORTER, when={State.PREVIEWED}, final=True, starts_a_job=True)
 def apply(case: Import, act: Act) -> None:
     """The file is checked again against the records as they are now."""
-    plan, case.report = KINDS[case.kind].examine(vault.unseal_content(bytes(case.sealed)), case.firm, **case.options)
-    if plan.faults:
-        errors = {f"row {fault.row}": [fault.message] for fault in plan.faults}
-        raise Refusal(
-            "sheet_has_errors", "The records have changed since the preview. Upload the file again.", errors=errors
-        )
-    carry_out(case, act, plan)
-
-
-def carry_out(case: Import, act: Act, plan: Plan) -> None:
-    case.state, case.sealed = State.APPLIED, b""
-    case.save()
-    act.record(
-        "import.applied",
-        f"{case} applied: {plan.created:,} created, {plan.updated:,} updated, {plan.unchanged:,} unchanged",
-    )
-    plan.apply(replace(act, quiet=KINDS[case.kind].moving_in))
+    case.state = State.APPLYING
+    case.save(update_fields=["state"])
+    act.job = applying.apply.start(act.actor, str(case), case, small=_is_small(case))
 
 
 @action(Import, label="Discard", by=IMPORTER, when={State.PREVIEWED})

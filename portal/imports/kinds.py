@@ -1,6 +1,6 @@
 """Each app declares what can be imported. A plan changes nothing until it is applied."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -9,8 +9,8 @@ from django.db import transaction
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
+from portal.casework.jobs import Progress
 from portal.casework.personal import SEEMS_SSN
-from portal.casework.refusals import Refusal
 from portal.clock import rules_in_force
 from portal.rulebook.schema import Rules
 from portal.spreadsheets import reader
@@ -32,6 +32,19 @@ MOVING_IN = (
     "balances",
     "invitations",
 )
+
+
+class Overtaken(Exception):
+    """The records that a plan was made from have changed, so it must be made again."""
+
+
+class Watched(list[Row]):
+    """Rows that move a job's progress as they are gone through."""
+
+    progress: Progress
+
+    def __iter__(self) -> Iterator[Row]:
+        return self.progress.through(super().__iter__(), len(self), "Checking against the records", 45, 85)
 
 
 @dataclass
@@ -60,15 +73,27 @@ class Kind:
     plan: Planner
     when: Callable[[Rules], bool] | None = None  # the rulebooks under which it is offered
     moving_in: bool = False
+    # Applying a sheet locks its firm or, for staff, the whole exchange. A kind that is `apart` locks what it needs.
+    apart: bool = False
+    lock: str = ""  # taken first, by its name
 
     @property
     def column_words(self) -> str:
         return ", ".join(f"{each.label}{' (required)' * each.required}" for each in self.columns if each.kept)
 
-    def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
-        """The plan, and its report: counts, and every error with its row."""
-        sheet = reader.read(content, self.columns, **options)
-        plan = self.plan(sheet.rows, firm)
+    def read(self, content: bytes, progress: Progress, **options: str) -> Sheet:
+        progress.at("Reading the file", 5)
+        return reader.read(
+            content, self.columns, lambda rows: progress.through(rows, len(rows), "Reading the file", 10, 45), **options
+        )
+
+    def rows_of(self, sheet: Sheet, progress: Progress) -> Rows:
+        (rows := Watched(sheet.rows)).progress = progress
+        return rows
+
+    def preview(self, sheet: Sheet, firm: Firm | None, progress: Progress) -> tuple[Plan, dict[str, Any]]:
+        """The plan, and its report: counts, and every error with its row. It changes nothing and locks no firm."""
+        plan = self.plan(self.rows_of(sheet, progress), firm)
         return plan, report_on(sheet, plan)
 
 
@@ -84,15 +109,8 @@ class StreamedKind(Kind):
                 transaction.set_rollback(True)
         return plan, report
 
-    def examine(self, content: bytes, firm: Firm | None, **options: str) -> tuple[Plan, dict[str, Any]]:
-        def apply(act: Act) -> None:
-            if self.load(sheet.rows, sheet, keep=True)[0].faults:
-                raise Refusal("sheet_has_errors", "The records have changed since the preview. Upload the file again.")
-
-        sheet = reader.read(content, self.columns, **options)
-        plan, report = self.load(sheet.rows, sheet, keep=False)
-        plan.apply = apply
-        return plan, report
+    def preview(self, sheet: Sheet, firm: Firm | None, progress: Progress) -> tuple[Plan, dict[str, Any]]:
+        return self.load(self.rows_of(sheet, progress), sheet, keep=False)
 
 
 def report_on(sheet: Sheet, plan: Plan) -> dict[str, Any]:
@@ -114,9 +132,11 @@ def importer(
     by: tuple[str, ...],
     when: Callable[[Rules], bool] | None = None,
     moving_in: bool = False,
+    apart: bool = False,
+    lock: str = "",
 ) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in)
+        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock)
         return plan
 
     return register
@@ -125,7 +145,7 @@ def importer(
 def streamed(
     key: str, columns: tuple[Column, ...], store: Callable[[Iterable[Row]], Plan], *, by: tuple[str, ...]
 ) -> StreamedKind:
-    kind = KINDS[key] = StreamedKind(key, key.capitalize(), columns, by, lambda rows, _: store(rows))
+    kind = KINDS[key] = StreamedKind(key, key.capitalize(), columns, by, lambda rows, _: store(rows), apart=True)
     return kind
 
 

@@ -5,7 +5,9 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
 
+from portal import wording
 from portal.accounts.models import User
+from portal.casework.models import Job
 from portal.imports.actions import upload
 from portal.imports.kinds import KINDS, MOVERS, MOVING_IN, Kind, kinds_for
 from portal.imports.models import Import
@@ -13,12 +15,14 @@ from portal.imports.queries import IMPORTS, template_for
 from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
+from portal.web.exports import progress_of
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
 
 navigation.add("People", 9, "Imports", Import, staff=False)
 navigation.add("Exchange", 9, "Imports", Import, firms=False)
 navigation.add("Exchange", 10, "Moving in", "moving-in", whoever=lambda user: user.has_role(*MOVERS))
+OVERTAKEN = "The records have changed since the preview. Put them right and apply it again, or upload a corrected file."
 
 
 @panel(Import)
@@ -26,6 +30,13 @@ def preview(case: Import, user: User) -> Iterator[Panel]:
     def place(error: dict) -> str:
         return ", ".join(filter(None, [f"Row {error['row']}" if error["row"] else "The file", error["column"]]))
 
+    last = Job.objects.filter(subject_id=case.public_id).order_by("pk").last()
+    if last and last.state in Job.UNFINISHED:
+        yield Panel(**progress_of(last))
+        return
+    if last and last.refusal and case.state == Import.State.PREVIEWED:
+        faults = [(wording.sentence(row), " ".join(said)) for row, said in last.refusal["errors"].items()]
+        yield Panel("It was not applied", OVERTAKEN if faults else last.refusal["detail"], faults, wide=True)
     if errors := case.report["errors"]:
         yield Panel(f"Errors: {len(errors):,}", facts=[(place(each), each["message"]) for each in errors])
     elif changes := case.report["changes"]:

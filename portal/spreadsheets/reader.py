@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from io import BytesIO, StringIO, TextIOWrapper
 from itertools import islice
 from typing import IO, Any
@@ -29,8 +29,15 @@ MARKS = [
 HEAD = 2**20  # bytes of a long file that show its encoding, separator, header and order of dates
 
 
-def read(content: bytes, columns: Sequence[Column], *, order: str = "", encoding: str = "") -> Sheet:
-    """`order` (mdy or dmy) and `encoding` settle what the file itself leaves open."""
+def read(
+    content: bytes,
+    columns: Sequence[Column],
+    watch: Callable[[list[Any]], Raw] = iter,
+    *,
+    order: str = "",
+    encoding: str = "",
+) -> Sheet:
+    """`order` (mdy or dmy) and `encoding` settle what the file itself leaves open. `watch` goes through its rows."""
     sheet = Sheet()
     try:
         if len(content) > MOST_MEGABYTES * 2**20:
@@ -40,7 +47,7 @@ def read(content: bytes, columns: Sequence[Column], *, order: str = "", encoding
         tables = _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))
         _, header, body = _find_table(tables, columns, several=content.startswith(b"PK\x03\x04"))
         table = list(_within_limit(body))
-        sheet.rows = list(read_rows(header, iter(table), order or order_of(header, table), sheet))
+        sheet.rows = list(read_rows(header, watch(table), order or order_of(header, table), sheet))
     except SheetError as error:
         return Sheet(faults=[Fault(None, "", str(error))])
     return sheet

@@ -11,6 +11,7 @@ from portal.casework.actions import creator_of
 from portal.casework.forms import PeriodForm
 from portal.records import Case
 from portal.web.access import Request
+from portal.web.exports import export
 from portal.web.links import action_page_of
 from portal.web.listing import Listing
 from portal.web.paging import Pages
@@ -62,6 +63,6 @@ def list_page(
     if sort.removeprefix("-") in {column.sort for column in listing.columns_for(user) if column.sort}:
         rows = rows.order_by(sort, "-pk")
     if "export" in query:
-        return listing.export(rows, user, query["export"])
+        return export(listing, rows, user, query["export"])
     page = Pages(rows, query).current
     return render(request, template, {**frame(request, listing), "page": page, **extra})

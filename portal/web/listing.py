@@ -7,9 +7,10 @@ from functools import reduce
 from itertools import chain
 from operator import attrgetter, or_
 from tempfile import TemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from django.contrib.admin.utils import lookup_spawns_duplicates
+from django.db import transaction
 from django.db.models import DateTimeField, Q, QuerySet
 from django.http import FileResponse, Http404
 from django.utils import timezone
@@ -96,17 +97,28 @@ class Listing:
         return self.within(rows, **form.cleaned_data) if form.is_valid() else rows.none()
 
     def export(self, rows: QuerySet[Any], user: User, kind: str) -> FileResponse:
+        """At once, however long it takes. Pages use `exports.export`, which leaves a long list to a job."""
         columns = self.columns_for(user, export=True)
         lines = ([column.value(row) for column in columns] for row in rows.iterator(chunk_size=2000))
-        return spreadsheet(self.model.route, kind, [str(column.label) for column in columns], lines)
+        with transaction.atomic():  # behind a pooler, a cursor lasts only as long as its transaction
+            return spreadsheet(self.model.route, kind, [str(column.label) for column in columns], lines)
+
+
+def filename_of(name: str, kind: str) -> str:
+    return f"{name}-{clock.today()}.{kind}"
+
+
+def write_sheet(kind: str, header: list[str], lines: Iterable[list[Any]], output: IO[bytes]) -> None:
+    local = ([timezone.localtime(each) if isinstance(each, datetime) else each for each in line] for line in lines)
+    writer.write(kind, chain([header], local), output)
 
 
 def spreadsheet(name: str, kind: str, header: list[str], lines: Iterable[list[Any]]) -> FileResponse:
     if kind not in writer.CONTENT_TYPES:
         raise Http404
-    local = ([timezone.localtime(each) if isinstance(each, datetime) else each for each in line] for line in lines)
     output = TemporaryFile()  # noqa: SIM115 (the response closes it)
-    writer.write(kind, chain([header], local), output)
+    write_sheet(kind, header, lines, output)
     output.seek(0)
-    filename = f"{name}-{clock.today()}.{kind}"
-    return FileResponse(output, as_attachment=True, filename=filename, content_type=writer.CONTENT_TYPES[kind])
+    return FileResponse(
+        output, as_attachment=True, filename=filename_of(name, kind), content_type=writer.CONTENT_TYPES[kind]
+    )

@@ -39,6 +39,8 @@ def add(person: Person, act: Act, **fields: Any) -> None:
 @action(Person, label="Edit", by=OFFICER, when=ACTIVE, form=forms.PersonForm)
 def edit(person: Person, act: Act, **fields: Any) -> None:
     """Once a Form U4 is on file, the name and personal details change only by amending it."""
+    if fields.get("email", person.email) != person.email:
+        person.email_corrected_at = act.at
     if changed := _fill(person, fields):
         act.record("person.edited", f"Details of {person} changed", changed=changed)
 

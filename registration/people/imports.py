@@ -1,8 +1,10 @@
 """A firm's roster. A blank cell leaves what is on file, and nobody is removed for being left out."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
+
+from django.db import IntegrityError
 
 from membership.members.sheets import Firms, crd_number
 from portal import clock
@@ -10,9 +12,10 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework import vault
 from portal.casework.act import Act
+from portal.casework.entering import acting
 from portal.casework.forms import storable
 from portal.casework.personal import MASK, PERSONAL, read_ssn
-from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
+from portal.imports.kinds import MOVERS, Overtaken, Plan, Rows, free_text, importer
 from portal.spreadsheets.cells import Column, day, email, text
 from registration.people.forms import ON_THE_U4
 from registration.people.models import Person
@@ -42,6 +45,8 @@ COLUMNS = (
 LABELS = {column.key: column.label for column in COLUMNS}
 IDS = ("crd_number", "employee_id")
 STORED = [key for key in LABELS if key not in (*PERSONAL, "firm")]
+EVERY_FIELD = [each.attname for each in Person._meta.concrete_fields]
+EMAIL = EVERY_FIELD.index("email")
 
 
 def _name(first: str, last: str) -> str:
@@ -55,8 +60,15 @@ class Roster:
     def __init__(self, firm: Firm) -> None:
         self.by_id: dict[tuple[str, str], Person] = {}
         self.by_name: dict[str, list[Person]] = defaultdict(list)
+        self.firm, self.as_read = firm, {}
         for person in firm.people.all():
+            self.as_read[person.pk] = tuple(getattr(person, name) for name in EVERY_FIELD)
             self.add(person)
+
+    def has_changed(self, added: int) -> bool:
+        """Since it was read, other than by the people that the file adds."""
+        stored = self.firm.people.filter(pk__any=list(self.as_read)).values_list(*EVERY_FIELD)
+        return set(stored) != set(self.as_read.values()) or self.firm.people.count() != len(self.as_read) + added
 
     def add(self, person: Person) -> None:
         self.by_id |= {(key, getattr(person, key)): person for key in IDS if getattr(person, key)}
@@ -98,6 +110,7 @@ def _changes(person: Person, row: dict[str, Any], personal: dict[str, Any]) -> l
     "People",
     COLUMNS,
     by=(FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGISTRATION, *MOVERS),
+    apart=True,
 )
 def people(rows: Rows, own: Firm | None) -> Plan:
     plan, today = Plan(), clock.today()
@@ -132,21 +145,38 @@ def people(rows: Rows, own: Firm | None) -> Plan:
         plan.unchanged += not changed
     plan.updated = sum(bool(person.pk) for person, _ in touched)
     plan.created = len(touched) - plan.updated
-    plan.apply = lambda act: _save(touched, act)
+    plan.apply = lambda act: _save(touched, rosters, act)
     return plan
 
 
-def _save(touched: list[tuple[Person, dict[str, Any]]], act: Act) -> None:
+def _save(touched: list[tuple[Person, dict[str, Any]]], rosters: dict[int, Roster], act: Act) -> None:
+    """New people are seen by nobody until the commit, so the firms are locked only after they have been written."""
     sealer = vault.Sealer()
     for person, personal in touched:
         if personal:
             person.sealed = sealer.value(person.answers | personal)
-    existing = [person for person, _ in touched if person.pk]
-    # Numbers may move between people within one file, and uniqueness is checked row by row.
-    Person.objects.filter(pk__in=[person.pk for person in existing]).update(crd_number="", employee_id="")
-    Person.objects.bulk_create(
-        existing, batch_size=1000, update_conflicts=True, unique_fields=["id"], update_fields=[*STORED, "sealed"]
-    )
-    Person.objects.bulk_create([person for person, _ in touched if not person.pk], batch_size=1000)
-    for firm in {person.firm_id: person.firm for person, _ in touched}.values():
-        act.on(firm).record("person.roster_imported", "Roster imported")
+    existing, new = ([person for person, _ in touched if bool(person.pk) is known] for known in (True, False))
+    try:
+        Person.objects.bulk_create(new, batch_size=1000)
+    except IntegrityError:  # someone has just been given one of their numbers
+        raise Overtaken from None
+    if not (firm_ids := tuple(sorted({person.firm_id for person, _ in touched}))):
+        return
+    added = Counter(person.firm_id for person in new)
+    with acting(act.case, act.user, parties=firm_ids, apart=False, lock="") as locked:
+        if any(rosters[pk].has_changed(added[pk]) for pk in firm_ids):
+            raise Overtaken
+        for person in existing:
+            if person.email != rosters[person.firm_id].as_read[person.pk][EMAIL]:
+                person.email_corrected_at = locked.at
+        # Numbers may move between people within one file, and uniqueness is checked row by row.
+        Person.objects.filter(pk__in=[person.pk for person in existing]).update(crd_number="", employee_id="")
+        Person.objects.bulk_create(
+            existing,
+            batch_size=1000,
+            update_conflicts=True,
+            unique_fields=["id"],
+            update_fields=[*STORED, "sealed", "email_corrected_at"],
+        )
+        for pk in firm_ids:
+            locked.on(rosters[pk].firm).record("person.roster_imported", "Roster imported")

@@ -51,6 +51,7 @@ class Person(Case, Sealed):
     crd_number = models.CharField(max_length=9, blank=True)
     employee_id = models.CharField(max_length=200, blank=True)
     email = models.EmailField(blank=True)
+    email_corrected_at = models.DateTimeField(null=True)
     position = models.CharField(max_length=200, blank=True)
     started_on = models.DateField(null=True)
     left_on = models.DateField(null=True)

@@ -14,7 +14,7 @@ from django.db import connection, transaction
 from membership.applications.actions import decisions
 from membership.billing.models import Entry
 from portal.archive import Reader
-from portal.casework import review, sequencer, vault
+from portal.casework import review, sequencer, store, vault
 from portal.casework.models import Document, Event
 from tests.billing import post
 from tests.helpers import applied_and_paid, events, filed, member, ready
@@ -48,6 +48,7 @@ def test_verify_names_whatever_the_superuser_alters(records, tmp_path):
     for statement, words in {
         f"UPDATE casework_event SET summary = 'Nothing' WHERE id = {event.pk}": f"Event {event.public_id}",
         f"DELETE FROM casework_event WHERE id = {event.pk}": "event at position 1 is missing",
+        """UPDATE casework_event SET data = '{"$sealed": "x:y"}' """: "encrypted value that is altered",
         "DELETE FROM casework_seal WHERE position = 2": "lacks positions 2 to 2",
         f"UPDATE billing_entry SET amount = amount + 1 WHERE id = {entry.pk}": f"Entry {entry.public_id}",
         f"DELETE FROM billing_entry WHERE id = {entry.pk}": f"Entry number {entry.pk} is missing",
@@ -59,6 +60,7 @@ def test_verify_names_whatever_the_superuser_alters(records, tmp_path):
             as_the_superuser(statement)
             assert words in complaints(), statement
             transaction.set_rollback(True)
+    store.move_waiting_files()
     Path(document.file.path).write_bytes(vault.Sealer().content(b"Another file"))
     assert f"Document {document.public_id}" in complaints()
     Path(document.file.path).unlink()
@@ -125,6 +127,7 @@ def test_the_dashboard_counts_age_time_to_decision_and_deadlines(stage, api, tra
 
 
 def test_a_lost_document_does_not_stop_the_backup(records, tmp_path):
+    store.move_waiting_files()
     default_storage.delete(Document.objects.earliest("pk").file.name)
     with pytest.raises(CommandError, match="lacks 1 document"):
         call_command("backup", tmp_path / "backup.zip")

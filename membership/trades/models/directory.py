@@ -8,6 +8,8 @@ from portal import clock
 from portal.records import Case, Facts, append_only
 from portal.rulebook.base import plural
 
+DIRECTORY = "directory"  # the lock that an import of series holds, in place of the exchange's
+
 
 class Listed(Case):
     """Everyone who is signed in can read it. Its state follows from its dates."""
@@ -35,6 +37,7 @@ class Kind(models.TextChoices):
 
 class OptionClass(Listed):
     route = "classes"
+    own_lock = DIRECTORY
 
     symbol = models.CharField(max_length=7)
     root = models.CharField(max_length=6, unique=True, help_text="The symbol without punctuation.")
@@ -86,6 +89,7 @@ class OptionClass(Listed):
 
 class Series(Listed):
     route = "series"
+    own_lock = DIRECTORY
 
     class Right(models.TextChoices):
         CALL = "call"
@@ -136,6 +140,7 @@ class Classification(Case):
     """One setting of the kind, or of the penny program, of many classes."""
 
     route = "classifications"
+    own_lock = DIRECTORY
     inert = True
     state, status = "applied", "Applied"
 

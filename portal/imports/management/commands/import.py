@@ -15,9 +15,9 @@ from django.db import transaction
 from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.act import Act
-from portal.casework.actions import acting
+from portal.casework.jobs import Progress
 from portal.casework.refusals import Refusal
-from portal.imports import actions
+from portal.imports import applying
 from portal.imports.kinds import KINDS, StreamedKind
 from portal.imports.models import Import
 from portal.spreadsheets.reader import MOST_MEGABYTES, stream
@@ -70,13 +70,16 @@ class Command(BaseCommand):
 
 
 def _whole(case: Import, file: IO[bytes], *, keep: bool) -> None:
-    content = file.read(MOST_MEGABYTES * 2**20 + 1)
-    with acting(case, None) as act, transaction.atomic():
-        plan = actions.preview(case, act, case.kind, case.filename, content, case.options)
-        if plan.faults or not keep:
-            transaction.set_rollback(True)
-        else:
-            actions.carry_out(case, act, plan)
+    kind, progress = KINDS[case.kind], Progress()
+    sheet = kind.read(file.read(MOST_MEGABYTES * 2**20 + 1), progress, **case.options)
+    if not keep:
+        case.report = kind.preview(sheet, case.firm, progress)[1]
+        return
+    try:
+        applying.apply_sheet(case, sheet, None, progress)
+    except Refusal:
+        if not (case.report and case.report["errors"]):  # those are printed
+            raise
 
 
 @contextmanager
@@ -91,7 +94,7 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 def _stream(case: Import, file: IO[bytes], *, keep: bool) -> None:
-    """It can take minutes, so it runs outside the exchange's lock: the kind takes a lock of its own."""
+    """It can take minutes, and takes only the kind's own lock."""
     kind, sheet, size = KINDS[case.kind], Sheet(), os.fstat(file.fileno()).st_size
     assert isinstance(kind, StreamedKind)
 
@@ -107,7 +110,7 @@ def _stream(case: Import, file: IO[bytes], *, keep: bool) -> None:
         plan, case.report = kind.load(rows(), sheet, keep=keep)
         if keep and not plan.faults:
             case.uploaded_at = clock.now()
-            actions.carry_out(case, Act(case, None, case.uploaded_at, case.uploaded_at), plan)
+            applying.carry_out(case, Act(case, None, case.uploaded_at, case.uploaded_at), plan)
 
 
 def _firm(text: str) -> Firm:
