@@ -1,7 +1,7 @@
 """Everything that differs between installations comes from the environment: see docs/operations.md."""
 
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import environ
 import font_roboto
@@ -23,10 +23,16 @@ MASTER_KEYS = env.list("MASTER_KEYS", default=[])  # the newest first
 MEDIA_ROOT = env.str("DOCUMENTS_DIR", "exchange-data/documents")
 REDIS_URL = env.str("REDIS_URL", "redis://127.0.0.1:6379/0")
 DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///exchange_portal")}
-DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10, "timeout": 10}
+# Each of 16 threads can need a second connection, for its tickets, and each of four jobs one for its progress.
+# A pool that cannot connect tries less and less often until `reconnect_timeout`. After that, a request tries at once.
+DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {
+    "min_size": 1,
+    "max_size": 36,
+    "timeout": 10,
+    "reconnect_timeout": 3,
+    "max_idle": 60,
+}
 DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
-# Compiling a query to machine code can take half a second, for a page of rows that takes milliseconds to read.
-DATABASES["default"]["OPTIONS"]["options"] = f"-c jit=off {DATABASES['default']['OPTIONS'].get('options', '')}"
 DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Installations that share a Redis server keep apart by the name of their database.
@@ -113,6 +119,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "portal.accounts.idle.IdleMiddleware",
     "portal.web.limits.LimitsMiddleware",
+    "portal.web.limits.ReceiptMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
@@ -145,10 +152,16 @@ WHITENOISE_USE_FINDERS = True  # served from where they are installed, so there 
 if RELOAD:
     WHITENOISE_AUTOREFRESH, WHITENOISE_MAX_AGE = True, 0
 if bucket := env.str("DOCUMENTS_BUCKET", ""):  # boto3 reads its credentials and endpoint from AWS_* variables
+    from botocore.config import Config
+
     name, _, prefix = bucket.partition("/")
+    patience = Config(connect_timeout=3, read_timeout=8, retries={"total_max_attempts": 2, "mode": "standard"})
     STORAGES = {
         **global_settings.STORAGES,
-        "default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {"bucket_name": name, "location": prefix}},
+        "default": {
+            "BACKEND": "storages.backends.s3.S3Storage",
+            "OPTIONS": {"bucket_name": name, "location": prefix, "client_config": patience},
+        },
     }
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
@@ -162,6 +175,7 @@ SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTT
 SECURE_HSTS_SECONDS = 365 * 86400 * HTTPS
 SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$", "^metrics$"]
 TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", 0)
+REQUEST_START_HEADER = env.bool("REQUEST_START_HEADER", False)  # the nearest proxy overwrites X-Request-Start
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
 SESSION_COOKIE_AGE = 12 * 60 * 60
 IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
@@ -210,6 +224,7 @@ EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "portal@localhost")
 
 API_RATE = env.str("API_RATE", "600/minute")
+TRADING_API_RATE = env.str("TRADING_API_RATE", "60000/minute")
 KNOX_TOKEN_MODEL = "knox.AuthToken"
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer", "TOKEN_TTL": None}
 REST_FRAMEWORK = {
@@ -234,14 +249,21 @@ SPECTACULAR_SETTINGS = {
 }
 
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX}
+CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX, "socket_connect_timeout": 5}
+if REDIS_URL.startswith("rediss://"):  # left to itself, Celery would check no certificate
+    CELERY_BROKER_URL, _, given = REDIS_URL.partition("?")
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": "required", "ssl_check_hostname": True}
+    CELERY_BROKER_USE_SSL |= {name: value for name, value in parse_qsl(given) if name.startswith("ssl_")}
+    CELERY_BROKER_USE_SSL["ssl_check_hostname"] = environ.Env.parse_value(
+        str(CELERY_BROKER_USE_SSL["ssl_check_hostname"]), bool
+    )
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "UTC"
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_TASK_DEFAULT_QUEUE = "jobs"
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # intervals only, so beat has nothing to remember
+CELERY_BEAT_SCHEDULER = "portal.beat:Scheduler"  # intervals only, so beat has nothing to remember
 CELERY_BROKER_CHANNEL_ERROR_RETRY = True
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "portal.casework.tasks.sweep", "schedule": 1.0, "options": {"queue": "clocks", "expires": 10}},
@@ -262,6 +284,23 @@ CELERY_BEAT_SCHEDULE = {
     "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
     "errors": {"task": "appeals.errors.tasks.match_typed_trades", "schedule": 2.0, "options": {"expires": 10}},
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
+    "jobs": {"task": "portal.casework.tasks.work_on_jobs", "schedule": 1.0, "options": {"expires": 10}},
+    "documents": {
+        "task": "portal.casework.tasks.store_documents",
+        "schedule": 2.0,
+        "options": {"queue": "outbox", "expires": 30},
+    },
+    "old jobs": {"task": "portal.casework.tasks.forget_old_jobs", "schedule": 600.0, "options": {"expires": 600}},
+    "old replies": {"task": "portal.api.tasks.forget_old_replies", "schedule": 600.0, "options": {"expires": 600}},
+    **{
+        f"pulse of {queue}": {
+            "task": "portal.health.tasks.pulse",
+            "schedule": 3.0,
+            "args": [queue],
+            "options": {"queue": queue},
+        }
+        for queue in ("clocks", "jobs", "outbox", "webhooks")
+    },
 }
 
 LOG_FORMAT = env.str("LOG_FORMAT", "json")

@@ -49,7 +49,7 @@ class Hosts:
 
     def web(self, *before, workers=1):
         with socket.create_server(("127.0.0.1", 0), backlog=256) as listener:
-            own = [f"--bind=fd://{listener.fileno()}", "--preload", f"--workers={workers}", "--threads=4"]
+            own = [f"--bind=fd://{listener.fileno()}", "--preload", f"--workers={workers}", "--threads=16"]
             self.start(
                 *before, *PYTHON, "gunicorn", "portal.wsgi", *own, "--no-control-socket", pass_fds=[listener.fileno()]
             )

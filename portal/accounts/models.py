@@ -145,6 +145,15 @@ class User(Case, AbstractBaseUser):
     def only_reads(self) -> bool:
         return self.limited_to is not None and set(self.acting_roles) <= {FirmRole.READ_ONLY, StaffRole.AUDITOR}
 
+    def give_up_an_unproved_address(self) -> bool:
+        """For a sign-up that was never confirmed. Notices may refer to it, so it is kept. False if it was."""
+        if self.emailaddress_set.filter(verified=True).exists():
+            return False
+        self.emailaddress_set.all().delete()
+        self.email, self.state = f"unproved-{self.public_id}@portal.invalid", self.State.DEACTIVATED
+        self.save()
+        return True
+
     def has_role(self, *roles: str) -> bool:
         return self.is_active and not set(self.acting_roles).isdisjoint(roles)
 

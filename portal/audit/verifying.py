@@ -13,7 +13,7 @@ from django.utils.module_loading import autodiscover_modules
 
 from portal import clock
 from portal.casework import documents, sequencer
-from portal.casework.models import Document, Event, Seal, Witness
+from portal.casework.models import DataKey, Document, Event, Seal, Witness
 
 Faults = Iterator[str]
 _checks: list[Callable[[], Faults]] = []
@@ -122,7 +122,14 @@ def files() -> Faults:
             yield f"{_named(document)} has a file that is altered or damaged."
 
 
+def _run(check: Callable[[], Faults]) -> Faults:
+    try:
+        yield from check()
+    except (InvalidToken, ValueError, DataKey.DoesNotExist):
+        yield f"The check of {check.__name__} stopped at an encrypted value that is altered or damaged."
+
+
 def faults(earlier: dict[str, Any] | None = None) -> list[str]:
     autodiscover_modules("verifying")
     with snapshot():
-        return [*(fault for check in _checks for fault in check()), *(against(earlier) if earlier else ())]
+        return [*(fault for check in _checks for fault in _run(check)), *(against(earlier) if earlier else ())]

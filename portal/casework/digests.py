@@ -11,9 +11,15 @@ from portal import clock
 from portal.accounts.models import User
 from portal.casework import mail
 from portal.casework.models import Notice
+from portal.casework.models.base import case_models
 from portal.rulebook.base import plural
 
 HOUR = time(7)
+
+
+def _line(notice: Notice) -> str:
+    """As in other mail, there is only word of news of a restricted case."""
+    return f"News of {notice.case_label}" if case_models()[notice.case_route].readers else notice.subject
 
 
 def send_those_due() -> None:
@@ -26,7 +32,7 @@ def send_those_due() -> None:
             Notice.objects.filter(pk__in=[each.pk for each in own]).update(held=False)
             if own and user.is_active:
                 lines = [
-                    f"{each.subject}\n{settings.SITE_URL}{reverse(f'{each.case_route}-detail', args=[each.case_id])}"
+                    f"{_line(each)}\n{settings.SITE_URL}{reverse(f'{each.case_route}-detail', args=[each.case_id])}"
                     for each in own
                 ]
                 mail.compose(user.email, f"Daily digest: {plural(len(own), 'notice')}", "\n\n".join(lines)).save()

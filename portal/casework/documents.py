@@ -1,7 +1,7 @@
 """Check an upload by its content, and keep a file with a case."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from hashlib import sha256
 from io import BytesIO
 from pathlib import PurePosixPath
@@ -10,14 +10,15 @@ from zipfile import BadZipFile, ZipFile
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.files.base import ContentFile
 from django.http import FileResponse
 from PIL import Image
 
-from portal.casework import vault
+from portal.casework import store, vault
 from portal.casework.act import Act
 from portal.casework.models import Document
+from portal.casework.models.documents import UnstoredFile, stored_name
 from portal.figures import Figures
+from portal.rows import insert
 from portal.spreadsheets import writer
 
 MOST_MEGABYTES = 25
@@ -32,6 +33,23 @@ class File:
     name: str
     content_type: str
     content: bytes
+    sealed: bytes = field(default=b"", compare=False, repr=False)  # an upload is encrypted before any lock is taken
+
+
+def examined(upload: Any) -> File:
+    """Its content type is what the content shows, or empty."""
+    if not hasattr(upload, "examined"):
+        upload.seek(0)
+        content = upload.read()
+        upload.seek(0)
+        upload.examined = File(upload.name, content_type_of(content) or "", content, vault.Sealer().content(content))
+    return upload.examined
+
+
+def examine(files: Mapping[str, Any]) -> None:
+    """Do the slow part of taking in an action's files before it takes its locks."""
+    for upload in filter(None, files.values()):
+        examined(upload)
 
 
 def csv_file(name: str, figures: Figures) -> File:
@@ -70,13 +88,11 @@ class Upload(forms.FileField):
         suffix = PurePosixPath(upload.name).suffix.lower()
         if suffix not in TYPES:
             raise ValidationError("Upload a PDF, PNG, JPEG, DOCX or XLSX file.")
-        upload.seek(0)
-        content = upload.read()
-        if content_type_of(content) != TYPES[suffix]:
+        if (file := examined(upload)).content_type != TYPES[suffix]:
             raise ValidationError(
                 f"This is not a whole {suffix[1:].upper()} file, or it holds macros. Save it again and upload that."
             )
-        return File(upload.name, TYPES[suffix], content)
+        return file
 
 
 def keep(act: Act, file: File, *, kind: str, title: str, audience: Iterable[int] | None = None) -> Document:
@@ -92,13 +108,13 @@ def keep(act: Act, file: File, *, kind: str, title: str, audience: Iterable[int]
         audience=list(act.case.bound if audience is None else audience),
         added_at=act.at,
     )
-    document.file.save(file.name, ContentFile(vault.Sealer().content(file.content)))
+    document.file = name = stored_name(document, file.name)
+    insert([document], [UnstoredFile(name=name, sealed=file.sealed or vault.Sealer().content(file.content))])
     return document
 
 
 def content_of(document: Document) -> bytes:
-    with document.file.open() as file:
-        return vault.unseal_content(file.read())
+    return vault.unseal_content(store.read(str(document.file)))
 
 
 def download(document: Document) -> FileResponse:

@@ -15,8 +15,9 @@ from django.utils.dateparse import parse_datetime
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework import mail
-from portal.casework.models import Event, Mail, Notice
+from portal.casework.models import Event, Job, Mail, Notice
 from portal.casework.models.base import case_models
+from portal.casework.sealed_fields import PrivateData, PrivateText
 from portal.prepared import Statement, prepared, together
 from portal.records import Facts
 from portal.rows import insert
@@ -116,14 +117,21 @@ def tell(people: Iterable[User], event: Event, copies: Iterable[str] = (), *, re
     model = case_models()[event.case_route]
     people = [person for person in people if person.is_active and (regardless or model.is_read_by(person))]
     # A restricted case is read in the portal. Mail, and the firm's shared address, get only word that there is news.
-    mailed = f"News of {event.case_label}" if model.readers else event.summary
+    private = isinstance(event.data, PrivateData) or bool(model.readers)
+    mailed = f"News of {event.case_label}" if private else event.summary
     body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))
     about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
     held = {person.email for person in people if person.digest and event.kind in ROUTINE}
-    about |= {"subject": event.summary[:300], "body": body, "sent_at": clock.now()}
+    about |= {"subject": event.summary[:300], "body": PrivateText(body) if private else body, "sent_at": clock.now()}
     notices = [Notice(**about, user=person, held=person.email in held) for person in people]
     link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
     heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
-    text = "\n\n".join(filter(None, [*(() if model.readers else (heading, body)), f"{event.case_label}\n{link}"]))
+    text = "\n\n".join(filter(None, [*(() if private else (heading, body)), f"{event.case_label}\n{link}"]))
     addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)} - held)
     _write(notices, [mail.compose(address, mailed, text) for address in addresses])
+
+
+def tell_of_a_job(job: Job, summary: str) -> None:
+    """It is nobody else's business, so there is no event. The notice leads to the case that it worked on, if any."""
+    about = Event.about(job.subject or job)
+    tell([job.owner], Event(**about, kind=f"job.{job.state}", summary=summary, data={}))

@@ -1,7 +1,8 @@
 """The stories of the apps below this one."""
 
 from portal import clock
-from portal.casework.models import Closure
+from portal.casework import bounces, mail
+from portal.casework.models import Closure, Mail
 from portal.demo.stage import DOMAIN, Stage, Story, story
 from portal.desk.actions import add
 from portal.team.actions import invite
@@ -18,3 +19,13 @@ def snow_day(stage: Stage) -> Story:
 def new_colleague(stage: Stage) -> Story:
     yield 2
     stage.do("member", invite, email=f"newcomer@{DOMAIN}", roles=["trading"])
+
+
+@story
+def mistyped_address(stage: Stage) -> Story:
+    yield 3
+    stage.do("clearing_member", invite, email=f"nwecomer@{DOMAIN}", roles=["billing"])
+    refused = Mail.objects.filter(to=f"nwecomer@{DOMAIN}")
+    refused.update(refused_at=clock.now(), failure="550 No such mailbox")
+    mail.note_a_bounce(refused.get())
+    bounces.announce()

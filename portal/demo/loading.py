@@ -39,7 +39,7 @@ def load(advance: Callable[[float], None] = lambda share: None) -> None:
             deadlines.sweep()
             if (ago := next(playing[number], None)) is not None:
                 heapq.heappush(scenes, (-ago, number))
-    Mail.objects.update(sent_at=F("queued_at"))
+    Mail.objects.filter(Mail.WAITING).update(sent_at=F("queued_at"))
     Notice.objects.filter(sent_at__lt=start - timedelta(days=5)).update(read_at=F("sent_at"))
 
 

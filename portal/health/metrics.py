@@ -11,7 +11,8 @@ from prometheus_client.registry import Collector
 
 from portal import clock
 from portal.casework import upkeep
-from portal.casework.models import Deadline, Mail, PendingEvent, Task
+from portal.casework.models import Deadline, Job, Mail, PendingEvent, Task, UnstoredFile
+from portal.health import queues
 
 _own = CollectorRegistry()
 REQUESTS = Count("portal_requests", "Requests answered", ["route", "method", "status"], registry=_own)
@@ -38,7 +39,10 @@ class Backlog(Collector):
             ),
             ("deadlines_failing", "Deadlines whose consequence failed", running.exclude(failure="").count()),
             ("events_unsealed", "Events not yet in the feed", PendingEvent.objects.count()),
-            ("mail_waiting", "Email not yet sent", Mail.objects.filter(sent_at=None).count()),
+            ("mail_waiting", "Email not yet sent", Mail.objects.filter(Mail.WAITING).count()),
+            ("mail_refused", "Email refused for good", Mail.objects.filter(sent_at=None).exclude(Mail.WAITING).count()),
+            ("documents_unstored", "Files not yet in the document store", UnstoredFile.objects.count()),
+            ("jobs_unfinished", "Jobs waiting or running", Job.objects.filter(state__in=Job.UNFINISHED).count()),
             ("webhooks_waiting", "Deliveries not yet made", deliveries.filter(state="pending").count()),
             (
                 "staff_tasks_open",
@@ -47,6 +51,10 @@ class Backlog(Collector):
             ),
         ]:
             yield GaugeMetricFamily(f"portal_{name}", words, value=value)
+        worked = GaugeMetricFamily("portal_queue_age_seconds", "Since a worker last took its pulse", labels=["queue"])
+        for queue, since in queues.ages().items():
+            worked.add_metric([queue], since.total_seconds() if since is not None else float("inf"))
+        yield worked
 
 
 def exposition() -> bytes:

@@ -26,8 +26,9 @@ def _in_the_settings() -> str:
             ip_network(each)
     except ValueError as error:
         return f"WEBHOOK_NETWORKS: {error}."
-    if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", settings.API_RATE):
-        return "API_RATE must be like 600/minute, with second, minute, hour or day."
+    for name in ("API_RATE", "TRADING_API_RATE"):
+        if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", getattr(settings, name)):
+            return f"{name} must be like 600/minute, with second, minute, hour or day."
     return "" if settings.MASTER_KEYS else "MASTER_KEYS is not set."
 
 

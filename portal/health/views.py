@@ -12,7 +12,7 @@ from redis import Redis, RedisError
 from portal import sources, wording
 from portal.casework import upkeep
 from portal.clock import now
-from portal.health import metrics
+from portal.health import metrics, queues
 from portal.web.access import Access, access
 
 STARTED = time_ns()  # the same in each of gunicorn's workers, which are forked after this
@@ -34,15 +34,16 @@ def _broker_answers() -> bool:
 @access(Access.PUBLIC)
 def readyz(request: HttpRequest) -> HttpResponse:
     try:
-        database, age = True, upkeep.sweep_age()
+        database, age, ages, services = True, upkeep.sweep_age(), queues.ages(), queues.services()
     except (DatabaseError, InterfaceError):
-        database, age = False, None
-    parts = {"database": database, "broker": _broker_answers(), "sweep": not upkeep.is_stale(age)}
-    report: dict[str, Any] = {
-        name: "ok" if well else "stale" if name == "sweep" else "down" for name, well in parts.items()
-    }
+        database, age, ages, services = False, None, dict.fromkeys(queues.QUEUES), {}
+    parts = {"database": database, "broker": _broker_answers(), **services}
+    worked = {"sweep": not upkeep.is_stale(age), **{name: not queues.is_stale(each) for name, each in ages.items()}}
+    report: dict[str, Any] = {name: "ok" if well else "down" for name, well in parts.items()}
+    report["queues"] = {name: "ok" if well else "stale" for name, well in worked.items()}
+    report["sweep"] = report["queues"].pop("sweep")
     report["sweep_age_seconds"] = None if age is None else round(age.total_seconds(), 1)
-    ready = all(parts.values())
+    ready = all((parts | worked).values())
     return JsonResponse({"status": "ok" if ready else "degraded", **report}, status=200 if ready else 503)
 
 

@@ -23,15 +23,16 @@ from portal.local.folder import DataFolder
 from portal.local.processes import StartError, Stopped, pause
 from portal.local.progress import Progress
 
-WORKER = ("worker", "--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat")
+WORKER = ("worker", "--without-gossip", "--without-mingle", "--without-heartbeat")
+# Each queue has a worker of its own, so that a silent mail server or webhook holds up no other.
 CELERY = {
-    "The clocks' worker": (*WORKER, "--queues=clocks", "--hostname=clocks@%h"),
-    "The jobs' worker": (*WORKER, "--queues=jobs,outbox", "--hostname=jobs@%h"),
-    # A receiver that hangs holds up this one alone.
-    "The webhooks' worker": (*WORKER, "--queues=webhooks", "--hostname=webhooks@%h"),
+    "The clocks' worker": (*WORKER, "--pool=solo", "--queues=clocks", "--hostname=clocks@%h"),
+    "The jobs' worker": (*WORKER, "--pool=threads", "--concurrency=3", "--queues=jobs", "--hostname=jobs@%h"),
+    "The outbox's worker": (*WORKER, "--pool=threads", "--concurrency=2", "--queues=outbox", "--hostname=outbox@%h"),
+    "The webhooks' worker": (*WORKER, "--pool=solo", "--queues=webhooks", "--hostname=webhooks@%h"),
     "Celery beat": ("beat",),
 }
-GUNICORN = {"workers": 2, "threads": 4, "graceful_timeout": 3, "loglevel": "warning", "control_socket_disable": True}
+GUNICORN = {"workers": 2, "threads": 16, "graceful_timeout": 3, "loglevel": "warning", "control_socket_disable": True}
 
 
 class WebServer(BaseApplication):
@@ -52,7 +53,7 @@ def _prepare(progress: Path, folder: DataFolder, program: str) -> str:
     django.setup()
     import_module("portal.urls")
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     gc.enable()
     while not (folder.path / "servers.json").exists():
         pause()
@@ -88,6 +89,9 @@ def host(descriptor: int, progress: Path, folder: DataFolder, program: str) -> N
     try:
         greeting = _prepare(progress, folder, program)
         application = import_module("portal.wsgi").application  # which leaves no connection open for a fork to share
+        gc.collect()
+        gc.freeze()  # so that the forks go on sharing this memory
+        gc.set_threshold(5000)
         parts = {name: partial(celery.start, ["--quiet", *arguments]) for name, arguments in CELERY.items()}
         Progress("Opening", 100, greeting=greeting).write(progress)
         with suppress(Stopped):

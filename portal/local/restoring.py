@@ -1,5 +1,6 @@
 """`exchange-portal restore`. Whatever can be refused is refused before anything is made."""
 
+import gc
 import json
 import os
 import re
@@ -86,6 +87,7 @@ def _restore(options: Namespace, archive: Reader) -> None:
         choices["PORTAL_DEMO"] = str(archive.manifest["demo"])
         os.environ.update(keys | choices)
         with folder.opened(share=False) if folder else nullcontext():
+            gc.set_threshold(100_000)  # replaying migrations makes millions of objects, and little garbage
             django.setup()
             import_module("portal.local.prepare").check_the_database()
             import_module("portal.audit.backups").restore(archive)

@@ -115,6 +115,8 @@ class Processes:
     def watch(self, seconds: float) -> None:
         """Wait a moment, and raise if the portal has ended or a stop is asked for."""
         pause(seconds)
+        if self.waiting_page and self.waiting_page.poll() is not None:
+            self.waiting_page = None
         if self.host and self.host.poll() is not None:
             raise StartError(
                 Progress.read(self.progress).fault or f"The portal stopped with status {self.host.returncode}."

@@ -2,6 +2,7 @@ import re
 import time
 
 import pytest
+from allauth.account.models import EmailAddress, EmailConfirmationHMAC
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core import mail as django_mail
 from django.core.management import call_command
@@ -12,7 +13,7 @@ from portal.casework import mail
 from portal.casework.models import Mail
 from portal.team import actions
 from tests.doors import Api
-from tests.helpers import refused
+from tests.helpers import fresh, refused
 
 PASSWORD = "a long enough passphrase"
 
@@ -144,3 +145,20 @@ def test_a_token_follows_its_owner(stage, api, web):
     assert session.get("/applications/").status_code == 302
     stage.do("firm", actions.reactivate, kim)
     robot.get("me/", status=401)
+
+
+def test_links_in_account_mail_use_the_sites_address_whatever_host_was_asked(stage, settings):
+    settings.SITE_URL, settings.ALLOWED_HOSTS = "http://portal.example", ["*"]
+    for email in (stage.cast["finance"].email, "nobody@example.com"):
+        Client(headers={"Host": "other.example"}).post("/accounts/password/reset/", {"email": email})
+    bodies = [each.body for each in Mail.objects.all()]
+    assert [re.findall(r"://([\w.]+)/accounts/", each) for each in bodies] == [["portal.example"]] * 2
+
+
+def test_whoever_proves_an_address_takes_it_from_a_sign_up_that_never_did(stage, web):
+    firm = stage.sign_up("firm", "Fay", "Firm LLC")
+    address = EmailAddress.objects.create(user=stage.cast["firm"], email="fay@example.com")
+    squatter = User.objects.create(email="fay@example.com", name="Who", firm=firm, roles=["administrator"])
+    squatter.emailaddress_set.create(email=squatter.email, primary=True)
+    assert web("firm").post(f"/accounts/confirm-email/{EmailConfirmationHMAC(address).key}/").status_code == 302
+    assert (User.objects.get(email="fay@example.com").name, fresh(squatter).is_active) == ("Fay", False)

@@ -8,8 +8,9 @@ from django.urls import resolve
 
 from portal.accounts.models import Installation
 from portal.casework import tasks
-from portal.health import logs, startup
+from portal.health import logs, queues, startup
 from portal.health.requests import client_address
+from portal.health.tasks import pulse
 
 
 @pytest.mark.parametrize(
@@ -42,6 +43,8 @@ def test_it_refuses_to_start_without_a_secret_or_on_demo_data(db, settings):
 def test_a_stale_sweep_shows_in_readiness_the_metrics_and_a_banner(stage, web, travel, settings):
     settings.METRICS_TOKEN, banner = "secret", "Deadlines are not being enforced"
     tasks.sweep()
+    for queue in queues.QUEUES:
+        pulse(queue)
     assert (Client().get("/readyz").json()["status"], banner in web("finance").get("/admin/").text) == ("ok", False)
     travel("2026-03-02T10:01:00-05:00")
     ready = Client().get("/readyz")

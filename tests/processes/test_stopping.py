@@ -29,6 +29,12 @@ def left_running(folder):
     return [each for each in psutil.process_iter() if is_ours(each)]
 
 
+def command_of(process):
+    with suppress(psutil.Error):
+        return process.cmdline()
+    return []
+
+
 def stop(process, folder, *signals):
     for each in signals:
         process.send_signal(each)
@@ -54,7 +60,7 @@ def test_a_first_start_shows_its_progress_and_can_be_stopped_in_each_step_and_ta
             time.sleep(0.1)
         assert shown == sorted(shown) and len(set(shown)) > 10
         assert "trading_system" in json.loads((folder / "demo.json").read_text())["accounts"]
-        assert "Eleventh Hour Options" in reply(port, "/demo/mail/?q=late_applicant")[1]
+        assert "the signature page" in reply(port, "/demo/mail/?q=late_applicant")[1]
         stop(process, folder, signal.SIGTERM)
 
 
@@ -80,8 +86,11 @@ def test_a_worker_that_dies_stops_the_rest_and_is_named(demo_folder):
     folder, port = demo_folder(), free_port()
     with started(folder, "--demo", f"--port={port}") as process:
         wait_for(lambda: reply(port)[0] == 200, 120)
-        host = next(each for each in psutil.Process(process.pid).children() if "portal.local.hosting" in each.cmdline())
-        wait_for(lambda: len(host.children()) == 5)
+        wait_for(lambda: "is ready" in folder.with_suffix(".log").read_text())
+        host = next(
+            each for each in psutil.Process(process.pid).children() if "portal.local.hosting" in command_of(each)
+        )
+        wait_for(lambda: len(host.children()) == 6)
         max(host.children(), key=lambda each: each.pid).kill()
         assert (process.wait(30), left_running(folder)) == (1, [])
     assert "Celery beat stopped with status -9." in folder.with_suffix(".log").read_text()

@@ -39,7 +39,7 @@ def invite(invitation: Invitation, act: Act, *, email: str, roles: list[str]) ->
         f"{settings.SITE_URL}{reverse('join', args=[secret])}\n\n"
         f"The link works until {wording.instant(invitation.expires_at)}."
     )
-    mail.compose(invitation.email, f"Join {employer}", body, secret=True).save()
+    mail.compose(invitation.email, f"Join {employer}", body, secret=True, firm_id=invitation.firm_id).save()
     act.record("invitation.sent", f"{invitation.email} invited", roles=invitation.role_names)
 
 
@@ -69,11 +69,8 @@ def join(invitation: Invitation, *, name: str, password: str) -> User:
         if not invitation.is_open:
             raise Refusal("invitation_closed", "This invitation has been used, cancelled or has expired.")
         user = User.objects.filter(email__iexact=invitation.email).first()
-        if user and user.emailaddress_set.filter(verified=True).exists():
+        if user and not user.give_up_an_unproved_address():
             raise Refusal("account_exists", "This address already has an account. Ask to be invited at another one.")
-        if user:  # someone typed the address at sign-up and never proved it
-            user.emailaddress_set.all().delete()
-            user.delete()
         user = User.objects.create_verified(
             invitation.email, password, name=name, firm=invitation.firm, roles=invitation.roles
         )
