@@ -1,7 +1,6 @@
 from datetime import date
 from typing import Any
 
-from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -9,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from portal.accounts.models import Firm
-from portal.api.resources import DownloadView, StaffView
+from portal.api.resources import DownloadView, StaffView, accepted, prefers_a_job
 from portal.audit import exporting, verifying
 from portal.casework.forms import PeriodForm
 
@@ -40,10 +39,13 @@ class Export(DownloadView):
     """Everything about the firm for a period, with a manifest. For auditors, regulation and executives."""
 
     download = "application/zip"
+    starts_a_job = True
 
     @extend_schema(parameters=[OpenApiParameter("from_day", date), OpenApiParameter("to_day", date)])
-    def get(self, request: Any, **path: Any) -> FileResponse:
+    def get(self, request: Any, **path: Any) -> Any:
         firm = get_object_or_404(Firm.visible_to(request.user), public_id=path["id"])
+        if prefers_a_job(request):
+            return accepted(request, exporting.ask_for(firm, request.user, **self.asked(PeriodForm)))
         return exporting.download(firm, request.user, **self.asked(PeriodForm))
 
 

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import IO, Any
+from uuid import uuid4
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -20,12 +21,12 @@ from portal import clock
 from portal.accounts.models import Installation
 from portal.archive import Damaged, Reader, Writer
 from portal.audit import verifying
-from portal.casework import vault
-from portal.casework.models import Document
+from portal.casework import store, vault
+from portal.casework.models import Document, Upkeep
 
 FORMAT = 1
-# Sessions would sign in whoever holds the backup.
-LEFT_OUT = {"django_session", "django_migrations"}
+# Sessions would sign in whoever holds the backup. Unstored files go in as documents, and a job's file is short-lived.
+LEFT_OUT = {"django_session", "django_migrations", "casework_unstoredfile", "casework_jobpart"}
 quoted = connection.ops.quote_name
 
 
@@ -44,7 +45,7 @@ def _rulebook(archive: Writer) -> str:
 
 
 def write(output: IO[bytes]) -> dict[str, Any]:
-    """A document's file is stored before its row commits, and never changes, so the snapshot finds them all."""
+    """A document's file is in the snapshot or already in the store, and never changes, so all are found."""
     verifying.seal_everything()
     archive, tables, missing = Writer(output), {}, []
     with verifying.snapshot(), connection.cursor() as cursor:
@@ -56,8 +57,7 @@ def write(output: IO[bytes]) -> dict[str, Any]:
                 archive.add(f"tables/{table}", _in_blocks(rows))
         for name in Document.objects.order_by("pk").values_list("file", flat=True).iterator(2000):
             try:
-                with default_storage.open(name) as file:
-                    archive.add(f"documents/{name}", file.chunks())
+                archive.add(f"documents/{name}", [store.read(name)])
             except FileNotFoundError:  # the rest is worth saving all the more
                 missing.append(name)
         about = {
@@ -126,4 +126,5 @@ def restore(archive: Reader) -> None:
                 highest = f"SELECT max({quoted(each['column'])}) FROM {quoted(table)}"
                 cursor.execute(f"SELECT setval(%s, ({highest}))", [quoted(each["name"])])
     call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    Upkeep.objects.update_or_create(pk=1, defaults={"history": uuid4()})
     connection.cursor().execute("ANALYZE")

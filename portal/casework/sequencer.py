@@ -5,16 +5,19 @@ event before it, even one whose transaction began long before and committed late
 """
 
 import json
+import math
+import time
 from hashlib import sha256
 from typing import Any
+from uuid import UUID
 
 from django.apps import apps
 from django.db import transaction
 
 from portal.casework import locks
-from portal.casework.models import Event, PendingEvent, Seal, Witness, Witnessed
+from portal.casework.models import Event, PendingEvent, Seal, Upkeep, Witness, Witnessed
 
-BATCH = 1000
+BATCH, ANCHOR = 1000, 16
 HASHED = (
     *("public_id", "case_route", "case_id", "case_label", "kind", "summary", "rule", "at", "recorded_at"),
     *("actor_id", "actor_name", "actor_firm_id", "audience", "data", "staff_data"),
@@ -25,11 +28,13 @@ def digest(previous: str, position: int, event: Event) -> str:
     return hash_of(previous, position, *(getattr(event, name) for name in HASHED))
 
 
-def seal_pending() -> int:
-    sealed = 0
-    while PendingEvent.objects.exists():
+def seal_pending(seconds: float = math.inf) -> int:
+    """All of them, or as many as there is time for."""
+    sealed, until = 0, time.monotonic() + seconds
+    while time.monotonic() < until and PendingEvent.objects.exists():
         with transaction.atomic():
-            locks.named("sequencer")
+            if not locks.named_within("sequencer", until - time.monotonic()):
+                break
             events = list(Event.objects.filter(pendingevent__isnull=False).order_by("pk")[:BATCH])
             last = Seal.objects.order_by("position").last() or Seal(position=0, digest="")
             seals = []
@@ -43,6 +48,19 @@ def seal_pending() -> int:
         if len(events) < BATCH:
             break
     return sealed
+
+
+def anchor(position: int) -> str | None:
+    """Stands for all of history up to a position, so it differs if that was rewound. None past the head."""
+    found = (
+        Seal.objects.filter(position=position).values_list("digest", flat=True).first() if position else "0" * ANCHOR
+    )
+    return found and found[:ANCHOR]
+
+
+def history() -> str:
+    """It changes whenever a backup is restored."""
+    return str(Upkeep.objects.values_list("history", flat=True).first() or UUID(int=0))
 
 
 def witnessed_models() -> list[Any]:

@@ -46,6 +46,10 @@ class Webhook(Case):
             super().visible_to(user) if user.is_staff or user.has_role(FirmRole.ADMINISTRATOR) else cls.objects.none()
         )
 
+    @classmethod
+    def withheld_from(cls, user: User) -> QuerySet[Any] | None:
+        return None if user.is_staff or user.has_role(FirmRole.ADMINISTRATOR) else cls.objects.filter(firm=user.firm_id)
+
     @property
     def reader(self) -> User:
         self.owner.limited_to = self.roles

@@ -13,7 +13,7 @@ from django.db.models import Exists, Max, OuterRef
 from rest_framework.renderers import JSONRenderer
 
 from portal import clock
-from portal.casework import notices, vault
+from portal.casework import notices, sequencer, vault
 from portal.casework.actions import acting
 from portal.casework.models import Seal
 from portal.desk.serializers import EventSerializer
@@ -85,7 +85,8 @@ def _attempt(webhook: Webhook, delivery: Delivery) -> bool:
         Delivery.objects.filter(pk=delivery.pk).update(state=State.CANCELLED)
         return True
     data: Any = EventSerializer(event, context={"request": SimpleNamespace(user=webhook.reader)}).data
-    body, status = JSONRenderer().render({"type": event.kind, "timestamp": data["at"], "data": data}), None
+    place = {"history": sequencer.history(), "anchor": sequencer.anchor(data["position"])}
+    body, status = JSONRenderer().render({"type": event.kind, "timestamp": data["at"], "data": data, **place}), None
     try:
         status = transport.post(webhook.address, body, _headers(webhook, delivery, body))
         outcome = f"HTTP {status}" + ", a redirect, which is not followed" * (300 <= status < 400)
