@@ -11,9 +11,12 @@ from membership.guarantees.demo import accept, signed
 from membership.reports import actions as reports
 from membership.sponsorships import demo as sponsorships
 from membership.standing.actions import measures
+from portal import clock
+from portal.accounts.models import User
 from portal.api.models import Reply
 from portal.demo.stage import sample_pdf
 from portal.team.models import ApiToken
+from portal.web.limits import time_of_receipt
 from registration.disqualification import actions as disqualifications
 from registration.filings import demo as u4s
 from registration.people import actions as people
@@ -197,3 +200,22 @@ def test_a_staff_list_sorts_by_its_headings(stage, web):
     (address,) = re.findall(r'<a href="(\?o=[^"]*)">Signed up', web("staff").get("/admin/firms/").text)
     page = web("staff").get("/admin/firms/" + address.replace("o=", "o=-")).text
     assert page.index("Zeta LLC") < page.index("Alpha LLC") and 'aria-sort="descending"' in page
+
+
+def test_the_trading_system_has_a_rate_of_its_own(stage, api, settings, travel):
+    settings.API_RATE, settings.TRADING_API_RATE = "2/minute", "4/minute"
+    for caller, most in ((api("staff"), 2), (Api(User.objects.trading_system()), 4)):
+        replies = [caller.client.get("/api/v1/entitlements/") for _ in range(most + 1)]
+        assert [each.status_code for each in replies] == [200] * most + [429]
+    travel("2026-03-02T10:02:00-05:00")
+    caller.get("entitlements/")
+
+
+@pytest.mark.parametrize(
+    ("trusted", "queued", "earlier"), [(False, 30, 0), (True, 30, 30), (True, -30, 0), (True, 999, 300)]
+)
+def test_a_trusted_proxy_says_when_a_request_arrived(rf, settings, travel, trusted, queued, earlier):
+    travel("2026-03-02T10:00:00-05:00", tick=False)
+    settings.REQUEST_START_HEADER = trusted
+    request = rf.post("/", headers={"X-Request-Start": f"t={clock.now().timestamp() - queued:.3f}"})
+    assert (clock.now() - time_of_receipt(request)).total_seconds() == earlier
