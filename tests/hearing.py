@@ -26,7 +26,7 @@ def decision_on(matter, role=None, stage=None):
 @scene
 def appealed(stage, matter, role="firm", **answers):
     bench_of(stage)
-    return stage.do(role, parties.appeal, decision_on(matter, role, stage), grounds="It is wrong.", **answers)
+    return stage.do(role, parties.appeal, decision_on(matter, role, stage), **{"grounds": "It is wrong.", **answers})
 
 
 def seats(hearing):
@@ -53,7 +53,7 @@ def voted(stage, hearing, *votes, **own):
     """One vote stands for three alike."""
     declared(stage, hearing)
     for (role, seat), vote in zip(seats(hearing), votes * 3 if len(votes) == 1 else votes, strict=True):
-        stage.do(role, panels.vote, seat, decision=vote, reasons="On the record.", **own)
+        stage.do(role, panels.vote, seat, decision=vote, **{"reasons": "On the record.", **own})
 
 
 def written(stage, hearing, **own):

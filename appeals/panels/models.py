@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Firm, User
 from portal.casework.models.base import OnMatter, routes_closed_to
+from portal.casework.sealed_fields import SealedTextField
 from portal.clock import rules_in_force
 from portal.records import Case, Facts, append_only
 from portal.rulebook.base import citation
@@ -120,6 +121,13 @@ class Panel(Case, OnMatter):
     def visible_to(cls, user: User) -> QuerySet[Any]:
         return super().visible_to(user).exclude(matter_route__in=routes_closed_to(user))
 
+    @classmethod
+    def withheld_from(cls, user: User) -> QuerySet[Any] | None:
+        return cls.objects.filter(matter_route__in=closed) if (closed := routes_closed_to(user)) else None
+
+    def is_private(self) -> bool:
+        return self.on_a_restricted_matter
+
     @property
     def parties(self) -> tuple[int, ...]:
         return tuple(self.firms or ())
@@ -146,6 +154,7 @@ class Seat(Case):
     """One person's place on a panel. Apart from staff, only they see it."""
 
     route = "seats"
+    on_the_clock = True
     inert = True
     for_guests = True
 
@@ -185,6 +194,17 @@ class Seat(Case):
     def visible_to(cls, user: User) -> QuerySet[Any]:
         overseen = ~Q(panel__matter_route__in=routes_closed_to(user)) if user.is_staff else Q(pk=None)
         return cls._default_manager.filter(overseen | Q(panelist__user=user.pk or 0))
+
+    @classmethod
+    def withheld_from(cls, user: User) -> QuerySet[Any] | None:
+        return (
+            cls.objects.filter(panel__matter_route__in=closed).exclude(panelist__user=user.pk or 0)
+            if (closed := routes_closed_to(user))
+            else None
+        )
+
+    def is_private(self) -> bool:
+        return self.panel.on_a_restricted_matter
 
     @classmethod
     def matters_before(cls, user: User) -> QuerySet[Any]:
@@ -273,7 +293,7 @@ class Vote(models.Model):
     decision = models.CharField(max_length=40)
     result = models.CharField(max_length=40, help_text="Votes agree if they have the same.")
     words = models.CharField(max_length=200)
-    reasons = models.TextField()
+    reasons = SealedTextField()
     cast_at = models.DateTimeField()
 
     class Meta:

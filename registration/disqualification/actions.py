@@ -165,9 +165,13 @@ def discontinue(case: Disqualification, act: Act, *, grounds: str) -> None:
     if case.person is None:
         if case.firm.state not in ADMITTED:
             raise Refusal("not_a_member", "The firm has no membership to end. Decide on its application instead.")
-        case.termination = measures.propose_termination.function(case.firm, act, grounds=grounds)  # type: ignore[assignment]
+        # Everyone at the firm and on the staff can read a measure, so the grounds stay on this case.
+        see = f"A statutory disqualification. The grounds are given in {case.reference}."
+        case.termination = measures.propose_termination.function(case.firm, act, grounds=see)  # type: ignore[assignment]
         case.save()
-        act.record("disqualification.termination_proposed", f"{case.termination} proposed", audience=())
+        act.record(
+            "disqualification.termination_proposed", f"{case.termination} proposed", audience=(), grounds=grounds
+        )
         if act.directed_by and case.termination:  # a panel has decided, and needs no second person
             measures.approve.function(case.termination, act.on(case.termination))
         return

@@ -9,7 +9,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, notices
 from portal.casework.act import Act, on
-from portal.casework.models import Counter, Deadline
+from portal.casework.models import Counter, Deadline, Event
 from portal.clock import rules_in_force
 from registration.disqualification.models import Disqualification
 from registration.people.models import Person
@@ -120,7 +120,11 @@ def end_association(case: Disqualification, act: Act) -> None:
 @on("measure.served")
 def termination_served(measure: Measure, act: Act) -> None:
     if case := Disqualification.objects.filter(termination=measure, state__in=Disqualification.CONFIRMED).first():
-        move(case, act.on(case), State.DISCONTINUED, f"{case}: membership discontinued by {measure}", rule=measure.rule)
+        proposal = Event.objects.filter(case_id=case.public_id, kind="disqualification.termination_proposed").latest(
+            "pk"
+        )
+        summary = f"{case}: membership discontinued by {measure}"
+        move(case, act.on(case), State.DISCONTINUED, summary, rule=measure.rule, **proposal.data)
 
 
 def close_all(cases: Any, act: Act, why: str) -> None:

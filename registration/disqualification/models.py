@@ -4,6 +4,7 @@ from django.db.models import Q, QuerySet
 from membership.standing.models import Measure
 from portal.accounts.models import Firm
 from portal.casework.models import ReviewedCase
+from portal.casework.sealed_fields import SealedTextField
 from portal.clock import rules_in_force
 from portal.records import Facts
 from registration.people.models import READERS, Person
@@ -15,6 +16,7 @@ class Disqualification(ReviewedCase):
     """Of a person or, with none, of the firm itself."""
 
     route = "disqualifications"
+    on_the_clock = True
     readers = READERS
 
     class Source(models.TextChoices):
@@ -42,16 +44,16 @@ class Disqualification(ReviewedCase):
     reference = models.CharField(max_length=20, unique=True)
     source = models.CharField(max_length=10, choices=Source)
     state = models.CharField("status", max_length=20, choices=State)
-    nature = models.TextField()
+    nature = SealedTextField()
     event_on = models.DateField()
     learned_on = models.DateField(null=True)
     due_at = models.DateTimeField(null=True)
-    statement = models.TextField(blank=True)
+    statement = SealedTextField(blank=True)
     signed_by = models.CharField(max_length=410, blank=True)
     applied_at = models.DateTimeField(null=True)
     late = models.BooleanField(default=False)
-    conditions = models.TextField(blank=True)
-    answer = models.CharField(max_length=100, blank=True, help_text="The U4's question and outcome that flagged it.")
+    conditions = SealedTextField(blank=True)
+    answer = SealedTextField(blank=True, help_text="The U4's question and outcome that flagged it.")
     earlier = models.ForeignKey("self", models.PROTECT, null=True, related_name="later", help_text="What it takes up.")
     termination = models.OneToOneField(Measure, models.PROTECT, null=True, related_name="+")
 

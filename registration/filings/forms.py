@@ -19,6 +19,12 @@ class AnswersForm(DraftForm):
 AnswersForm.declare(SECTIONS)
 
 
+class SendingForm(ActionForm):
+    def notes(self) -> list[str]:
+        address = self.case.answers.get("email")
+        return [f"The link goes to {address}. If that is wrong, edit the person or section 1 first."] * bool(address)
+
+
 class AmendmentForm(ActionForm):
     learned_on = Day(
         "Day on which the firm learned the new facts",

@@ -11,6 +11,7 @@ from django.db.models import Q
 from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.models import ReviewedCase
+from portal.casework.sealed_fields import SealedTextField
 from portal.records import Facts
 from registration.people.models import READERS, Person, Sealed
 
@@ -34,6 +35,7 @@ class Filing(ReviewedCase, Sealed):
     # The link that is emailed to the individual: to sign a U4, or to fetch a copy of a U5.
     link_digest = models.CharField(max_length=64, blank=True, db_index=True)
     link_expires_at = models.DateTimeField(null=True)
+    link_tries = models.PositiveSmallIntegerField(default=0, help_text="Wrong answers from whoever holds the link.")
 
     class Meta:
         abstract = True
@@ -41,6 +43,7 @@ class Filing(ReviewedCase, Sealed):
     def new_link(self, expires_at: datetime) -> str:
         secret = token_urlsafe(32)
         self.link_digest, self.link_expires_at = sha256(secret.encode()).hexdigest(), expires_at
+        self.link_tries = 0
         return secret
 
     @classmethod
@@ -62,6 +65,7 @@ def kept_once_signed() -> list[pgtrigger.Trigger]:
 
 class U4(Filing):
     route = "u4-filings"
+    on_the_clock = True
     inert = True
 
     class State(models.TextChoices):
@@ -79,7 +83,7 @@ class U4(Filing):
     person = models.ForeignKey(Person, models.PROTECT, related_name="u4s")
     state = models.CharField("status", max_length=20, choices=State, default=State.DRAFT)
     signed_by = models.CharField(max_length=200, blank=True)
-    deficiencies = models.TextField(blank=True)
+    deficiencies = SealedTextField(blank=True)
 
     class Meta:
         constraints = [
@@ -101,7 +105,8 @@ class U4(Filing):
             ("Person", self.person),
             ("Firm", self.firm),
             ("Amends", self.previous),
-            ("The individual's link expires", self.link_expires_at if self.state == self.State.SENT else None),
+            ("The link was sent to", self.answers.get("email") if self.state == self.State.SENT else None),
+            ("The individual's link expires", self.link_expires_at if self.link_digest else None),
             ("Signed by the individual", self.signed_at),
             ("Countersigned by", self.filed_by),
             ("Filed late" if self.late else "Filed", self.filed_at),
@@ -110,6 +115,10 @@ class U4(Filing):
         ]
 
     def next_step(self) -> str:
+        if self.state == self.State.SENT and not self.link_digest:
+            return (
+                "The link was closed after too many wrong answers. Check the individual's details, and send it again."
+            )
         steps: dict[str, str] = {
             self.State.DRAFT: "The firm completes each section, and sends it to the individual to sign.",
             self.State.SENT: "The individual reviews, corrects and signs it, through the link that was emailed.",
@@ -123,6 +132,7 @@ class U4(Filing):
 
 class U5(Filing):
     route = "u5-filings"
+    on_the_clock = True
     inert = True
 
     class State(models.TextChoices):

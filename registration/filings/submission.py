@@ -2,8 +2,6 @@
 
 from datetime import date, time
 
-from django.db.models import Q
-
 from membership.billing import charging
 from membership.billing.models import Fee
 from membership.billing.queries import fee_on
@@ -79,7 +77,7 @@ def weigh_disclosures(filing: U4, act: Act) -> bool:
             f"{page['question']}:{page['outcome']}",
             person.disqualifications.filter(event_on=page["occurred_on"]),
         )
-        if same_day.filter(Q(answer=answer) | (Q(answer="") & ~Q(state=Disqualification.State.DISMISSED))).exists():
+        if any(each.answer == answer or (not each.answer and each.state != each.State.DISMISSED) for each in same_day):
             continue
         disqualifications.enter(
             filing.firm,

@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
 from portal.casework import documents
@@ -19,7 +19,7 @@ from portal.web.action_page import action_page
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
 from portal.web.section_page import place_of, section_page
-from registration.filings import panels, record  # noqa: F401 (importing panels registers them)
+from registration.filings import identity, panels, record  # noqa: F401 (importing panels registers them)
 from registration.filings.actions import signer, u4
 from registration.filings.models import U4, U5
 from registration.filings.queries import U4S, U5S
@@ -65,11 +65,26 @@ def _closed(request: Request) -> HttpResponse:
     return render(request, "error.html", context, status=404)
 
 
+def _who_is_it(request: Request, filing: U4 | U5) -> HttpResponse:
+    asked = request.POST.keys() & identity.IdentityForm.base_fields.keys()
+    form = identity.IdentityForm(request.POST if asked else None, case=filing)
+    if form.is_valid():
+        if not (fault := identity.confirm(request, filing, form.cleaned_data)):
+            return redirect(request.path)
+        if not filing.link_digest:
+            return render(request, "error.html", {"title": "This link is closed", "detail": fault}, status=400)
+        form.add_error(None, fault)
+    context = {"title": "Confirm that it is you", "form": form}
+    return render(request, "registration/identity.html", context, status=400 if form.is_bound else 200)
+
+
 @access(Access.PUBLIC)
 def signer_page(request: Request, secret: str, key: str = "review") -> HttpResponse:
     if (held := signer.holder_of(secret)) is None:
         return _closed(request)
     filing, guest = held
+    if not identity.is_confirmed(request, filing):
+        return _who_is_it(request, filing)
     front = reverse("u4-sign", args=[secret])
 
     def address(each: str) -> str:
@@ -106,12 +121,11 @@ def signed(request: Request) -> HttpResponse:
 
 @access(Access.PUBLIC)
 def copy(request: Request, secret: str) -> HttpResponseBase:
-    filing = U5.opened_by(secret)
-    return (
-        documents.download(Document.objects.get(case_id=filing.public_id, kind="filing"))
-        if filing
-        else _closed(request)
-    )
+    if not (filing := U5.opened_by(secret)):
+        return _closed(request)
+    if not identity.is_confirmed(request, filing):
+        return _who_is_it(request, filing)
+    return documents.download(Document.objects.get(case_id=filing.public_id, kind="filing"))
 
 
 urlpatterns = [

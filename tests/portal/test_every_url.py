@@ -1,6 +1,7 @@
 """Walks every route over the demo's data: as a stranger, as another firm, and as those who may see it."""
 
 import re
+from copy import copy
 from itertools import product
 
 import pytest
@@ -10,15 +11,20 @@ from rest_framework.permissions import IsAuthenticated
 
 from membership.applications.sections import FULL
 from portal.accounts.models import Firm, User
+from portal.accounts.roles import FirmRole, StaffRole
+from portal.casework import sequencer
 from portal.casework.actions import actions_of, open_to
-from portal.casework.models import Deadline, Event, Task
+from portal.casework.models import AboutCase, Deadline, Event, Job, Task
 from portal.demo import loading
 from portal.records import Case, Record
+from portal.team.actions import make_token
+from portal.team.models import ApiToken
 from portal.web.access import Access
 from registration.filings.sections import SECTIONS
+from registration.people.models import READERS
+from tests import surface
 from tests.doors import Api, signed_in
 from tests.helpers import answer
-from tests.surface import routes
 
 # Everything here is open to anyone on purpose.
 PUBLIC = {
@@ -56,6 +62,10 @@ FOR_STAFF = {
 FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/"}
 OWN_CHOICES = ("choose-digest", "make-calendar-feed", "stop-calendar-feed")
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
+
+
+def routes():
+    return [(route, view) for route, view in surface.routes() if not view.__module__.startswith("allauth.")]
 
 
 def declared(view):
@@ -174,7 +184,8 @@ def open_every_page(user):
                 status = (api if route.startswith("api/v1") else browser).get(address, follow=True).status_code
                 # A step or a new case may not apply, but a plain page or an action on offer always opens.
                 allowed = (200, 403, 404, 409) if "<slug:key" in route or "/new/" in route else (200, 405)
-                assert status in allowed, address
+                has_no_file = re.search("jobs/.*/download/", address)  # an import's job makes none
+                assert status in ((404,) if has_no_file else allowed), address
 
 
 def a_guest_reaches_only_their_own_seat(world):
@@ -191,6 +202,34 @@ def a_guest_reaches_only_their_own_seat(world):
                 assert not [each for each in names if each in response.getvalue().decode()], address
     assert "Nothing is before you now" in browser.get("/").text
     assert [row.panelist.user for row in MODELS["seats"].visible_to(world["panelist_1"])] == [world["panelist_1"]]
+
+
+def nothing_speaks_of_a_case_that_the_reader_cannot_open(world):
+    """As every staff role, and as a token of each role at each firm that has restricted cases."""
+    sequencer.seal_pending()
+    staff = [world[role] for role in StaffRole.values]
+    tokens = [(world["staff"], [limit]) for limit in StaffRole.values]
+    tokens += [(world[role], [limit]) for role in ("member", "market_maker") for limit in FirmRole.values]
+    cases = [row for model in MODELS.values() if issubclass(model, Case) for row in model.objects.all()]
+    lists = [
+        route for route, view in routes() if getattr(getattr(view, "cls", None), "is_list", False) and "<" not in route
+    ]
+    for user, limit in [*((each, None) for each in staff), *tokens]:
+        data = {"name": "Walk", "roles": limit} if limit else {"name": "Walk"}
+        api = Api(token=make_token.run(None, user, data).secrets["token"]) if limit else Api(user)
+        reader, full = copy(user), world["staff"] if user.is_staff else user
+        reader.limited_to = limit
+        closed = {
+            str(each)
+            for model in {type(case) for case in cases} - {Job, ApiToken}
+            for each in {*model.visible_to(full).values_list("public_id", flat=True)}
+            - {*model.visible_to(reader).values_list("public_id", flat=True)}
+        }
+        about = [route for route in lists if issubclass(MODELS.get(route.split("/")[2], Record), AboutCase)]
+        assert len(about) >= 5 and (closed or reader.has_role(*READERS))
+        for route in about:
+            spoken = {(each["case_type"], each["case"]) for each in api.all(f"/{route}", limit=1000)}
+            assert {kind for kind, case in spoken if case in closed} == set(), (user, limit, route)
 
 
 @pytest.mark.pages
@@ -212,6 +251,7 @@ def test_the_demo_loads_under_every_rulebook_and_its_pages_open_and_nothing_leak
             assert allowed == [(user, name) for name in OWN_CHOICES if model is User]
 
     # The demo is slow to load, so these walks share one with the others.
+    nothing_speaks_of_a_case_that_the_reader_cannot_open(world)
     if each_rulebook == "topaz":
         a_guest_reaches_only_their_own_seat(world)
     if each_rulebook == "arca":

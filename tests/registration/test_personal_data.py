@@ -7,8 +7,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connection
-from django.test import Client
 
+from portal.casework import store
 from portal.casework.documents import content_of
 from portal.casework.models import Document
 from portal.casework.personal import SEEMS_SSN
@@ -18,6 +18,7 @@ from registration.filings.actions import u4, u5
 from registration.filings.demo import answers_for, link_to, qualify, signed_and_filed
 from registration.filings.forms import U5Questions
 from registration.filings.models import U4
+from tests.doors import individual
 from tests.helpers import events, fresh, pdf_text, registered
 
 SSN, CORRECTED, BORN = "912-34-5678", "987-65-4321", "1971-11-29"
@@ -58,7 +59,7 @@ def test_no_social_security_number_is_anywhere_in_the_clear(stage, api, web, hir
     )
     post(f"{url}save/", {"birth_place": f"SSN {SSN}"}, 400)
     post(f"{url}send/")
-    link, ann = f"/sign/{link_to(fresh(filing))}/", Client()
+    ann = individual(link := f"/sign/{link_to(fresh(filing))}/", filing.answers)
     ann.post(f"{link}identity/", {"section": "identity", "ssn": CORRECTED, "birth_place": "Ohio"})
     pages = [ann.get(link).text, ann.get(f"{link}identity/").text]
     ann.post(link, {"consent": "on", "name": "Ann Lee"})
@@ -91,6 +92,7 @@ def test_no_social_security_number_is_anywhere_in_the_clear(stage, api, web, hir
         position="C",
     )
 
+    store.move_waiting_files()
     made = Document.objects.filter(kind__in=["filing", "json", "letter"])
     staff = web("staff")
     places = [
@@ -126,6 +128,7 @@ def test_only_permitted_roles_reveal_and_it_is_recorded(stage, api, hire):
 
 def test_the_master_key_rotates_without_rewriting_signed_records(stage, hire, settings):
     person = registered(stage, hire(), "TD", ssn=SSN)
+    store.move_waiting_files()
     filing, document = person.u4s.get(), Document.objects.get(kind="filing")
     before = filing.sealed, document.file.read(), content_of(document)
     old, new = settings.MASTER_KEYS, [Fernet.generate_key().decode()]

@@ -14,6 +14,7 @@ from registration.filings.models import U4
 from registration.filings.rules import gaps
 from registration.people import actions as people
 from registration.qualifications import actions as qualifications
+from tests.doors import individual
 from tests.helpers import check, events, fresh, open_tasks, pdf_text, refused, registered, states
 
 
@@ -40,7 +41,8 @@ def test_from_blank_to_effective_through_the_api(each_rulebook, stage, api, hire
     firm.act(filing, "validate")
     firm.act(filing, "send")
     firm.post(f"{filing['url']}submit/", {"name": "Pat", "position": "CCO"}, 409)
-    Client().post(f"/sign/{link_to(U4.objects.get())}/", {"consent": "on", "name": "Ann Lee"})
+    link = f"/sign/{link_to(U4.objects.get())}/"
+    individual(link, U4.objects.get().answers).post(link, {"consent": "on", "name": "Ann Lee"})
     firm.act(filing, "submit", name="Pat", position="CCO")
 
     staff.act(filing, "approve", categories=["TD", "TP"])
@@ -94,7 +96,7 @@ def test_the_individual_corrects_and_signs_once_through_a_link_that_expires(stag
     stale = link_to(filing)
     travel("2026-03-09T11:01:00-04:00")
     assert Client().get(f"/sign/{stale}/").status_code == 404
-    page, ann = f"/sign/{link_to(stage.do('firm', u4.send, filing))}/", Client()
+    ann = individual(page := f"/sign/{link_to(stage.do('firm', u4.send, filing))}/", filing.answers)
     assert "Storybook Lane" in ann.get(page).text
     ann.post(f"{page}identity/", {"section": "identity", "birth_place": "Ohio"})
     assert "900-12" in ann.post(f"{page}reveal/").text

@@ -1,7 +1,6 @@
 import re
 
 import pytest
-from django.test import Client
 from django.utils import timezone
 
 from membership.applications.demo import submitted
@@ -16,6 +15,7 @@ from registration.filings.actions import u4, u5
 from registration.filings.demo import answers_for, qualify, signed_and_filed
 from registration.filings.forms import U5Questions
 from registration.people import actions as people
+from tests.doors import individual
 from tests.helpers import (
     check,
     events,
@@ -46,7 +46,7 @@ def test_a_full_u5_is_due_in_thirty_days_and_the_person_gets_a_copy(stage, hire,
     travel(filed_at, tick=False)
     assert stage.do("firm", u5.submit, owed, **U5_ANSWERS).late is late
     link = re.search(r"/u5-copy/\S+", Mail.objects.get(to="ann@example.com").body)[0]
-    assert "Reason Voluntary" in pdf_text(Client().get(link).getvalue())
+    assert "Reason Voluntary" in pdf_text(individual(link, person.answers).get(link).getvalue())
     assert open_tasks(owed) == {}
 
 

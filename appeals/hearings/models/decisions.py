@@ -57,6 +57,17 @@ class Decision(ServedInPerson, OnMatter):
         own = Q(email=user.email.lower()) & Q(pk__isnull=user.is_staff)
         return super().visible_to(user).filter(own | ~Q(matter_route__in=routes_closed_to(user)))
 
+    @classmethod
+    def withheld_from(cls, user: User) -> QuerySet[Any] | None:
+        return (
+            cls.objects.filter(matter_route__in=closed).exclude(pk__in=cls.visible_to(user))
+            if (closed := routes_closed_to(user))
+            else None
+        )
+
+    def is_private(self) -> bool:
+        return self.on_a_restricted_matter
+
     @property
     def parties(self) -> tuple[int, ...]:
         return (self.firm_id, *self.others)

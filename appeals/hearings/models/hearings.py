@@ -9,6 +9,7 @@ from appeals.panels.models import Panel, Seat
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework.models import Document, OnMatter, ReviewedCase
+from portal.casework.sealed_fields import SealedTextField
 from portal.records import Facts, Record, append_only
 from portal.rulebook.base import citation
 from portal.rulebook.clocks import to_second
@@ -67,13 +68,13 @@ class Hearing(ReviewedCase, OnMatter):
     place = models.CharField(max_length=300, blank=True)
     sequence = models.PositiveIntegerField(default=0, help_text="How often its date has been set.")
     record_open = models.BooleanField(default=True)
-    asked = models.TextField(blank=True, help_text="A call for information that is still to be answered.")
+    asked = SealedTextField(blank=True, help_text="A call for information that is still to be answered.")
 
     outcomes = models.JSONField(help_text="Each that the panel can reach, as a key and in words.")
     outcome = models.CharField(max_length=20, blank=True, help_text="Set once a decision is issued.")
     amount = models.DecimalField(max_digits=18, decimal_places=4, null=True)
-    conditions = models.TextField(blank=True)
-    findings = models.TextField(blank=True)
+    conditions = SealedTextField(blank=True)
+    findings = SealedTextField(blank=True)
     effect_failed = models.BooleanField(default=False)
     closed_at = models.DateTimeField(null=True)
     access_until = models.DateTimeField(null=True, help_text="For counsel, once it has ended.")

@@ -77,7 +77,9 @@ def _begin(person: Person, act: Act, answers: dict[str, Any], previous: Any) -> 
     if other := person.u4s.filter(state__in=U4.UNFILED).first():
         raise Refusal("u4_open", f"{other} is still open. Finish or withdraw it first.")
     filing = U4(firm=person.firm, person=person, previous=previous, reference=Counter.reference("U4"))
-    filing.answers = answers
+    corrected_at, filed_at = person.email_corrected_at, previous and previous.filed_at
+    is_newer = person.email and corrected_at and filed_at and corrected_at > filed_at
+    filing.answers = {**answers, "email": person.email} if is_newer else answers
     move(filing, act.on(filing), State.DRAFT, f"{filing} started for {person}")
     return filing
 
@@ -116,7 +118,7 @@ def _live_categories(person: Person) -> set[str]:
     return set(person.registrations.filter(state__in=Registration.LIVE).values_list("category", flat=True))
 
 
-@action(U4, label="Send for signature", by=OFFICER, when={State.DRAFT, State.SENT})
+@action(U4, label="Send for signature", by=OFFICER, when={State.DRAFT, State.SENT}, form=forms.SendingForm)
 def send(filing: U4, act: Act) -> None:
     """The individual gets a link by email to review, correct and sign it. Any earlier link stops working."""
     validate.function(filing, act)
@@ -127,8 +129,22 @@ def send(filing: U4, act: Act) -> None:
         f"{settings.SITE_URL}{reverse('u4-sign', args=[secret])}\n\n"
         f"The link is for you alone, and works until {wording.instant(act.at + LINK_LIFE)}."
     )
-    mail.compose(address, "Review and sign your Form U4", body, secret=True).save()
+    mail.compose(address, "Review and sign your Form U4", body, secret=True, firm_id=filing.firm_id).save()
     move(filing, act, State.SENT, f"{filing} sent to {address} for signature")
+
+
+@on("person.edited", "person.roster_imported")
+def follow_corrected_addresses(case: Person | Firm, act: Act) -> None:
+    """A link that went to the old address stops working."""
+    unsigned = U4.objects.filter(firm=case.firm_id, state__in=[State.DRAFT, State.SENT]).select_related("person")
+    for filing in unsigned.filter(person__email_corrected_at=act.at).exclude(person__email=""):
+        if filing.person.email.lower() == filing.answers.get("email", "").lower():
+            continue
+        filing.answers |= {"email": filing.person.email}
+        if filing.state == State.SENT:
+            move(filing, act.on(filing), State.DRAFT, f"{filing} must be sent again, as the address has changed")
+        else:
+            filing.save()
 
 
 @action(U4, label="Edit again", by=OFFICER, when={State.SENT, State.SIGNED})

@@ -173,4 +173,4 @@ def _send_copy(filed: U5, act: Act, address: str) -> None:
         f"{settings.SITE_URL}{reverse('u5-copy', args=[secret])}\n\n"
         f"The link works until {wording.day(act.at + COPY_LIFE)}."
     )
-    mail.compose(address, "Your copy of Form U5", body, secret=True).save()
+    mail.compose(address, "Your copy of Form U5", body, secret=True, firm_id=filed.firm_id).save()
