@@ -149,7 +149,7 @@ def losses(was, now, where=""):
         for name, value in was.items():
             yield from losses(value, now[name], f"{where}.{name}") if name in now else [f"{where}.{name} is gone"]
     elif isinstance(was, list) and isinstance(now, list):
-        if where.endswith(".actions"):
+        if where.endswith(".actions") and all(isinstance(each, dict) for each in (*was, *now)):
             now = [each for each in now if each["name"] in {old["name"] for old in was}]
         if len(was) != len(now):
             yield f"{where} had {len(was)} items and has {len(now)}"
@@ -160,12 +160,18 @@ def losses(was, now, where=""):
         yield f"{where} was {was!r} and is {now!r}"
 
 
+def comparable(reply):
+    """Archives and workbooks are made for each request, and their bytes vary with the writer's layout and clock."""
+    written_anew = reply["type"].endswith(("/zip", ".sheet"))
+    return {name: value for name, value in reply.items() if not (written_anew and name == "body")}
+
+
 def replay(recording):
     """Prints each loss, and then how many calls were made."""
     recorded = read(recording)
     with callers(datetime.fromisoformat(recorded["at"])) as call:
         for each in recorded["calls"]:
             email, path, body = each["call"]
-            for loss in losses(each["reply"], call(email, path, body)):
+            for loss in losses(comparable(each["reply"]), call(email, path, body)):
                 print(f"{'GET' if body is None else 'POST'} {path} as {email}: {loss}")
     print(f"Replayed {len(recorded['calls'])} calls.")

@@ -16,7 +16,15 @@ from tests.doors import signed_in
 from tests.running import running
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
-RUN_AXE = "async ([parts, options]) => ({ violations: (await axe.run(parts, options)).violations })"
+# Most of a page is its menu and its rows. A menu is checked once at each width, and of a page's rows one of each make.
+RUN_AXE = """async ([menuIsChecked, options]) => {
+  const makeOf = (row) => [row, ...row.querySelectorAll("*")]
+    .map((each) => [each.tagName, each.className, each.getAttributeNames(), !each.textContent.trim()]).join();
+  const seen = new Set(), rows = document.querySelectorAll("main tbody tr, main .items > li, main .timeline > li");
+  const exclude = [...rows].filter((row) => seen.has(makeOf(row)) || !seen.add(makeOf(row)));
+  if (menuIsChecked) exclude.push(".menu li:not(:has([aria-current]))");
+  return { violations: (await axe.run({ exclude }, options)).violations };
+}"""
 expect.set_options(timeout=15_000)
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
@@ -95,20 +103,17 @@ class Visitor:
     def sees(self, text):
         expect(self.main).to_contain_text(text)
 
-    def _unchecked_parts(self):
-        """A menu is most of a page's elements. Each is checked once at each width, whichever link is current."""
-        menu = self.page.evaluate("[innerWidth, document.querySelector('.menu')?.innerText].join()")
-        known, _ = menu in self.menus, self.menus.add(menu)
-        return {"exclude": [".menu li:not(:has([aria-current]))"] if known else []}
-
     def inspect(self, name, axe=True):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.page.wait_for_load_state()
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
         if axe:
-            self.page.evaluate(AXE_SCRIPT)
-            results = AxeResults(self.page.evaluate(RUN_AXE, [self._unchecked_parts(), WCAG]))
+            menu = self.page.evaluate("[innerWidth, document.querySelector('.menu')?.innerText].join()")
+            if not self.page.evaluate("'axe' in window"):
+                self.page.evaluate(AXE_SCRIPT)
+            results = AxeResults(self.page.evaluate(RUN_AXE, [menu in self.menus, WCAG]))
+            self.menus.add(menu)
             assert results.violations_count == 0, f"{name}: {results.generate_report()}"
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 

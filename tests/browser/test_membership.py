@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 from portal.demo.stage import sample_pdf
 from tests.helpers import pdf_text
@@ -163,18 +164,23 @@ def test_a_member_brings_in_a_colleague_without_javascript(visit):
     jo.sees("Name: Lorem Holdings; Relationship: Parent")
 
 
-@pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.parametrize("part", range(3))
 @pytest.mark.parametrize("role", ["member", "staff"])
-def test_every_page_in_the_menu_is_accessible(visit, role, width):
-    visitor = visit(role, width)
-    for address in visitor.page.locator(".menu a").evaluate_all("links => links.map(link => link.pathname)"):
-        name = f"{role}-{width}{address.replace('/', '-')}"
+def test_every_page_in_the_menu_is_accessible(visit, role, part):
+    def inspect(name):
+        for width in (1280, 375):
+            visitor.page.set_viewport_size({"width": width, "height": 800})
+            expect(visitor.page.locator(".menu > details")).to_have_js_property("open", width == 1280)
+            visitor.inspect(f"{role}-{width}{name}")
+
+    visitor = visit(role)
+    for address in visitor.page.locator(".menu a").evaluate_all("links => links.map(link => link.pathname)")[part::3]:
         visitor.page.goto(address)
-        visitor.inspect(name)
+        inspect(name := address.replace("/", "-"))
         first = visitor.main.locator("tbody a:visible").first
         if first.count() and "documents" not in address:
             first.click()
-            visitor.inspect(f"{name}first")
+            inspect(f"{name}first")
 
 
 def test_the_public_pages(visit):

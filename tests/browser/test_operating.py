@@ -74,6 +74,11 @@ def test_an_exchange_moves_in_and_its_member_connects_and_an_auditor_looks(own_s
     auditor.page.get_by_role("searchbox", name="Search firms").fill("muñoz")
     auditor.page.keyboard.press("Enter")
     auditor.follow("Muñoz Markets LLC", "Export its records")
+    auditor.main.get_by_role("button").first.click()
+    auditor.sees("Waiting its turn")
+    tasks.work_on_jobs()
+    auditor.sees("The archive is ready")  # with no reload
+    auditor.inspect("job-done")
     with auditor.page.expect_download() as download:
-        auditor.main.get_by_role("button").first.click()
+        auditor.follow("Download")
     assert "permits.jsonl" in ZipFile(download.value.path()).namelist()
