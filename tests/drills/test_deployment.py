@@ -11,9 +11,10 @@ from knox.models import AuthToken
 from moto.server import ThreadedMotoServer
 
 from portal.accounts.models import Installation
-from portal.casework.models import Document
+from portal.casework.models import Document, UnstoredFile
 from portal.demo.stage import sample_pdf
 from tests.hosts import call
+from tests.races import wait_for
 from tests.running import PROGRAM
 
 pytestmark = pytest.mark.drills
@@ -52,6 +53,10 @@ def test_what_one_host_stores_another_serves_and_a_third_backs_up(committing_sta
     upload = f"/api/v1/applications/{application['id']}/upload/"
     assert call(first, upload, token, body, PROXIED | {"Content-Type": MULTIPART_CONTENT})[0] == 200
     download = f"/api/v1/documents/{Document.objects.get().public_id}/download/"
+    assert call(second, download, token, headers=PROXIED) == (200, sample_pdf("a", "A").read())
+    hosts.worker("outbox")
+    hosts.beat()
+    wait_for(lambda: not UnstoredFile.objects.exists(), 90)
     assert call(second, download, token, headers=PROXIED) == (200, sample_pdf("a", "A").read())
     (stored,) = bucket.list_objects_v2(Bucket="records")["Contents"]
     assert b"%PDF" not in bucket.get_object(Bucket="records", Key=stored["Key"])["Body"].read()
