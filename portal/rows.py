@@ -15,7 +15,7 @@ from portal.prepared import Prepared, Statement, prepared, together
 
 @cache
 def _by_key(model: Any) -> Prepared[[Any], Any]:
-    return prepared(lambda key: model._base_manager.filter(pk=key))
+    return prepared(lambda key: model._default_manager.filter(pk=key))
 
 
 def refreshing(row: Model) -> Statement:
@@ -26,7 +26,11 @@ def refreshing(row: Model) -> Statement:
         if not answer:
             raise row.DoesNotExist  # type: ignore[attr-defined]
         fresh = vars(reading.result(answer)[0])
-        vars(row).update({field.attname: fresh[field.attname] for field in row._meta.concrete_fields})
+        for name in (field.attname for field in row._meta.concrete_fields):
+            if name in fresh:
+                vars(row)[name] = fresh[name]
+            else:  # its manager defers it
+                vars(row).pop(name, None)
         vars(row).pop("_prefetched_objects_cache", None)
         row._state.fields_cache.clear()
 

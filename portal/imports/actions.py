@@ -11,8 +11,8 @@ from portal.casework.forms import ActionForm
 from portal.imports import applying
 from portal.imports.kinds import KINDS, Plan, kinds_for, report_on
 from portal.imports.models import Import
-from portal.spreadsheets.reader import MOST_MEGABYTES, MOST_ROWS
-from portal.spreadsheets.rows import Sheet
+from portal.spreadsheets.reader import MOST_MEGABYTES, MOST_ROWS, TOO_LARGE
+from portal.spreadsheets.rows import Fault, Sheet
 
 State = Import.State
 SMALL = 60_000  # bytes, encrypted: about a thousand rows
@@ -48,12 +48,15 @@ def upload(case: Import, act: Act, *, kind: str, file: Any, **options: str) -> N
     """You get a preview with every error. Then all rows apply, or none."""
     case.kind, case.filename, case.options, case.uploaded_at = kind, file.name, options, act.at
     case.state, case.report, case.sealed = State.CHECKING, report_on(Sheet(), Plan()), documents.examined(file).sealed
+    if file.size > MOST_MEGABYTES * 2**20:  # there is no point in keeping it for the job to find that out
+        case.state, case.sealed = State.REFUSED, b""
+        case.report = report_on(Sheet(faults=[Fault(None, "", TOO_LARGE)]), Plan())
     case.save()
     act.job = applying.check.start(act.actor, f"Check of {case.filename}", case, small=_is_small(case))
 
 
 def _is_small(case: Import) -> bool:
-    return len(case.sealed) <= SMALL
+    return case.file_size <= SMALL
 
 
 @action(Import, label="Apply", by=IMPORTER, when={State.PREVIEWED}, final=True, starts_a_job=True)

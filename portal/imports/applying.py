@@ -22,7 +22,7 @@ MOST_TRIES = 3
 
 
 def _read(case: Import, progress: Progress) -> Sheet:
-    return KINDS[case.kind].read(vault.unseal_content(bytes(case.sealed)), progress, **case.options)
+    return KINDS[case.kind].read(vault.unseal_content(case.sealed_file()), progress, **case.options)
 
 
 def _could_not_check(job: Job) -> None:

@@ -1,7 +1,17 @@
 from django.db import models
+from django.db.models.functions import Length, Substr
 
 from portal.accounts.models import Firm
 from portal.records import Case, Facts
+
+PIECE = 2**22
+
+
+class WithoutTheFile(models.Manager["Import"]):
+    """It can be 50 MB, and only a job needs it."""
+
+    def get_queryset(self) -> models.QuerySet["Import"]:
+        return super().get_queryset().defer("sealed")
 
 
 class Import(Case):
@@ -28,8 +38,23 @@ class Import(Case):
     state = models.CharField("status", max_length=20, choices=State)
     uploaded_at = models.DateTimeField()
 
+    objects = WithoutTheFile()
+
     def __str__(self) -> str:
         return f"Import of {self.filename}"
+
+    @property
+    def file_size(self) -> int:
+        return Import.objects.values_list(Length("sealed"), flat=True).get(pk=self.pk)
+
+    def sealed_file(self) -> bytes:
+        """In pieces, since a query's result takes several times its size in memory."""
+        own = Import.objects.filter(pk=self.pk)
+        pieces = (
+            Substr("sealed", start + 1, PIECE, output_field=models.BinaryField())
+            for start in range(0, self.file_size, PIECE)
+        )
+        return b"".join(own.values_list(piece, flat=True).get() for piece in pieces)
 
     @property
     def counts(self) -> str:

@@ -18,7 +18,6 @@ IMPORTS = Listing(
     search=("filename",),
     filters=("state",),
     related=("firm",),
-    deferred=("sealed",),
 )
 
 

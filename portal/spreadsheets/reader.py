@@ -14,6 +14,7 @@ from portal.spreadsheets.cells import Column, clean, heading
 from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, order_of, read_rows
 
 MOST_MEGABYTES = 50
+TOO_LARGE = f"The limit for a sheet is {MOST_MEGABYTES} MB."
 MOST_ROWS = 250_000
 MOST_COLUMNS = 500
 MOST_FAULTS = 1000  # in a file that is streamed
@@ -41,7 +42,7 @@ def read(
     sheet = Sheet()
     try:
         if len(content) > MOST_MEGABYTES * 2**20:
-            raise SheetError(f"The limit for a sheet is {MOST_MEGABYTES} MB.")
+            raise SheetError(TOO_LARGE)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise SheetError("This is an old Excel file, or has a password. Save it as XLSX or CSV, without one.")
         tables = _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))

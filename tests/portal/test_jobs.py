@@ -125,3 +125,12 @@ def test_a_firms_records_are_exported_by_a_job_on_request(firm, api):
     jobs.work()
     content = auditor.client.get(auditor.get(reply["Location"])["download"]).getvalue()
     assert "permits.jsonl" in ZipFile(BytesIO(content)).namelist()
+
+
+def test_an_imports_file_is_read_only_by_its_job_and_one_too_large_is_not_kept(stage, monkeypatch):
+    monkeypatch.setattr("portal.imports.models.PIECE", 50)
+    case = uploaded(stage, "market_control", "classes", "Symbol,Kind\nAAA,equity\nBBB,index")
+    assert (case.report["created"], fresh(case).get_deferred_fields()) == (2, {"sealed"})
+    monkeypatch.setattr("portal.imports.actions.MOST_MEGABYTES", 0)
+    case = uploaded(stage, "market_control", "classes", "Symbol,Kind\nAAA,equity")
+    assert (case.state, case.file_size, "50 MB" in case.report["errors"][0]["message"]) == ("refused", 0, True)
