@@ -15,7 +15,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet
 
 from portal import clock, wording
-from portal.casework import locks, notices
+from portal.casework import locks, messages, notices
 from portal.casework.act import Act
 from portal.casework.models import Deadline
 from portal.casework.refusals import Busy
@@ -244,7 +244,7 @@ def enforce(overdue: Sequence[Deadline], give_up: float | None) -> None:
 def attend(deadline: Deadline, *, wait: bool) -> bool:
     """Deal with one deadline in a transaction of its own. False means that its firm was busy."""
     try:
-        with transaction.atomic():
+        with transaction.atomic(), messages.one_each():
             case = deadline.load_case()
             if not _lock(case.parties, min(deadline.passes_at, clock.now()), wait=wait):
                 return False

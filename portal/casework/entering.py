@@ -9,7 +9,7 @@ from django.db import OperationalError, transaction
 
 from portal import clock
 from portal.accounts.models import User
-from portal.casework import deadlines, locks, waiting
+from portal.casework import deadlines, locks, messages, waiting
 from portal.casework.act import Act
 from portal.casework.models import Deadline
 from portal.casework.refusals import Busy, Refusal
@@ -88,9 +88,10 @@ def acting(
                             message = "A deadline on this case could not be enforced. Staff can see it."
                             raise Refusal("deadline_failed", message)
                         act = Act(case, user, received, clock.now())
-                        yield act
-                        if act.changes_a_firm and not apart:
-                            act.settle(parties)
+                        with messages.one_each():
+                            yield act
+                            if act.changes_a_firm and not apart:
+                                act.settle(parties)
                         return
                     # Let go, since an earlier filing may be waiting for these locks, and it goes before the deadline.
                     if not kept:

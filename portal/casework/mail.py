@@ -13,9 +13,10 @@ from urllib.parse import urlsplit
 from allauth.account.adapter import DefaultAccountAdapter
 from django.conf import settings
 from django.contrib import messages
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMultiAlternatives, get_connection
 from django.db import transaction
 from django.db.models import Q
+from django.template.loader import render_to_string
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -24,6 +25,7 @@ from portal.casework.sealed_fields import PrivateText
 
 log = logging.getLogger(__name__)
 BATCH = 200
+HAPPENED, TO_DO = "What happened", "What to do"  # the headings of a message
 CLOSING, MUST_SIGN_IN = 421, 530  # SMTP replies that are about the connection, and not the message
 NOT_FOR_US = re.compile("relay|authenticat|sending (limit|quota)", re.IGNORECASE)  # it refuses us, whatever the address
 
@@ -34,6 +36,19 @@ def compose(to: str, subject: str, body: str, *, secret: bool = False, firm_id: 
     return Mail(
         to=to, subject=subject[:400], body=PrivateText(body) if secret else body, secret=secret, firm_id=firm_id
     )
+
+
+def as_html(mail: Mail) -> str:
+    """Made from the text as it is sent, so that the two say the same. Only the portal's own addresses become links."""
+    ours = re.compile(rf"({re.escape(settings.SITE_URL)}/[\w/:.?=&%-]*)")
+    blocks = [
+        {"heading": block}
+        if block in (HAPPENED, TO_DO)
+        else {"lines": [ours.split(line) for line in block.splitlines()]}
+        for block in mail.body.strip().split("\n\n")
+    ]
+    context = {"subject": mail.subject, "exchange": clock.rules_in_force().exchange, "blocks": blocks}
+    return render_to_string("mail.html", context | {"is_notice": mail.body.startswith(HAPPENED)})
 
 
 def deliver(seconds: float = math.inf) -> int:
@@ -80,7 +95,8 @@ def _reply_to(error: Exception) -> tuple[int, str]:
 def _hand_over(mail: Mail, server: Any) -> None:
     domain = settings.DEFAULT_FROM_EMAIL.rpartition("@")[2].strip(">")
     headers = {"Message-ID": f"<{mail.pk}.{mail.queued_at.timestamp():.0f}@{domain}>"}
-    message = EmailMessage(mail.subject, mail.body, to=[mail.to], headers=headers, connection=server)
+    message = EmailMultiAlternatives(mail.subject, mail.body, to=[mail.to], headers=headers, connection=server)
+    message.attach_alternative(as_html(mail), "text/html")
     was_open = bool(getattr(server, "connection", None))
     try:
         server.open()

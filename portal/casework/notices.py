@@ -7,21 +7,19 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.conf import settings
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils.dateparse import parse_datetime
 
 from portal import clock, wording
 from portal.accounts.models import Firm, User
-from portal.casework import mail
-from portal.casework.models import Event, Job, Mail, Notice
+from portal.casework import messages
+from portal.casework.messages import News, Reader
+from portal.casework.models import Event, Job, Notice
 from portal.casework.models.base import case_models
 from portal.casework.sealed_fields import PrivateData, PrivateText
 from portal.prepared import Statement, prepared, together
 from portal.records import Facts
 from portal.rows import insert
-from portal.rulebook.base import citation
 
 # What can wait for a daily digest: it decides nothing against anyone, starts no clock and asks for nothing.
 ROUTINE = (
@@ -35,7 +33,6 @@ ROUTINE = (
 @dataclass
 class _Gathering:
     notices: list[Notice] = field(default_factory=list)
-    mail: list[Mail] = field(default_factory=list)
     hearers: dict[Any, list[Any]] = field(default_factory=dict)
 
 
@@ -47,18 +44,18 @@ def gathered() -> Iterator[None]:
     """For many events in one transaction: look up each firm's people once, and write all the notices at the end."""
     token = _gathering.set(gathering := _Gathering())
     try:
-        yield
+        with messages.one_each():
+            yield
     finally:
         _gathering.reset(token)
-    insert(gathering.notices, gathering.mail)
+    insert(gathering.notices)
 
 
-def _write(notices: list[Notice], letters: list[Mail]) -> None:
+def _write(notices: list[Notice]) -> None:
     if gathering := _gathering.get():
         gathering.notices += notices
-        gathering.mail += letters
     else:
-        insert(notices, letters)
+        insert(notices)
 
 
 def _once(key: Any, *statements: Statement) -> list[Any]:
@@ -74,8 +71,8 @@ def _people_at(firm_ids: Collection[int]) -> QuerySet[User]:
 
 
 @prepared
-def _addresses_of(firm_ids: Collection[int]) -> QuerySet[Firm, str]:
-    return Firm.objects.filter(pk__any=firm_ids).exclude(notice_email="").values_list("notice_email", flat=True)
+def _addresses_of(firm_ids: Collection[int]) -> QuerySet[Firm, tuple[str, int]]:
+    return Firm.objects.filter(pk__any=firm_ids).exclude(notice_email="").values_list("notice_email", "pk")
 
 
 @prepared
@@ -113,22 +110,22 @@ def tell_by_address(addresses: Iterable[str], event: Event) -> None:
         tell(people.exclude(pk__in=told.values("user")), event, regardless=True)
 
 
-def tell(people: Iterable[User], event: Event, copies: Iterable[str] = (), *, regardless: bool = False) -> None:
+def tell(
+    people: Iterable[User], event: Event, copies: Iterable[tuple[str, int]] = (), *, regardless: bool = False
+) -> None:
     model = case_models()[event.case_route]
     people = [person for person in people if person.is_active and (regardless or model.is_read_by(person))]
     # A restricted case is read in the portal. Mail, and the firm's shared address, get only word that there is news.
     private = isinstance(event.data, PrivateData) or bool(model.readers)
-    mailed = f"News of {event.case_label}" if private else event.summary
     body = "\n\n".join(f"{label}: {value}" for label, value in details(event.data))
     about = {name: getattr(event, name) for name in ("case_route", "case_id", "case_label", "rule")}
     held = {person.email for person in people if person.digest and event.kind in ROUTINE}
     about |= {"subject": event.summary[:300], "body": PrivateText(body) if private else body, "sent_at": clock.now()}
-    notices = [Notice(**about, user=person, held=person.email in held) for person in people]
-    link = settings.SITE_URL + reverse(f"{event.case_route}-detail", args=[event.case_id])
-    heading = f"{event.summary} ({citation(event.rule)})" if event.rule else event.summary
-    text = "\n\n".join(filter(None, [*(() if private else (heading, body)), f"{event.case_label}\n{link}"]))
-    addresses = sorted({*(person.email for person in people), *(copy.lower() for copy in copies)} - held)
-    _write(notices, [mail.compose(address, mailed, text) for address in addresses])
+    _write([Notice(**about, user=person, held=person.email in held) for person in people])
+    readers = [Reader(person.email, person.firm_id, tuple(person.roles)) for person in people]
+    readers += [Reader(address.lower(), firm_id) for address, firm_id in copies]
+    news = News(event, body.replace("\n\n", "\n"), private)
+    messages.send([(reader, news) for reader in readers if reader.address not in held])
 
 
 def tell_of_a_job(job: Job, summary: str) -> None:
