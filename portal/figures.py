@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 from portal import wording
 
@@ -16,6 +16,25 @@ class Link:
 
     def __str__(self) -> str:
         return self.text
+
+
+class Rows(str):
+    """A list within an answer, such as a firm's owners. It is text, which a page shows as a table."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+    def __new__(cls, header: list[str], rows: list[list[str]]) -> Self:
+        lines = (
+            "; ".join(f"{label}: {value}" for label, value in zip(header, row, strict=True) if value) for row in rows
+        )
+        made = super().__new__(cls, "\n".join(lines))
+        made.header, made.rows = header, rows
+        return made
+
+    @property
+    def labelled(self) -> list[list[tuple[str, str]]]:
+        return [list(zip(self.header, row, strict=True)) for row in self.rows]
 
 
 @dataclass(frozen=True)

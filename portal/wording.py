@@ -1,13 +1,19 @@
 """How values read on pages, in notices and in PDFs."""
 
+import re
+from calendar import month_abbr
 from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, Self
 
 from django.utils import timezone
 
+from portal import clock
+from portal.rulebook.base import plural
 from portal.rulebook.errors import dollars, trimmed
+
+OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})(0[1-9]|1[0-2])([0-9]{2})([CP])([0-9]{8})")
 
 
 class Rate(Decimal):
@@ -72,3 +78,27 @@ def sentence(text: str) -> str:
 def some(names: Sequence[str], most: int = 20) -> str:
     """The first few, and how many more there are."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
+def brief(value: date) -> str:
+    """For a list, where the exchange's zone goes without saying, and so does the year of a day that is near."""
+    local = timezone.localtime(value) if isinstance(value, datetime) else value
+    is_near = abs(local.toordinal() - clock.today().toordinal()) < 120
+    words = f"{local:%b} {local.day}" if is_near else day(local)
+    return f"{words}, {local:%H:%M:%S}" if isinstance(local, datetime) else words
+
+
+def span(length: timedelta) -> str:
+    for unit, seconds in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if length.total_seconds() >= seconds:
+            return plural(int(length.total_seconds() // seconds), unit)
+    return plural(max(int(length.total_seconds()), 0), "second")
+
+
+def series(symbol: str) -> str:
+    """An OSI symbol as traders say it, such as “ZZAC 15 Jan 27 50 Call”. Any other text stays as it is."""
+    if not (parts := OSI.fullmatch(symbol)):
+        return symbol
+    root, year, number, day_, right, strike = parts.groups()
+    price = f"{(Decimal(strike) / 1000).normalize():f}"
+    return f"{root} {int(day_)} {month_abbr[int(number)]} {year} {price} {'Call' if right == 'C' else 'Put'}"

@@ -23,6 +23,10 @@ SUPERVISOR = staff(StaffRole.MARKET_CONTROL, StaffRole.REGULATION)
 REGULATOR = staff(StaffRole.REGULATION, StaffRole.EXECUTIVE)
 
 
+def _effect_of_ending(maker: MarketMaker) -> str:
+    return f"From now, {maker.firm} is not registered as {maker.capacity_title}, and has no appointments as one."
+
+
 @action(
     MarketMaker,
     label="Apply to make markets",
@@ -61,7 +65,14 @@ def deny(maker: MarketMaker, act: Act, *, grounds: str) -> None:
     _decide(maker, act, State.DENIED, "denied", act.rules.appointment.registration.rule, grounds)
 
 
-@action(MarketMaker, label="Suspend", by=REGULATOR, when={State.ACTIVE}, form=forms.GroundsForm)
+@action(
+    MarketMaker,
+    label="Suspend",
+    by=REGULATOR,
+    when={State.ACTIVE},
+    form=forms.GroundsForm,
+    effect=lambda maker: f"{maker.firm} may not quote as {maker.capacity_title} from now.",
+)
 def suspend(maker: MarketMaker, act: Act, *, grounds: str) -> None:
     """The firm is served a letter, and may not quote from now. It keeps its appointments."""
     _decide(maker, act, State.SUSPENDED, "suspended", act.rules.appointment.discipline.rule, grounds)
@@ -73,7 +84,15 @@ def reinstate(maker: MarketMaker, act: Act, *, reason: str) -> None:
     move(maker, act, State.ACTIVE, "reinstated", act.rules.appointment.discipline.rule, reason=reason)
 
 
-@action(MarketMaker, label="Withdraw", by=OFFICER, when=MarketMaker.LIVE, form=ReasonForm, final=True)
+@action(
+    MarketMaker,
+    label="Withdraw",
+    by=OFFICER,
+    when=MarketMaker.LIVE,
+    form=ReasonForm,
+    final=True,
+    effect=_effect_of_ending,
+)
 def withdraw(maker: MarketMaker, act: Act, *, reason: str) -> None:
     """The registration and all its appointments end now. The firm keeps its permits."""
     move(maker, act, State.WITHDRAWN, "withdrawn", act.rules.appointment.registration.rule, reason=reason)
@@ -107,6 +126,7 @@ def _proposed(maker: MarketMaker) -> bool:
     when=MarketMaker.REGISTERED,
     only_if=_proposed,
     final=True,
+    effect=_effect_of_ending,
 )
 def terminate(maker: MarketMaker, act: Act) -> None:
     """The firm is served a letter. The registration and all its appointments end now."""

@@ -73,7 +73,13 @@ def kill(blank: Instruction, act: Act, *, mpid: str, sub_id: str, steps: list[st
     return kill_switch.function(setting, act.on(setting), steps=steps)  # type: ignore[return-value]
 
 
-@action(Setting, label="Use the kill switch", by=STOPPER | MARKET_CONTROL, form=forms.StepsForm)
+@action(
+    Setting,
+    label="Use the kill switch",
+    by=STOPPER | MARKET_CONTROL,
+    form=forms.StepsForm,
+    effect=lambda setting: f"This acts at once on the orders and quotes of {setting.scope}, at {setting.firm}.",
+)
 def kill_switch(setting: Setting, act: Act, *, steps: list[str]) -> Instruction:
     """The next page shows when the trading system has acknowledged it. A block can be lifted; a cancellation cannot."""
     if Kill.BLOCK in steps:

@@ -8,7 +8,7 @@ from django.core.validators import RegexValidator
 
 from membership.applications.models import Application
 from membership.members import sections as firm
-from membership.permits.forms import Quantity
+from membership.permits.forms import Quantity, capacities_explained
 from portal.casework.fields import Choices, Day, Line, Money, Nested, Paragraphs, YesNo
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
@@ -40,6 +40,9 @@ class PermitsForm(ActionForm):
 
     def prepare(self) -> None:
         self.fields["permits"].label = f"{self.rules.terms.permits} wanted in each capacity"
+
+    def explain(self, name: str) -> dict[str, str]:
+        return capacities_explained(self.rules) if name == "permits" else {}
 
     def check(self, data: dict[str, Any]) -> None:
         if not any(data["permits"].values()) and not data["successor_to"]:

@@ -8,6 +8,7 @@ from membership.guarantees.models import Guarantee, Spell
 from membership.members.actions import OFFICER, REVIEWER
 from membership.members.queries import ADMITTED
 from membership.permits import postings
+from membership.permits.models import Permit
 from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import FirmRole, StaffRole, Who, firm
@@ -33,6 +34,17 @@ def _may_have_letters(case: Any) -> bool:
     """An applicant may ask for one while it waits."""
     applicant = case if isinstance(case, Firm) else case.firm
     return applicant.state in ADMITTED or applicant.applications.filter(state__in=Application.PENDING).exists()
+
+
+def _effect_of_revoking(letter: Guarantee) -> str:
+    rules, firm = rules_in_force(), letter.firm
+    when = wording.instant(revocation.would_take_effect(rules.guarantee.revocation))
+    ends = f"{letter.guarantor_name} stops standing behind {firm} at {when}."
+    if firm.letters.filter(kind=letter.kind, state=State.IN_EFFECT).exclude(pk=letter.pk).exists():
+        return f"{ends} The firm has another such letter, and goes on trading."
+    held = set(firm.permits.filter(state=Permit.State.EFFECTIVE).values_list("capacity", flat=True))
+    barred = [each.title for key, each in rules.capacities.items() if key in held and each.letter == letter.kind]
+    return f"{ends} It then may not trade as {' or '.join(barred)} until it has another letter." if barred else ends
 
 
 @action(Guarantee, label="Ask for a letter", by=OFFICER, only_if=_may_have_letters, form=forms.RequestForm, new=True)
@@ -93,7 +105,15 @@ def withdraw(letter: Guarantee, act: Act) -> None:
     _move(letter, act, State.WITHDRAWN, f"Request for {letter} withdrawn")
 
 
-@action(Guarantee, label="Accept", by=REVIEWER, when={State.SIGNED}, form=forms.AcceptForm, final=True)
+@action(
+    Guarantee,
+    label="Accept",
+    by=REVIEWER,
+    when={State.SIGNED},
+    form=forms.AcceptForm,
+    final=True,
+    effect=lambda letter: f"From now, {letter.guarantor_name} answers for the trades of {letter.firm}.",
+)
 def accept(letter: Guarantee, act: Act, *, occ_approved_on: date | None = None, leave: str = "") -> None:
     """The letter takes effect now."""
     insist(check for check in checks_on(letter, act.at) if not (leave and check.code in checks.LIMITS))
@@ -164,6 +184,7 @@ def remove_give_up(letter: Guarantee, act: Act) -> None:
     when=Guarantee.IN_FORCE,
     only_if=lambda letter: bool(letter.terms.interim_under) and not letter.under_interim,
     form=ReasonForm,
+    effect=lambda letter: f"From now, {letter.firm} may only close positions under this letter.",
 )
 def interim_notice(letter: Guarantee, act: Act, *, reason: str) -> None:
     """From now until you revoke the letter or withdraw the notice, the firm may only close positions under it."""
@@ -203,6 +224,7 @@ def _spell(
     when=Guarantee.UNREVOKED,
     form=forms.RevocationForm,
     final=True,
+    effect=_effect_of_revoking,
 )
 def revoke(letter: Guarantee, act: Act, *, reason: str, post: bool = False) -> None:
     """End the letter. Trades made before it ends stay guaranteed."""

@@ -201,6 +201,7 @@ def lift_direction(case: Sponsorship, act: Act, *, direction: str, reason: str) 
     when={State.IN_EFFECT},
     form=forms.RevocationForm,
     final=True,
+    effect=lambda case: f"{case.user_name} loses its access to the exchange through {case.firm}.",
 )
 def revoke(case: Sponsorship, act: Act, *, reason: str) -> None:
     """End the access. The sponsor and its clearing firm stay responsible for what was done before."""

@@ -39,6 +39,20 @@ ROLE_LABELS = {
     GUEST: "Guest",
     **{role.value: role.label for role in (*FirmRole, *StaffRole)},
 }
+ROLE_DUTIES: dict[str, str] = {
+    FirmRole.ADMINISTRATOR: "Does all that the other roles do, and keeps the users, tokens and webhooks.",
+    FirmRole.COMPLIANCE: "Applies, keeps the profile and letters, files reports, registers people, and appeals.",
+    FirmRole.TRADING: "Keeps appointments and risk settings, and files on erroneous trades.",
+    FirmRole.BILLING: "Names who pays, orders ports, and disputes invoices.",
+    FirmRole.READ_ONLY: "Reads, except personal filings, hearings and fines.",
+    StaffRole.MEMBERSHIP: "Decides applications, permits, letters and sponsored access.",
+    StaffRole.REGISTRATION: "Reviews Forms U4 and U5, and approves traders.",
+    StaffRole.MARKET_CONTROL: "Rules on erroneous trades, and keeps classes, appointments and risk controls.",
+    StaffRole.FINANCE: "Keeps the fees, issues invoices and records payments.",
+    StaffRole.REGULATION: "Handles standing, disqualifications, findings, fines and hearings.",
+    StaffRole.EXECUTIVE: "Approves terminations, and suspends for arrears.",
+    StaffRole.AUDITOR: "Reads everything, and changes nothing.",
+}
 
 
 @dataclass(frozen=True)

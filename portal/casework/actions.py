@@ -14,6 +14,7 @@ from portal.accounts.roles import Who
 from portal.casework import documents, jobs, locks, waiting
 from portal.casework.act import Act
 from portal.casework.entering import acting
+from portal.casework.fields import Nested, Words
 from portal.casework.forms import ActionForm
 from portal.casework.models import Job
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
@@ -36,6 +37,7 @@ class Action:
     button: bool
     unless: Callable[[Any, User], Refusal | None] | None
     starts_a_job: bool = False
+    effect: Callable[[Any], str] | None = None
 
     @cached_property
     def name(self) -> str:
@@ -44,6 +46,12 @@ class Action:
     @property
     def description(self) -> str:
         return " ".join((getdoc(self.function) or "").split())
+
+    @cached_property
+    def is_short(self) -> bool:
+        """Its form fits in a dialog."""
+        fields = [each for each in self.form.base_fields.values() if not each.widget.is_hidden]
+        return len(fields) <= 4 and not any(isinstance(each, Nested | Words) for each in fields)
 
     @property
     def leads_to(self) -> list[type[Case]]:
@@ -115,17 +123,21 @@ def action(
     guest: bool = False,
     unless: Callable[[Any, User], Refusal | None] | None = None,
     starts_a_job: bool = False,
+    effect: Callable[[Any], str] | None = None,
 ) -> Callable[[Callable[..., Case | None]], Action]:
     """Declare an action. Its docstring is shown to whoever is about to take it.
 
     `new` makes a case instead of changing one. `final` warns that it cannot be undone. With `button=False` the
     case page offers no button, because a page made for the action leads to it. A `guest` action is for someone
     who holds a link and has no account, so only its own page runs it. `unless` gives a refusal that depends on
-    who asks, and like `only_if` makes no query. One that `starts_a_job` sets `act.job`.
+    who asks, and like `only_if` makes no query. One that `starts_a_job` sets `act.job`. Given the case, `effect`
+    says what will follow, for whom and from when, to someone who is about to confirm.
     """
 
     def declare(function: Callable[..., Case | None]) -> Action:
-        declared = Action(model, function, label, by, when, only_if, form, new, final, button, unless, starts_a_job)
+        declared = Action(
+            model, function, label, by, when, only_if, form, new, final, button, unless, starts_a_job, effect
+        )
         if not guest:
             _declared[model].append(declared)
         return declared

@@ -12,6 +12,7 @@ from portal import wording
 from portal.casework.fields import Day, Line, Money, Nested, Paragraphs
 from portal.casework.personal import MASK, SEEMS_SSN, Personal
 from portal.clock import rules_in_force
+from portal.figures import Rows
 from portal.records import Facts
 from portal.rulebook.schema import Rules
 
@@ -60,6 +61,10 @@ class ActionForm(forms.Form):
     def notes(self) -> list[str]:
         """What to tell someone before they confirm."""
         return []
+
+    def explain(self, name: str) -> dict[str, str]:
+        """A sentence on each choice of a field, or on each part of a nested one. It is asked only for a page."""
+        return {}
 
     def offer(self, name: str, choices: Iterable[tuple[str, str]]) -> None:
         self.fields[name].choices = list(choices)  # type: ignore[attr-defined]
@@ -134,11 +139,16 @@ class ActionForm(forms.Form):
                 if not field.many and field.form.read_apart:
                     facts += rows[0]
                     continue
-                lines = ["; ".join(f"{label}: {value}" for label, value in row if value) for row in rows]
-                facts.append((str(field.label), "\n".join(lines) or "None listed"))
+                facts.append((str(field.label), _as_a_table(rows) or "None listed"))
             elif not field.widget.is_hidden:
                 facts.append((str(field.label), _in_words(field, answers.get(name))))
         return facts
+
+
+def _as_a_table(rows: list[Facts]) -> Rows:
+    """Without the columns that are blank in every row."""
+    used = [column for column in zip(*rows, strict=True) if any(value for _, value in column)]
+    return Rows([column[0][0] for column in used], [[value for _, value in row] for row in zip(*used, strict=True)])
 
 
 def _in_words(field: forms.Field, value: Any) -> str:

@@ -104,6 +104,10 @@ class DraftForm(ActionForm):
             if isinstance(field, Personal) and answers.get(name):
                 field.help_text = "On file. Leave it blank to keep that, or type it again to correct it."
 
+    def explain(self, name: str) -> dict[str, str]:
+        own = next((each.form for each in self.sections() if name in each.form.base_fields), ActionForm)
+        return own(rules=self.rules).explain(name)
+
     def clean(self) -> None:
         super().clean()
         if not self.sent_as_json and list(self.fields) == ["section"]:

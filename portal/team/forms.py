@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from portal import clock, wording
 from portal.accounts.models import User
-from portal.accounts.roles import GUEST, ROLE_LABELS, FirmRole, StaffRole
+from portal.accounts.roles import GUEST, ROLE_DUTIES, ROLE_LABELS, FirmRole, StaffRole
 from portal.casework.fields import Choices, Email, Instant, Line, Tick, YesNo
 from portal.casework.forms import ActionForm
 from portal.rulebook.base import plural
@@ -21,6 +21,9 @@ class RolesForm(ActionForm):
     def prepare(self) -> None:
         self.offer("roles", FirmRole.choices if self.case.firm_id else StaffRole.choices)
         self.initial["roles"] = self.case.roles
+
+    def explain(self, name: str) -> dict[str, str]:
+        return ROLE_DUTIES
 
 
 class InvitationForm(RolesForm):
@@ -47,6 +50,9 @@ class TokenForm(OwnerForm):
     expires_at = Instant("Expires", future=True, required=False, help_text="With none, it lasts until it is revoked.")
 
     field_order = ["name", "roles", "expires_at"]
+
+    def explain(self, name: str) -> dict[str, str]:
+        return ROLE_DUTIES
 
     def prepare(self) -> None:
         super().prepare()

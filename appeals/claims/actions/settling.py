@@ -101,7 +101,14 @@ def propose(
     act.open_task("approve", f"Approve or reject {wording.money(settlement.total)} of claims", role=StaffRole.FINANCE)
 
 
-@action(Settlement, label="Approve and credit", by=second_person(APPROVER), when={State.PROPOSED}, final=True)
+@action(
+    Settlement,
+    label="Approve and credit",
+    by=second_person(APPROVER),
+    when={State.PROPOSED},
+    final=True,
+    effect=lambda settlement: f"The exchange credits {wording.money(settlement.total)} in all.",
+)
 def approve(settlement: Settlement, act: Act) -> None:
     """Each share goes on its firm's next invoice as a credit."""
     if _lines(settlement) != settlement.lines:

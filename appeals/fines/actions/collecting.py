@@ -97,7 +97,14 @@ def give_notice(debt: Debt, act: Act) -> None:
     _write(debt, act, f"Notice of arrears, {debt.reference}", words, adverse=False)
 
 
-@action(Debt, label="Suspend from association", by=EXECUTIVE, when={State.NOTICED}, final=True)
+@action(
+    Debt,
+    label="Suspend from association",
+    by=EXECUTIVE,
+    when={State.NOTICED},
+    final=True,
+    effect=lambda debt: f"{debt.person} may not act for {debt.firm} or any other member from now.",
+)
 def suspend(debt: Debt, act: Act) -> None:
     """Until it is paid, the person may not act for any member."""
     rule = act.rules.fine.association.rule

@@ -179,7 +179,15 @@ def _its_ground_is_gone(finding: Finding, act: Act) -> None:
         act.on(fine).open_task("groundless", title, role=StaffRole.REGULATION, by_hand=True, urgent=True)
 
 
-@action(Fine, label="Accept", by=parties.APPELLANT, when={State.SERVED}, unless=parties.is_the_persons_own, final=True)
+@action(
+    Fine,
+    label="Accept",
+    by=parties.APPELLANT,
+    when={State.SERVED},
+    unless=parties.is_the_persons_own,
+    final=True,
+    effect=lambda fine: f"{fine} becomes final for {fine.person or fine.firm}: {fine.penalty}.",
+)
 def accept(fine: Fine, act: Act) -> None:
     """You give up your right to contest it. A firm's fine goes on its next invoice."""
     parties.accept.function(forms.standing_decision(fine), act)

@@ -12,12 +12,26 @@ from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.pdf import Section
 from portal.casework.requirements import checks_on, insist
+from portal.clock import rules_in_force
 
 State = Application.State
 NOT_HELD = {State.SUBMITTED, State.INFORMATION_REQUESTED}
 
 
-@action(Application, label="Approve", by=REVIEWER, when=NOT_HELD, form=forms.ApprovalForm, final=True)
+def _effect_of_approving(application: Application) -> str:
+    asked = [f"{count} as {rules_in_force().capacity_title(key)}" for key, count in application.requested.items()]
+    return f"{application.firm} is admitted" + (f", and is issued {' and '.join(asked)}." if asked else ".")
+
+
+@action(
+    Application,
+    label="Approve",
+    by=REVIEWER,
+    when=NOT_HELD,
+    form=forms.ApprovalForm,
+    final=True,
+    effect=_effect_of_approving,
+)
 def approve(application: Application, act: Act, *, reasons: str = "", conditions: str = "") -> None:
     """Issue the permits and MPIDs, charge their first fee, and send the decision letter."""
     locks.register()  # so that two approvals cannot pass a cap together
@@ -52,13 +66,29 @@ def approve(application: Application, act: Act, *, reasons: str = "", conditions
     _write(application, act, sections, adverse=bool(conditions))
 
 
-@action(Application, label="Approve with conditions", by=REVIEWER, when=NOT_HELD, form=forms.ConditionsForm, final=True)
+@action(
+    Application,
+    label="Approve with conditions",
+    by=REVIEWER,
+    when=NOT_HELD,
+    form=forms.ConditionsForm,
+    final=True,
+    effect=_effect_of_approving,
+)
 def approve_with_conditions(application: Application, act: Act, *, conditions: str, reasons: str = "") -> None:
     """As an approval, but the letter sets conditions and states the right to appeal them."""
     approve.function(application, act, reasons=reasons, conditions=conditions)
 
 
-@action(Application, label="Deny", by=REVIEWER, when=Application.PENDING, form=forms.DenialForm, final=True)
+@action(
+    Application,
+    label="Deny",
+    by=REVIEWER,
+    when=Application.PENDING,
+    form=forms.DenialForm,
+    final=True,
+    effect=lambda application: f"{application.firm} is refused membership, and its fee is not refunded.",
+)
 def deny(application: Application, act: Act, *, grounds: str, checks: Sequence[str] = ()) -> None:
     """The firm gets a letter with the grounds and its right of appeal."""
     failed = [check for check in checks_on(application, act.at) if check.code in checks]

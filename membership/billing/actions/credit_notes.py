@@ -39,7 +39,14 @@ def propose_credit_note(charge: Charge, act: Act, *, amount: Decimal, reason: st
     return note
 
 
-@action(CreditNote, label="Approve and issue", by=second_person(APPROVER), when={State.PROPOSED}, final=True)
+@action(
+    CreditNote,
+    label="Approve and issue",
+    by=second_person(APPROVER),
+    when={State.PROPOSED},
+    final=True,
+    effect=lambda note: f"{note.firm} is credited {wording.money(note.amount)} now.",
+)
 def approve(note: CreditNote, act: Act) -> None:
     """It goes against its charge. If that is paid already, it goes against others or stays as a credit."""
     _within_the_charge(note.charge, Decimal(0))

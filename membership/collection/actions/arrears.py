@@ -57,6 +57,7 @@ def give_notice(case: Arrears, act: Act, *, pay_by: datetime, why_short: str) ->
     when={State.OVERDUE},
     only_if=_can_be_suspended,
     form=SuspensionForm,
+    effect=lambda case: f"{case.firm} may not trade from now until it has paid {arrears.owed_words(case)}.",
 )
 def suspend(case: Arrears, act: Act) -> None:
     """The firm is served a letter, and may not trade from now until payment in full is recorded."""

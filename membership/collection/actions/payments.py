@@ -5,6 +5,7 @@ from membership.billing.actions.fees import FINANCE
 from membership.billing.models import Invoice, Payment
 from membership.collection import drafts, forms, matching
 from membership.collection.models import DraftFile
+from portal import wording
 from portal.accounts.models import Firm
 from portal.casework import locks
 from portal.casework.act import Act
@@ -55,7 +56,15 @@ def match(payment: Payment, act: Act, *, firm: Firm, against: str) -> None:
     act.settle([firm.pk])
 
 
-@action(Payment, label="Reverse", by=FINANCE, when={State.UNMATCHED, State.RECEIVED}, form=ReasonForm, final=True)
+@action(
+    Payment,
+    label="Reverse",
+    by=FINANCE,
+    when={State.UNMATCHED, State.RECEIVED},
+    form=ReasonForm,
+    final=True,
+    effect=lambda payment: f"{wording.money(payment.amount)} is taken off the account of {payment.firm or 'no firm'}.",
+)
 def reverse(payment: Payment, act: Act, *, reason: str) -> None:
     """For money that was returned, or entered wrongly. What it paid is owed again, and the firm reads your reason."""
     payments.reverse(payment, act, reason)

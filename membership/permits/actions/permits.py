@@ -11,7 +11,13 @@ from portal.clock import rules_in_force
 
 
 @action(
-    Permit, label="Surrender", by=firm(FirmRole.ADMINISTRATOR), when=Permit.OUTSTANDING, form=SurrenderForm, final=True
+    Permit,
+    label="Surrender",
+    by=firm(FirmRole.ADMINISTRATOR),
+    when=Permit.OUTSTANDING,
+    form=SurrenderForm,
+    final=True,
+    effect=lambda permit: f"{permit.firm} gives up {permit}, as {permit.capacity_title}, now.",
 )
 def surrender(permit: Permit, act: Act, *, reason: str) -> None:
     """It ends at once. Fees that have been paid are not refunded."""

@@ -57,7 +57,14 @@ def accept(transfer: Transfer, act: Act) -> None:
     act.open_task("confirm", title, role=StaffRole.MEMBERSHIP, rule=act.rules.permit.transfer.rule)
 
 
-@action(Transfer, label="Confirm the transfer", by=REVIEWER, when={State.ACCEPTED}, final=True)
+@action(
+    Transfer,
+    label="Confirm the transfer",
+    by=REVIEWER,
+    when={State.ACCEPTED},
+    final=True,
+    effect=lambda transfer: f"Every permit and MPID of {transfer.firm} passes to {transfer.successor} now.",
+)
 def confirm(transfer: Transfer, act: Act) -> None:
     """You find that the successor is a qualified affiliate or successor. The permits and MPIDs move now."""
     locks.register()

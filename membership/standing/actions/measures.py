@@ -21,7 +21,14 @@ def _only_one(firm: Firm, code: str, **which: Any) -> None:
         raise Refusal(code, f"{other} already stands against the firm: {other.status.lower()}.")
 
 
-@action(Firm, label="Suspend", by=REGULATOR, when=ADMITTED, form=forms.SuspensionForm)
+@action(
+    Firm,
+    label="Suspend",
+    by=REGULATOR,
+    when=ADMITTED,
+    form=forms.SuspensionForm,
+    effect=lambda firm: f"{firm} may not trade from when this takes effect until it is reinstated.",
+)
 def suspend(firm: Firm, act: Act, *, grounds: str, summary: bool, effective_at: datetime | None) -> Measure:
     """The firm is served a letter, and may not trade until it is reinstated."""
     # A summary suspension may overtake one that is waiting out its notice. One for arrears can lift at any time.
@@ -33,7 +40,14 @@ def suspend(firm: Firm, act: Act, *, grounds: str, summary: bool, effective_at: 
     return measure
 
 
-@action(Firm, label="Restrict", by=REGULATOR, when=ADMITTED, form=forms.RestrictionForm)
+@action(
+    Firm,
+    label="Restrict",
+    by=REGULATOR,
+    when=ADMITTED,
+    form=forms.RestrictionForm,
+    effect=lambda firm: f"{firm} is limited from when this takes effect until it is lifted.",
+)
 def restrict(firm: Firm, act: Act, **fields: Any) -> Measure:
     """Limit the firm to closing trades, or stop its trading in some capacities. It is served a letter."""
     measure = effects.draw_up(firm, act, Kind.RESTRICTION, rule=act.rules.standing.restriction.rule, **fields)
@@ -60,7 +74,14 @@ def propose_termination(firm: Firm, act: Act, *, grounds: str) -> Measure:
     return measure
 
 
-@action(Measure, label="Approve and serve", by=second_person(REGULATOR), when={State.PROPOSED}, final=True)
+@action(
+    Measure,
+    label="Approve and serve",
+    by=second_person(REGULATOR),
+    when={State.PROPOSED},
+    final=True,
+    effect=lambda measure: f"{measure.firm} stops being a member when this takes effect.",
+)
 def approve(measure: Measure, act: Act) -> None:
     """The firm is served a letter. When the termination takes effect, all its permits end."""
     act.close_tasks()

@@ -61,7 +61,14 @@ def attest(resignation: Resignation, act: Act, *, name: str, position: str) -> N
     act.record("resignation.attested", summary, rule=act.rules.standing.resignation.rule)
 
 
-@action(Resignation, label="Complete", by=REVIEWER, when={State.OPEN}, final=True)
+@action(
+    Resignation,
+    label="Complete",
+    by=REVIEWER,
+    when={State.OPEN},
+    final=True,
+    effect=lambda case: f"{case.firm} stops being a member now, and may not trade.",
+)
 def complete(resignation: Resignation, act: Act) -> None:
     """The firm's permits end now, and it is served a letter."""
     insist(checks_on(resignation, act.at))

@@ -42,7 +42,13 @@ def set_roles(user: User, act: Act, *, roles: list[str]) -> None:
     notices.tell([user], act.record("user.roles_set", f"Roles of {user} changed", before=before, now=user.role_names))
 
 
-@action(User, label="Deactivate", by=MANAGER, when=ACTIVE)
+@action(
+    User,
+    label="Deactivate",
+    by=MANAGER,
+    when=ACTIVE,
+    effect=lambda user: f"{user} ({user.email}) can no longer sign in, from now.",
+)
 def deactivate(user: User, act: Act) -> None:
     """They are signed out, their API tokens are revoked, and their open invitations are cancelled."""
     user.state = User.State.DEACTIVATED

@@ -30,7 +30,15 @@ from registration.qualifications import course
 from registration.qualifications.models import Registration
 
 
-@action(Person, label="Record a departure", by=OFFICER | REGISTRAR, when=ACTIVE, form=forms.DepartureForm, final=True)
+@action(
+    Person,
+    label="Record a departure",
+    by=OFFICER | REGISTRAR,
+    when=ACTIVE,
+    form=forms.DepartureForm,
+    final=True,
+    effect=lambda person: f"{person} is no longer registered with {person.firm}.",
+)
 def record_departure(person: Person, act: Act, *, ended_on: date) -> U5 | None:
     """Their registrations end as of that day. If they had filed a Form U4, a full Form U5 falls due."""
     person.state, person.left_on = Person.State.LEFT, ended_on
