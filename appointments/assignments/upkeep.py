@@ -81,6 +81,9 @@ def new_quarter(maker: MarketMaker, act: Act, deadline: Deadline) -> None:
 def _ask_for_volumes(act: Act, meanwhile: str) -> None:
     quarter, points = rules.quarter_of(act.day), act.rules.appointment.points
     if not Task.objects.filter(key=(key := f"{POINTS_TASK} {quarter}")).exists():
+        Task.objects.filter(key__startswith=POINTS_TASK, closed_at=None).update(
+            closed_at=act.at
+        )  # an earlier quarter's
         title = f"Import the industry volume for {rules.quarter_words(quarter)}. {meanwhile}"
         act.open_task(key, title, role=StaffRole.MARKET_CONTROL, rule=points.rule if points else "", urgent=True)
 

@@ -58,6 +58,7 @@ class FindingSerializer(ReviewedCaseSerializer):
         fields = (
             *ReviewedCaseSerializer.FIELDS,
             *("market_maker", "test", "title", "rule", "starts_on", "ends_on", "arithmetic", "shortfalls", "decision"),
+            "series",
         )
 
 

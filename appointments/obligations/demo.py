@@ -4,6 +4,7 @@ from random import Random
 from appointments.assignments.demo import maker_of
 from appointments.obligations import actions, monitoring
 from membership.trades.demo import imported
+from membership.trades.models import Series
 from portal import clock
 from portal.casework.models import Closure
 from portal.demo.stage import Stage, Story, story
@@ -32,6 +33,10 @@ def quotes(stage: Stage) -> Story:
     for day in days:
         session = int((calendar.last_close(day) - calendar.open(day)).total_seconds())
         for symbol in maker.appointments.values_list("symbol", flat=True):
+            if day == days[-3] and symbol == "ZZMF":  # reported series by series
+                own = Series.objects.filter(option_class__symbol=symbol).order_by("symbol")
+                lines += [f"{day},{mpid},{each.symbol},1,1,{session // (1 + n % 3 * 2)}" for n, each in enumerate(own)]
+                continue
             bad = day == days[-3] and dice.random() < 0.4
             lines.append(
                 f"{day},{mpid},{symbol},12,{5 if bad else dice.randrange(9, 13)},{session // 2 if bad else session}"

@@ -25,6 +25,7 @@ def judge(
     met: bool,
     arithmetic: str,
     shortfalls: Sequence[Any] = (),
+    series: Sequence[Any] = (),
     occasion: str = "",
 ) -> None:
     """`terms` has the test's title and rule. What staff have decided stays decided."""
@@ -51,6 +52,7 @@ def judge(
         arithmetic,
         list(shortfalls),
     )
+    finding.series = list(series)
     if before == (finding.state, finding.arithmetic, finding.shortfalls):
         return
     finding.save()

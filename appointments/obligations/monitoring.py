@@ -2,20 +2,22 @@
 
 from datetime import date, timedelta
 
-from django.db.models import Count, F, Q, Sum
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
 
 from appointments.assignments.rules import quarter_of
 from appointments.makers.models import MarketMaker
 from appointments.obligations import evaluating, findings, idleness, quoting, rules, volume
 from appointments.obligations.models import QuotingDay
+from membership.trades.models import Correction, Execution
 from portal import clock, wording
 from portal.casework.act import Act
 from portal.casework.actions import acting
-from portal.casework.models import Counter
+from portal.casework.models import Counter, Task
 from portal.rulebook.clocks import add_months
 
 DAY = timedelta(days=1)
 LOOKED_AT = "obligations_looked_at"  # the last day on which the round was made
+FIGURES_SEEN = "obligations_figures_seen"  # it changes with each new trade or correction
 AFTERMATH = 31 * DAY  # for how long a finished period is tested again, for figures that come late
 
 
@@ -23,7 +25,8 @@ def work() -> None:
     """Safe to repeat. The figures are read before a firm is locked."""
     today, waiting = clock.today(), list(QuotingDay.whole(clock.now()).exclude(tested=F("version")).order_by("day"))
     last = Counter.objects.get_or_create(series=LOOKED_AT)[0].last
-    if not waiting and last >= today.toordinal():
+    makers = MarketMaker.objects.filter(registered_at__isnull=False)
+    if not waiting and last >= today.toordinal() and not (makers := _warned_on_old_figures(makers)):
         return
     days = [quoting.Day(each.day) for each in waiting]
     earliest = min(date.fromordinal(last) if last else today, today - AFTERMATH)
@@ -32,7 +35,7 @@ def work() -> None:
     )
     quarters = _periods(quarter_of(earliest), today, 3)
     months = sorted({*_periods(earliest.replace(day=1), today, 1), *(each.day.replace(day=1) for each in days)})
-    for maker in MarketMaker.objects.filter(recent, registered_at__isnull=False).select_related("firm").order_by("pk"):
+    for maker in makers.filter(recent).select_related("firm").order_by("pk"):
         results = [(day, day.test(maker)) for day in days]
         tested = [
             each
@@ -55,6 +58,16 @@ def work() -> None:
     for each in waiting:
         QuotingDay.objects.filter(pk=each.pk).update(tested=each.version)
     Counter.objects.filter(series=LOOKED_AT).update(last=today.toordinal())
+
+
+def _warned_on_old_figures(makers: QuerySet[MarketMaker]) -> QuerySet[MarketMaker]:
+    """Between daily rounds, those with a warning that trades or corrections since then may have made untrue."""
+    warnings = Task.objects.filter(case_route=MarketMaker.route, key__startswith="warning ", closed_at=None)
+    if not (warned := makers.filter(public_id__in=warnings.values("case_id"))):
+        return warned
+    mark = sum(each.objects.aggregate(last=Max("pk", default=0))["last"] for each in (Execution, Correction))
+    Counter.objects.get_or_create(series=FIGURES_SEEN)
+    return warned if Counter.objects.filter(series=FIGURES_SEEN).exclude(last=mark).update(last=mark) else warned.none()
 
 
 def _periods(first: date, today: date, months: int) -> list[date]:
@@ -84,6 +97,7 @@ def _score(maker: MarketMaker, act: Act, day: quoting.Day, results: dict[str, ru
                 met=result.met,
                 arithmetic=words,
                 shortfalls=result.shortfalls,
+                series=result.series,
             )
 
 
@@ -94,15 +108,11 @@ def _period(
     first, last = period
     if act.day > act.calendar.trading_day_after(last):
         findings.judge(maker, act, test, terms, period, met=met, arithmetic=words)
-    elif maker.firm.counts_from(first) == first <= act.day <= last:
+    if first <= act.day <= last:
         near = (last - act.day).days <= act.rules.appointment.warning.days and maker.state in MarketMaker.REGISTERED
-        findings.warn(
-            maker,
-            act,
-            test,
-            terms,
-            f"Short so far, with the period ending on {wording.day(last)}. {words}" if near and not met else "",
-        )
+        is_short = near and not met and maker.firm.counts_from(first) == first
+        warning = f"Short so far, with the period ending on {wording.day(last)}. {words}"
+        findings.warn(maker, act, test, terms, warning if is_short else "")
 
 
 def _month(maker: MarketMaker, act: Act, month: date) -> None:

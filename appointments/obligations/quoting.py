@@ -115,7 +115,13 @@ class Day:
         ]
         left_out = rules.first_expiry_left_out(terms, self.day, index=kind == Kind.INDEX)
         listed, before = self.directory(terms).get(pk, (0, 0))
-        return rules.Duty(symbol, (self.opens, closes), outages, left_out, listed, before, quotes=quotes)
+
+        @cache
+        def names() -> dict[int, str]:
+            series = Series.objects.filter(self._counts(terms), option_class=pk).exclude(added_on__gt=self.day)
+            return dict(series.values_list("pk", "symbol"))
+
+        return rules.Duty(symbol, (self.opens, closes), outages, left_out, listed, before, quotes=quotes, names=names)
 
 
 def arithmetic(terms: making.Quoting, achieved: int, base: int) -> str:

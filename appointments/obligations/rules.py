@@ -1,6 +1,6 @@
 """The arithmetic of quoting, volume and ranking. Shares are compared exactly, and rounded only to be shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import ROUND_DOWN, Decimal
@@ -56,6 +56,7 @@ class Duty:
     listed_before: int  # those of them that were there the day before
     registered: dict[int, str] = field(default_factory=dict)  # series, where firms register in them
     quotes: list[Quotes] = field(default_factory=list)
+    names: Callable[[], dict[int, str]] = dict  # of its series that count. It is asked only if the class is short
 
 
 class Result(NamedTuple):
@@ -63,6 +64,7 @@ class Result(NamedTuple):
     base: int
     met: bool
     shortfalls: list[list[Any]]  # the symbol, what was done, and what was owed
+    series: Sequence[list[str]] = ()  # those that fell short, each with how it was quoted
 
 
 def _counted(duty: Duty, terms: making.Quoting) -> tuple[list[Quotes], int]:
@@ -80,6 +82,36 @@ def _continuous(line: Quotes, duty: Duty, terms: making.Quoting, share: Decimal)
     opens, closes = duty.session
     since = max(line.first_at or opens, opens) if terms.once_quoting else opens
     return line.seconds > 0 and line.seconds * 100 >= share * seconds_open((since, closes), duty.outages)
+
+
+def short_series(duty: Duty, terms: making.Quoting, share: Decimal) -> list[list[str]]:
+    """By name where the report has a line for each, and otherwise by the groups that it has."""
+    lines, open_for = _counted(duty, terms)[0], seconds_open(duty.session, duty.outages)
+
+    def how(line: Quotes | None) -> str:
+        return (
+            f"For {percent(line.seconds, open_for)}% of the time"
+            if line and line.quoted and line.seconds
+            else "Not at all"
+        )
+
+    def is_short(line: Quotes) -> bool:
+        return line.quoted < line.listed or not _continuous(line, duty, terms, share)
+
+    if duty.registered or (lines and all(each.series for each in lines)):
+        kept, by_series = {each.series for each in lines if not is_short(each)}, {each.series: each for each in lines}
+        names = duty.registered or duty.names()
+        return sorted([name, how(by_series.get(pk))] for pk, name in names.items() if pk not in kept)
+    groups = [
+        [
+            (each.series and duty.names().get(each.series))
+            or (f"{duty.symbol}, expiring {each.expires_on}" if each.expires_on else duty.symbol),
+            f"{each.quoted:,} of {each.listed:,} series, {how(each).lower()}" if each.quoted else how(each),
+        ]
+        for each in lines
+        if is_short(each)
+    ]
+    return groups if lines else [[f"{duty.symbol}, every series", how(None)]]
 
 
 def by_class(duties: Sequence[Duty], terms: making.Quoting, share: Decimal) -> Result:
@@ -135,8 +167,11 @@ def by_time(duties: Sequence[Duty], terms: making.Quoting, _: Decimal) -> Result
 def judge_a_day(duties: Sequence[Duty], terms: making.Quoting, continuous: Decimal) -> Result:
     """A class that was down all day is left out."""
     open_ones = [each for each in duties if seconds_open(each.session, each.outages)]
-    return {"class": by_class, "series": by_series, "time": by_time}[terms.by](
-        open_ones, terms, terms.time_percent or continuous
+    share = terms.time_percent or continuous
+    result = {"class": by_class, "series": by_series, "time": by_time}[terms.by](open_ones, terms, share)
+    short = set() if result.met else {symbol for symbol, *_ in result.shortfalls}
+    return result._replace(
+        series=[row for each in open_ones if each.symbol in short for row in short_series(each, terms, share)]
     )
 
 

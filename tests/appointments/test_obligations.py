@@ -259,3 +259,43 @@ def test_an_information_barrier_is_accepted_in_writing(stage):
     case = stage.do("firm", reports.give_notice, kind="information_barrier", occurred_on="2026-04-01", **filing)
     stage.do("membership", reports.accept, case)
     assert "Information barrier (Rule 810)" in letter(fresh(case))
+
+
+def test_a_warning_goes_the_same_day_once_trades_make_it_untrue(stage, travel):
+    own = maker(stage)
+    member(stage, "other")
+    classes(stage, "AAA", "PEN")
+    series(stage, "AAA991218C00050000", "PEN991218C00050000")
+    ask(stage, own, add=["AAA"])
+    travel("2026-03-25T11:00:00-04:00")
+    send(sold("in", "2026-03-25T10:00:00-04:00", 800), sold("out", "2026-03-25T10:00:00-04:00", 210, symbol="PEN"))
+    monitoring.work()
+    assert [each for each in open_tasks(own) if each.startswith("warning")]
+    send(sold("more", "2026-03-25T10:30:00-04:00", 40))  # 210 is 25% of 840
+    monitoring.work()
+    assert not [each for each in open_tasks(own) if each.startswith("warning")]
+
+
+def test_a_finding_names_the_series_that_fell_short(stage, travel, api, web):
+    own = maker(stage, kind="pmm")
+    classes(stage, "AAA", "BBB")
+    kept, brief, silent = series(stage, *(f"AAA261218C000{strike}000" for strike in (50, 55, 60)))
+    seated(stage, own, "AAA", "BBB")
+    travel(EVENING)
+    report(
+        stage,
+        TUESDAY,
+        f"FIRM,{kept},{DAY},1,1",
+        f"FIRM,{brief},{DAY // 2},1,1",
+        f"FIRM,BBB,{DAY},10,9,2026-04-17",
+        f"FIRM,BBB,{DAY},10,10,2026-05-15",
+    )
+    (finding,) = api("firm").get("findings/")["results"]
+    assert finding["series"] == [
+        [brief, "For 50.00% of the time"],
+        [silent, "Not at all"],
+        ["BBB, expiring 2026-04-17", "9 of 10 series, for 100.00% of the time"],
+    ]
+    assert "AAA 18 Dec 26 55 Call" in web("firm").get(f"/findings/{finding['id']}/").text
+    Finding.objects.update(series=[])  # as one on a whole month, or one that an earlier release made
+    assert "AAA 18 Dec 26 60 Call" in web("firm").get(f"/findings/{finding['id']}/").text

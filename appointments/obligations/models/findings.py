@@ -48,6 +48,9 @@ class Finding(ReviewedCase):
     ends_on = models.DateField()
     arithmetic = models.TextField()
     shortfalls = models.JSONField(default=list, help_text="Each as what, what was done, and what was owed.")
+    series = models.JSONField(
+        default=list, db_default=[], help_text="Those that fell short, each with how it was quoted."
+    )
     state = models.CharField("status", max_length=20, choices=State, default=State.OPEN)
     decision = models.TextField(blank=True)
 
