@@ -1,6 +1,7 @@
 """Everything that differs between installations comes from the environment: see docs/operations.md."""
 
 from pathlib import Path
+from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 import environ
@@ -102,6 +103,7 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "django_htmx",
     "pgtrigger",
     "rest_framework",
     "knox",
@@ -111,7 +113,10 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "portal.health.requests.RequestMiddleware",
     "django.middleware.security.SecurityMiddleware",
+    "portal.web.assets.AssetMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "portal.web.htmx.RedirectMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -133,13 +138,12 @@ TEMPLATES = [
         "DIRS": [ASSETS / "templates"],
         "OPTIONS": {
             "loaders": LOADERS if RELOAD else [("django.template.loaders.cached.Loader", LOADERS)],
-            "builtins": ["portal.web.templatetags.portal"],
+            "builtins": ["portal.web.templatetags.portal", "portal.web.templatetags.components"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.web.navigation.frame",
-                "portal.health.views.banner",
+                "portal.web.frame.context",
                 "portal.demo.views.on_tour",
                 "portal.health.views.reloading",
             ],
@@ -151,17 +155,15 @@ STATICFILES_DIRS = [ASSETS / "static", ("fonts", font_roboto.font_directory)]
 WHITENOISE_USE_FINDERS = True  # served from where they are installed, so there is nothing to collect
 if RELOAD:
     WHITENOISE_AUTOREFRESH, WHITENOISE_MAX_AGE = True, 0
+STORAGES: dict[str, Any] = {**global_settings.STORAGES, "staticfiles": {"BACKEND": "portal.web.assets.Storage"}}
 if bucket := env.str("DOCUMENTS_BUCKET", ""):  # boto3 reads its credentials and endpoint from AWS_* variables
     from botocore.config import Config
 
     name, _, prefix = bucket.partition("/")
     patience = Config(connect_timeout=3, read_timeout=8, retries={"total_max_attempts": 2, "mode": "standard"})
-    STORAGES = {
-        **global_settings.STORAGES,
-        "default": {
-            "BACKEND": "storages.backends.s3.S3Storage",
-            "OPTIONS": {"bucket_name": name, "location": prefix, "client_config": patience},
-        },
+    STORAGES["default"] = {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": {"bucket_name": name, "location": prefix, "client_config": patience},
     }
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700

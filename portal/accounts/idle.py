@@ -8,6 +8,8 @@ from django.utils.deprecation import MiddlewareMixin
 
 from portal import clock
 
+WARNING = 120  # seconds
+
 
 class IdleMiddleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> None:
@@ -18,5 +20,15 @@ class IdleMiddleware(MiddlewareMixin):
         if idle > settings.IDLE_MINUTES * 60 or age > settings.SESSION_COOKIE_AGE:
             logout(request)
             messages.info(request, "You were signed out, for security. Sign in again to go on.")
-        elif idle >= 60 and "X-Background" not in request.headers:
+        elif idle >= min(60, settings.IDLE_MINUTES * 6) and "X-Background" not in request.headers:
             session["active_at"] = now
+
+
+def ending(request: HttpRequest) -> tuple[int, bool] | None:
+    """If the session is about to end: in how many seconds, and whether doing something would put that off."""
+    if "active_at" not in (session := request.session):
+        return None
+    now, limit = int(clock.now().timestamp()), settings.IDLE_MINUTES * 60
+    if_idle, at_most = session["active_at"] + limit - now, session["began_at"] + settings.SESSION_COOKIE_AGE - now
+    left = min(if_idle, at_most)
+    return (left, at_most > WARNING) if left <= min(WARNING, limit // 2) else None

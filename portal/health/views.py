@@ -1,19 +1,26 @@
+from collections.abc import Iterator
+from datetime import datetime
 from hmac import compare_digest
 from time import time_ns
 from typing import Any
 
 from django.conf import settings
 from django.db import DatabaseError, InterfaceError
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import path
 from prometheus_client import CONTENT_TYPE_LATEST
 from redis import Redis, RedisError
 
 from portal import sources, wording
+from portal.accounts.models import User
 from portal.casework import upkeep
+from portal.casework.models import Upkeep
 from portal.clock import now
 from portal.health import metrics, queues
+from portal.prepared import prepared
 from portal.web.access import Access, access
+from portal.web.live import Banner, banner
 
 STARTED = time_ns()  # the same in each of gunicorn's workers, which are forked after this
 
@@ -55,15 +62,20 @@ def prometheus(request: HttpRequest) -> HttpResponse:
     return HttpResponse(metrics.exposition(), content_type=CONTENT_TYPE_LATEST)
 
 
-def _stale_sweep() -> str:
-    age = upkeep.sweep_age()
-    if not upkeep.is_stale(age):
-        return ""
-    return "No sweep has run yet." if age is None else f"The last sweep was at {wording.instant(now() - age)}."
+@prepared
+def _last_sweep() -> QuerySet[Upkeep, datetime | None]:
+    return Upkeep.objects.values_list("swept_at", flat=True)
 
 
-def banner(request: HttpRequest) -> dict[str, Any]:
-    return {"stale_sweep": _stale_sweep()} if getattr(getattr(request, "user", None), "is_staff", False) else {}
+@banner(_last_sweep, staff=True)
+def stale_sweep(rows: list[datetime | None], user: User) -> Iterator[Banner]:
+    last = next(iter(rows), None)
+    if upkeep.is_stale(now() - last if last else None):
+        text = f"The last sweep was at {wording.instant(last)}." if last else "No sweep has run yet."
+        text += " Filings are still judged by the clock, but reminders and consequences are waiting."
+        yield Banner(
+            "bad", "triangle-alert", "Deadlines are not being enforced.", f"{text} Tell whoever runs the portal"
+        )
 
 
 def _reload_stamp() -> str:
@@ -76,7 +88,10 @@ def reloading(request: HttpRequest) -> dict[str, Any]:
 
 @access(Access.PUBLIC)
 def reload_stamp(request: HttpRequest) -> HttpResponse:
-    return HttpResponse(_reload_stamp(), content_type="text/plain")
+    response = HttpResponse(_reload_stamp(), content_type="text/plain")
+    if request.GET.get("stamp") not in (None, _reload_stamp()):
+        response["HX-Trigger"] = "outdated"
+    return response
 
 
 urlpatterns = [path("healthz", healthz), path("readyz", readyz), path("metrics", prometheus)]

@@ -12,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils.cache import add_never_cache_headers
 
 from portal.accounts.models import User
+from portal.web import kept
 
 View = Callable[..., HttpResponseBase]
 
@@ -37,6 +38,7 @@ def access(level: Access) -> Callable[[View], View]:
             if level is Access.DEMO and not settings.DEMO:
                 raise Http404
             if level in (Access.GUEST, Access.SIGNED_IN, Access.STAFF) and not request.user.is_authenticated:
+                kept.keep(request)
                 return redirect_to_login(request.get_full_path())
             if level is Access.STAFF and not request.user.is_staff:
                 raise PermissionDenied("This page is for the exchange's staff.")

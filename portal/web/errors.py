@@ -22,7 +22,7 @@ def problem(
 def refuse(request: HttpRequest, status: int, code: str, title: str, detail: str) -> HttpResponse:
     if request.path.startswith("/api/"):
         return problem(status, code, detail)
-    return render(request, "error.html", {"title": title, "detail": detail, "menu": ()}, status=status)
+    return render(request, "error.html", {"title": title, "detail": detail, "frame": None}, status=status)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

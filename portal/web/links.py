@@ -44,10 +44,17 @@ def list_of(model: type[Record], user: Any) -> str:
     return fixed_address(f"{model.route}-list")
 
 
+class ShortForm(str):
+    """The address of an action that opens in a dialog, where there is JavaScript."""
+
+
 def action_page_of(action: Action, case: Case | None, user: Any) -> str:
     if case is None:
-        return reverse(f"{_door(user)}{action.model.route}-new")
-    return reverse(f"{_door(user)}{case.route}-action", args=[case.public_id, action.name])
+        address = fixed_address(f"{_door(user)}{action.model.route}-new")
+    else:
+        pattern = fixed_address(f"{_door(user)}{case.route}-action", NO_ID, action.name)
+        address = pattern.replace(NO_ID, str(case.public_id))
+    return ShortForm(address) if action.is_short else address
 
 
 def offered(action: Action, case: Case, user: Any) -> list[tuple[str, str]]:

@@ -1,50 +1,23 @@
-"""The one menu. Each app adds its own entries."""
+"""The tabs of each workspace. Each app adds its own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from html import escape
-from itertools import compress, groupby
+from functools import cache
+from itertools import compress
 from typing import Any
 
-from django.conf import settings
-from django.db.models import Exists, Func, OuterRef, QuerySet, Subquery
-from django.http import HttpRequest
-from django.utils.functional import SimpleLazyObject, lazy
-from django.utils.safestring import SafeString
+from django.db.models import Exists, QuerySet
+from django.utils.functional import lazy
 
 from portal.accounts.models import Firm, User
-from portal.accounts.roles import FirmRole, StaffRole
-from portal.casework.models import Notice
+from portal.casework.models.base import case_models
 from portal.clock import rules_in_force
-from portal.prepared import prepared
+from portal.prepared import Prepared, Statement, prepared
 from portal.records import Case, Record
 from portal.rulebook.schema import Rules
+from portal.web import workspaces
 from portal.web.links import fixed_address, list_of
-
-GROUPS = (
-    "Today",
-    "Membership",
-    "Trading",
-    "Errors and appeals",
-    "Market making",
-    "People",
-    "Compliance",
-    "Billing",
-    "Exchange",
-    "Account",
-)
-# In a long menu a group is folded until it is in use, unless one of these roles works in it daily.
-DAILY: dict[str, tuple[str, ...]] = {
-    "Today": (*FirmRole.values, *StaffRole.values),
-    "Membership": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.MEMBERSHIP, StaffRole.EXECUTIVE),
-    "Trading": (*FirmRole.values, StaffRole.MEMBERSHIP, StaffRole.MARKET_CONTROL),
-    "Errors and appeals": (FirmRole.ADMINISTRATOR, FirmRole.TRADING, FirmRole.COMPLIANCE, StaffRole.MARKET_CONTROL),
-    "Market making": (FirmRole.ADMINISTRATOR, FirmRole.TRADING, StaffRole.MARKET_CONTROL),
-    "People": (FirmRole.COMPLIANCE, StaffRole.REGISTRATION),
-    "Compliance": (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, StaffRole.REGULATION, StaffRole.EXECUTIVE),
-    "Billing": (FirmRole.BILLING, StaffRole.FINANCE),
-}
-MOST_UNFOLDED = 20
+from portal.web.workspaces import Workspace
 
 # A word of the rulebook, such as "permits", looked up whenever it is shown.
 term = lazy(lambda name: getattr(rules_in_force().terms, name), str)
@@ -80,8 +53,16 @@ class Entry:
         )
 
 
+@dataclass(frozen=True)
+class Tab:
+    workspace: Workspace
+    label: Any
+    address: str
+    route: str = ""  # if it is a list
+
+
 _entries: list[Entry] = []
-_queries: dict[int, tuple[list[Has], Callable[[User], list[Any]]]] = {}  # for each version of the rules
+_queries: dict[int, tuple[list[Has], Prepared[[Any], Any]]] = {}  # for each version of the rules
 
 
 def approved(firm: Firm) -> bool:
@@ -101,42 +82,37 @@ def add(
     under: Callable[[Rules], Any] | None = None,
     whoever: Callable[[User], bool] | Has | None = None,
 ) -> None:
-    """`target` is the name of an address, or a model whose list to open.
+    """`group` is one of `workspaces.GROUPS`. `target` is the name of an address, or a model whose list to open.
 
     `when` picks the firms that it concerns, and `under` the rulebooks. `whoever` picks people instead.
     """
+    if group not in workspaces.GROUPS:
+        raise ValueError(f"There is no group “{group}”. Choose from: {', '.join(workspaces.GROUPS)}.")
     _entries.append(Entry(group, rank, label, target, firms, staff, guests, when, under, whoever))
-    _entries.sort(key=lambda entry: (GROUPS.index(entry.group), entry.rank))
+    _entries.sort(key=lambda entry: entry.rank)
+    _queries.clear()
+    group_of.cache_clear()
 
 
-def _about(user: User, rules: Rules) -> tuple[int, set[Has]]:
-    """Their unread notices, and what they have. Every page asks, so it is one query."""
-    if id(rules) not in _queries:
+def what_they_have(user: User) -> Statement:
+    """Every `Has`, as one query."""
+    if id(rules := rules_in_force()) not in _queries:
         asked = list({each for entry in _entries for each in (entry.when, entry.whoever) if isinstance(each, Has)})
-        unread = Notice.objects.filter(user=OuterRef("pk"), read_at=None).values(count=Func("pk", function="count"))
-        columns = Subquery(unread), *(Exists(each.rows(rules)) for each in asked)
+        columns = [Exists(each.rows(rules)) for each in asked]
         _queries[id(rules)] = asked, prepared(lambda user: User.objects.filter(pk=user).values_list(*columns))
     asked, query = _queries[id(rules)]
-    count, *answers = query(user)[0]
-    return count, set(compress(asked, answers))
+    return query.statement(user)._replace(result=lambda rows: set(compress(asked, rows[0])))
 
 
-def _item(link: dict[str, Any]) -> str:
-    current, count = ' aria-current="page"' * link["current"], link.get("count")
-    unread = f' <span class="count">{count}<span class="hidden"> unread</span></span>' if count else ""
-    return f'<li><a href="{link["url"]}"{current}>{escape(str(link["label"]))}{unread}</a></li>'
-
-
-def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
-    user: Any = request.user
-    rules = rules_in_force()
-    unread, has = _about(user, rules)
-    links: list[dict[str, Any]] = [
-        {
-            "group": entry.group,
-            "label": entry.label,
-            "url": fixed_address(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
-        }
+def tabs_for(user: User, has: set[Has]) -> list[Tab]:
+    rules, side = rules_in_force(), user.is_staff
+    return [
+        Tab(
+            workspaces.GROUPS[entry.group][side],
+            entry.label,
+            fixed_address(entry.target) if isinstance(entry.target, str) else list_of(entry.target, user),
+            getattr(entry.target, "route", ""),
+        )
         for entry in _entries
         if entry.is_for(user, has)
         and (not entry.under or entry.under(rules))
@@ -144,28 +120,12 @@ def _menu(request: HttpRequest) -> list[tuple[str, str, bool]]:
             isinstance(entry.target, type) and issubclass(entry.target, Case) and not entry.target.is_read_by(user)
         )
     ]
-    within = [link for link in links if request.path.startswith(link["url"])]
-    current = max(within, key=lambda link: len(link["url"]), default=None)
-    for link in links:
-        link["current"] = link is current and (link["url"] != "/" or request.path == "/")
-        if link["url"] == fixed_address("notices-list"):
-            link["count"] = unread
-    groups = [(group, list(members)) for group, members in groupby(links, key=lambda link: link["group"])]
-    short = len(links) <= MOST_UNFOLDED
-    return [
-        (
-            group,
-            SafeString("".join(map(_item, own))),
-            short or user.has_role(*DAILY.get(group, ())) or any(link["current"] for link in own),
-        )
-        for group, own in groups
-    ]
 
 
-def frame(request: HttpRequest) -> dict[str, Any]:
-    signed_in = hasattr(request, "user") and request.user.is_authenticated
-    return {
-        "rules": rules_in_force(),
-        "demo": settings.DEMO,
-        "menu": SimpleLazyObject(lambda: _menu(request)) if signed_in else [],
-    }
+@cache
+def group_of(route: str) -> str:
+    """Where a kind of case belongs: with its own tab or, if it has none, with those of its app."""
+    lists = [(entry.target, entry.group) for entry in _entries if isinstance(entry.target, type)]
+    app = (model := case_models().get(route)) and model._meta.app_label
+    own = (group for target, group in lists if target.route == route)
+    return next(own, None) or next((group for target, group in lists if target._meta.app_label == app), "Today")

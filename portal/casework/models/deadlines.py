@@ -1,4 +1,7 @@
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db import models
@@ -41,14 +44,14 @@ class Closure(Case):
 
     @classmethod
     def calendar(cls, rules: Rules) -> TradingCalendar:
-        return rules.calendar(frozenset(_closed_days()))
+        return rules.calendar(frozenset(closed_days()))
 
     def facts(self) -> Facts:
         return [("Day", self.day), ("Reason", self.reason)]
 
 
 @prepared
-def _closed_days() -> QuerySet[Closure, date]:
+def closed_days() -> QuerySet[Closure, date]:
     return Closure.objects.values_list("day", flat=True)
 
 
@@ -161,6 +164,11 @@ class Task(AboutCase):
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
         return Q(firm_id=firm_id, role="")
+
+    @staticmethod
+    def of_kinds(kinds: Iterable[tuple[str, str]]) -> Q:
+        """Each kind is a case's route and a task's key."""
+        return reduce(or_, (Q(case_route=route, key=key) for route, key in kinds), Q(pk=None))
 
     def open_or_refresh(self) -> None:
         """If the case has this task open, that one gets the latest words. The ORM has no upsert on a partial index."""

@@ -1,10 +1,12 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from html import escape
+from itertools import product
 from typing import Any
 
 from django import template
 from django.forms import BoundField
+from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
@@ -13,11 +15,12 @@ from portal.casework import notices
 from portal.casework.fields import Nested
 from portal.casework.forms import ActionForm
 from portal.casework.models import Event
-from portal.figures import Figures, Link, in_words
+from portal.figures import Figures, Link, Rows, in_words
 from portal.records import Facts, Record
-from portal.rulebook.base import citation, plural
+from portal.rulebook.base import citation
 from portal.web.links import page_of
 from portal.web.listing import Column, Listing
+from portal.web.templatetags.components import timed
 
 register = template.Library()
 register.filter("words", wording.words)
@@ -35,11 +38,13 @@ def spaced(key: str) -> str:
 
 @register.filter
 def cite(rule: str) -> str:
-    return format_html('<span class="rule">{}</span>', citation(rule))
+    return SafeString(f'<span class="rule">{escape(citation(rule))}</span>')
 
 
 def _link(address: str, text: Any) -> str:
-    return SafeString(f'<a href="{escape(address)}">{escape(str(text))}</a>')
+    spoken = wording.series(words := str(text))
+    title = f' title="{escape(words)}"' if spoken != words else ""
+    return SafeString(f'<a href="{escape(address)}"{title}>{escape(spoken)}</a>')
 
 
 @register.filter
@@ -53,6 +58,10 @@ def shown_to(value: Any, user: Any) -> str:
         return _link(page_of(value, user), value)
     if isinstance(value, datetime):
         return SafeString(f'<time datetime="{value.isoformat()}">{wording.instant(value)}</time>')
+    if isinstance(value, Rows):
+        return render_to_string("parts/rows.html", {"rows": value})
+    if isinstance(value, str) and (spoken := wording.series(value)) != value:
+        return format_html('<span title="{}">{}</span>', value, spoken)
     if isinstance(value, list) and value:
         return format_html_join(", ", "{}", ((shown_to(each, user),) for each in value))
     return SafeString(escape(wording.words(value)))
@@ -70,21 +79,14 @@ def countdown(due: datetime) -> str:
     if due < now:
         return format_html('<span class="left soon">{}</span>', "due now")
     urgency = "soon" if due - now < timedelta(days=7) else ""
-    left = _span(due - now)
+    left = wording.span(due - now)
     seconds = int((due - now).total_seconds())
     return format_html('<span class="left {}" data-seconds="{}">in {}</span>', urgency, seconds, left)
 
 
 @register.filter
 def age(since: datetime) -> str:
-    return _span(clock.now() - since)
-
-
-def _span(length: timedelta) -> str:
-    for unit, seconds in (("day", 86400), ("hour", 3600), ("minute", 60)):
-        if length.total_seconds() >= seconds:
-            return plural(int(length.total_seconds() // seconds), unit)
-    return plural(max(int(length.total_seconds()), 0), "second")
+    return wording.span(clock.now() - since)
 
 
 @register.filter
@@ -101,23 +103,37 @@ def details_for(event: Event, user: Any) -> Facts:
 def _cell(column: Column, row: Record, user: Any) -> str:
     if column.attribute == "status":
         return badge(row)
-    return cite(row.rule) if column.attribute == "rule" else shown_to(column.value(row), user)  # type: ignore[attr-defined]
+    value = column.value(row)
+    return cite(value) if column.attribute == "rule" else _briefly(value, user)
+
+
+def _briefly(value: Any, user: Any) -> str:
+    return timed(value, wording.brief(value), "whole") if isinstance(value, datetime) else shown_to(value, user)
+
+
+@register.filter
+def is_rows(value: Any) -> bool:
+    return isinstance(value, Rows)
 
 
 @register.simple_tag
-def table_rows(listing: Listing, rows: Iterable[Record], user: Any) -> str:
+def table_rows(listing: Listing, rows: Iterable[Record], user: Any, ticks: Any = False) -> str:
     """At phone width a row becomes a card, so each value has its heading beside it."""
     columns, lines = listing.columns_for(user), []
     labels = [_label(column.label) for column in columns]
-    first = '<td class="whole">' if columns[0].attribute == "reference" else "<td>"
     for row in rows:
         cells = []
         for column, label in zip(columns, labels, strict=True):
             if column is listing.columns[0] and (address := page_of(row, user)):
-                cells.append(_link(address, wording.words(column.value(row))))
+                name = wording.words(column.value(row))
+                css, shown = "whole" * (column.attribute == "reference"), _link(address, name)
             else:
-                cells.append((shown := _cell(column, row, user)) and label + shown)
-        lines.append(f"<tr>{first}{'</td><td>'.join(cells)}</td></tr>")
+                css, shown = "", (shown := _cell(column, row, user)) and label + shown
+            cells.append(f'<td class="{css}">{shown}</td>' if css else f"<td>{shown}</td>")
+        if ticks:
+            box = f'<input type="checkbox" name="row" value="{row.public_id}" aria-label="Select {escape(str(row))}">'
+            cells.insert(0, f'<td class="tick">{box}</td>')
+        lines.append(f"<tr>{''.join(cells)}</tr>")
     return SafeString("".join(lines))
 
 
@@ -137,7 +153,7 @@ def headings(figures: Figures) -> list[tuple[str, bool]]:
 def figure_rows(figures: Figures, user: Any) -> str:
     def one(index: int, value: Any) -> tuple[str, str]:
         label, number = columns[index]
-        shown = shown_to(in_words(value) if type(value) is int else value, user)
+        shown = _briefly(in_words(value) if type(value) is int else value, user)
         labelled = format_html("{}{}", _label(label), shown) if index and shown else shown
         return "number" if number else "", labelled
 
@@ -178,9 +194,18 @@ def nested_rows(field: BoundField) -> list[ActionForm]:
     if not (isinstance(field.field, Nested) and isinstance(field.form, ActionForm)):
         return []
     rows = field.form.rows(field.name)
+    for row, (name, said) in product(rows, field.form.explain(field.name).items()):
+        row[name].help_text = row.fields[name].help_text = said
     return [*rows, field.form.row(field.name, len(rows), {}, bound=False)] if field.field.many else rows
 
 
 def _label(heading: str) -> str:
     """A citation says by itself what it is."""
     return SafeString() if heading == "Rule" else format_html('<span class="cell-label">{}</span> ', heading)
+
+
+@register.filter
+def options(field: BoundField) -> list[tuple[Any, str]]:
+    """Each choice of a field, with what its form says of it."""
+    said = field.form.explain(field.name) if isinstance(field.form, ActionForm) else {}
+    return [(each, said.get(each.data["value"], "")) for each in field.subwidgets] if said else []
