@@ -1,12 +1,17 @@
 """One section of a long form, as a page."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
+from django.shortcuts import render
 
+from portal import clock
 from portal.casework.actions import Action
+from portal.casework.forms import storable
+from portal.casework.refusals import Refusal
 from portal.casework.sections import Step
 from portal.records import Case
 from portal.web.access import Request
@@ -16,23 +21,41 @@ from portal.web.action_page import action_page
 def place_of(
     request: Request, key: str, steps: Sequence[Step], address: Callable[[str], str], overview: str
 ) -> dict[str, Any]:
-    """A step's heading, and where to go from it: on to the next, or back to the list."""
+    """A step's heading, and where to go from it: on to the next, or back to the review or the list."""
     keys = [step.key for step in steps]
     if key not in keys:
         raise Http404
     number = keys.index(key)
-    following = address([*keys, "review"][number + 1])
+    from_review = request.GET.get("from") == "review"
+    following = address("review" if from_review else [*keys, "review"][number + 1])
     return {
         "title": steps[number].title,
         "caption": f"Part {number + 1} of {len(steps)}",
         "following": following,
+        "from_review": from_review,
         "then": overview if "_pause" in request.POST else following,
     }
+
+
+def _autosave(request: Request, save: Action, case: Case) -> HttpResponse:
+    """Saves the answers that are well formed. Any other keeps what it had, and is named."""
+    form = save.form(request.POST, case=case, user=request.user)
+    faults = form.faults()
+    wrong = [label for _, _, label, _ in faults if label]
+    left_out = {re.split(r"[.\[]", path)[0] for path, *_ in faults}
+    answers = {name: storable(value) for name, value in form.cleaned_data.items() if name not in left_out}
+    try:
+        save.run(case, request.user, answers)
+    except Refusal as refusal:
+        return render(request, "parts/saved.html", {"fault": f"Not saved. {refusal.message}"})
+    return render(request, "parts/saved.html", {"at": clock.now(), "wrong": wrong})
 
 
 def section_page(
     request: Request, save: Action, case: Case, key: str, steps: Callable[[], Sequence[Step]], **place: Any
 ) -> HttpResponse:
+    if "_autosave" in request.POST and not place.get("guest") and not save.objection(case, request.user):
+        return _autosave(request, save, case)
     response = action_page(request, save, case, template="cases/section.html", initial={"section": key}, **place)
     if response.status_code == 302:
         step = next(each for each in steps() if each.key == key)

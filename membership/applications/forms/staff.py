@@ -74,11 +74,8 @@ class ApprovalForm(DecisionForm):
             self.drop("reasons")
 
     def notes(self) -> list[str]:
-        def line(check: Check) -> str:
-            opening = "Must be met first" if check.blocks else "The exchange may refuse"
-            return f"{opening}. {cited(check.label, check.rule)}: {check.detail}"
-
-        return [*super().notes(), *(line(check) for check in self.unmet if check.weight != Weight.INFORMATIVE)]
+        doubts = (f"The exchange may refuse. {cited(each.label, each.rule)}: {each.detail}" for each in self.doubts)
+        return [*super().notes(), *doubts]
 
 
 class ConditionsForm(ApprovalForm):
