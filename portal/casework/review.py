@@ -5,9 +5,11 @@ from portal.accounts.roles import StaffRole, staff
 from portal.casework import notices
 from portal.casework.act import Act
 from portal.casework.actions import action, actions_of
+from portal.casework.entering import acting
 from portal.casework.fields import Choice, Paragraphs
 from portal.casework.forms import ActionForm
 from portal.casework.models import ReviewedCase, Task
+from portal.casework.refusals import NotAllowed, Refusal
 from portal.records import Case
 
 WORKING_ROLES = [role for role in StaffRole if role != StaffRole.AUDITOR]
@@ -62,6 +64,28 @@ def assign(case: ReviewedCase, act: Act, *, assignee: str) -> None:
     event = act.record("case.assigned", f"{case} assigned to {case.assignee or 'nobody'}", audience=())
     if case.assignee and case.assignee != act.user:
         notices.tell([case.assignee], event)
+
+
+def assign_task(task: Task, user: User, to: User | None, *, taking: bool) -> None:
+    """From the inbox. Of two people who take a task at once, the second is told who has it."""
+    case = task.load_case()
+    with acting(case, user) as act:
+        task.refresh_from_db()
+        if not user.has_role(*WORKING_ROLES):
+            raise NotAllowed("not_allowed", "Your roles do not allow this.")
+        if task.closed_at:
+            raise Refusal("wrong_state", "This task has been done.")
+        if taking and task.assignee_id not in (None, user.pk):
+            raise Refusal("taken", f"{task.assignee} has taken it already. To take it over, assign it to yourself.")
+        if to and not to.has_role(task.role):
+            raise Refusal("wrong_role", f"It is for {task.get_role_display().lower()} staff, which {to} is not.")
+        Task.objects.filter(pk=task.pk).update(assignee=to)
+        if isinstance(case, ReviewedCase) and case.assignee_id in (None, task.assignee_id):
+            case.assignee = to
+            case.save()
+        event = act.record("case.assigned", f"“{task}” assigned to {to or 'nobody'}", audience=())
+        if to and to != user:
+            notices.tell([to], event)
 
 
 @action(ReviewedCase, label="Add a staff note", by=staff(*WORKING_ROLES), form=NoteForm)

@@ -78,8 +78,7 @@ def deadlines_met(user: User) -> list[dict[str, Any]]:
 
 
 def _panel(title: str, words: str, bars: list[Bar], unit: str, figures: Figures) -> Panel:
-    top = max([Decimal(1), *(each.value for each in bars)]) * Decimal("1.1")
-    chart = Chart(words, bars, None, top, unit, widest=120)
+    chart = Chart(words, bars, unit=unit)
     if not figures.rows:
         return Panel(title, "There is nothing to count yet.")
     return Panel(title, context=chart, figures=figures)
@@ -109,9 +108,9 @@ def page(request: Request) -> HttpResponse:
         ),
         _panel(
             "Time to decision",
-            f"Median days that staff took, in the last {RECENT.days} days, for the commonest kinds.",
-            [Bar(row["title"][:20], row["median_days"], True) for row in decided[:6]],
-            "",
+            f"Median days that staff took, in the last {RECENT.days} days, for the four commonest kinds.",
+            [Bar(row["title"], row["median_days"]) for row in decided[:4]],
+            " days",
             Figures(
                 "Time to decision",
                 ["Kind", "Dealt with", "Median"],

@@ -8,7 +8,8 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from portal.api.resources import StaffView
-from portal.console import dashboard, search
+from portal.console import dashboard
+from portal.web import search
 
 
 class FoundSerializer(serializers.Serializer):

@@ -12,18 +12,19 @@ from django.views.decorators.http import require_POST
 
 from portal import clock
 from portal.accounts.models import Firm, User
-from portal.casework.models import Bounce, Closure, Deadline, Document, Event, Job, Notice, Task
+from portal.casework.models import Bounce, Closure, Document, Event, Job, Notice, Task
 from portal.desk import calendar
 from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES
-from portal.web import exports, navigation
+from portal.web import exports, frame, navigation, overview, search, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.bulk import bulk_page
 from portal.web.downloads import download_routes
+from portal.web.layouts import Layout, lay_out
+from portal.web.links import fixed_address
 from portal.web.list_page import list_page
-from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, panels_on, table
+from portal.web.panels import GUESTS_HOME, HOME, LATER, Panel, panel, panels_on, table
 from portal.web.routes import portal_routes
 
-navigation.add("Today", 0, "Home", "home", staff=False, guests=True)
-navigation.add("Today", 0, "Work queue", "admin:index", firms=False)
 navigation.add("Today", 3, "Dashboard", "admin:dashboard", firms=False)
 navigation.add("Today", 1, "Notices", Notice, guests=True)
 navigation.add("Today", 2, "Calendar", "calendar")
@@ -34,7 +35,10 @@ navigation.add("Account", 4, "Activity", Event)
 navigation.add(
     "Account", 5, "Your jobs", Job, whoever=navigation.Has(lambda _: Job.objects.filter(owner=OuterRef("pk")))
 )
-navigation.add("Exchange", 12, "Addresses that bounce", Bounce, firms=False)
+navigation.add("Account", 12, "Addresses that bounce", Bounce, firms=False)
+
+MOST_MATTERS = 5
+lay_out(Job, Layout(steps={"In line": "queued", "Running": "running", "Done": "done"}))
 
 
 @panel(Job)
@@ -45,10 +49,22 @@ def progress_or_file(job: Job, user: User) -> Iterator[Panel]:
         yield Panel("Your file", links=[(f"Download {job.filename}", JOBS_FILE.address(job))], leads=True, wide=True)
 
 
-@panel(HOME, Firm, rank=-9)
+@panel(HOME, Firm, workspaces.SETTINGS, rank=-9, tab=LATER)
 def addresses_that_bounce(firm: Firm, user: User) -> list[Panel]:
     advice = "Notices to these addresses are not arriving, and their clocks run all the same."
-    return [replace(each, text=advice) for each in table(BOUNCES, BOUNCES.rows(user).filter(firm=firm), user)]
+    return [
+        replace(each, text=advice, wide=True) for each in table(BOUNCES, BOUNCES.rows(user).filter(firm=firm), user)
+    ]
+
+
+@panel(Firm, tab=LATER)
+def open_matters(firm: Firm, user: User) -> Iterator[Panel]:
+    """On the firm's other cases. Those on the firm itself are beside this."""
+    tasks = list(Task.open_for(user).filter(firm=firm).exclude(case_route=Firm.route))
+    rest = f"{fixed_address('admin:index')}?show=all&firm={firm.public_id}" if user.is_staff else "/"
+    more = (f"{MOST_MATTERS} of {len(tasks):,}", rest) if tasks[MOST_MATTERS:] else None
+    if tasks:
+        yield Panel("Open matters", template="desk/matters.html", context=tasks[:MOST_MATTERS], more=more)
 
 
 @access(Access.PUBLIC)
@@ -58,17 +74,11 @@ def home(request: Request) -> HttpResponse:
         # The demo's front page belongs to a higher app, so it is found by its address.
         return resolve(reverse("demo")).func(request) if settings.DEMO else render(request, "desk/welcome.html")
     if user.is_guest:
+        frame.follow(request)
         return render(request, "desk/guest.html", {"title": "Your cases", "panels": panels_on(GUESTS_HOME, user, user)})
     if user.firm is None:
         return redirect("admin:index")
-    context = {
-        "title": user.firm.name,
-        "tasks": Task.open_for(user)[:50],
-        "deadlines": Deadline.visible_to(user).filter(state=Deadline.State.OPEN).order_by("due_at")[:10],
-        "notices": Notice.visible_to(user).order_by("-pk")[:5],
-        "panels": panels_on(HOME, user.firm, user),
-    }
-    return render(request, "desk/home.html", context)
+    return overview.home(request, user.firm)
 
 
 @access(Access.PUBLIC)
@@ -97,6 +107,10 @@ def mark_read(request: Any) -> HttpResponse:
 
 urlpatterns = [
     path("", home, name="home"),
+    path("overview/<slug:workspace>/", access(Access.GUEST)(overview.overview), name="overview"),
+    path("live/", frame.poll, name="live"),
+    path("search/", access(Access.SIGNED_IN)(search.page), name="search"),
+    path("bulk/", access(Access.SIGNED_IN)(bulk_page), name="bulk"),
     path("rules/", rules, name="rules"),
     path("calendar/", calendar.month, name="calendar"),
     path("notices/", notices, name="notices-list"),

@@ -104,6 +104,9 @@ class Listing:
             return spreadsheet(self.model.route, kind, [str(column.label) for column in columns], lines)
 
 
+LISTINGS: dict[str, Listing] = {}  # those that have pages, by route
+
+
 def filename_of(name: str, kind: str) -> str:
     return f"{name}-{clock.today()}.{kind}"
 

@@ -13,7 +13,7 @@ from portal.web.action_page import action_page
 from portal.web.case_page import case_page, find
 from portal.web.links import page_of
 from portal.web.list_page import list_page
-from portal.web.listing import Listing
+from portal.web.listing import LISTINGS, Listing
 
 
 def case_routes(listing: Listing, level: Access, prefix: str = "") -> list[URLPattern]:
@@ -52,5 +52,6 @@ def portal_routes(listing: Listing) -> list[URLPattern]:
         return list_page(request, listing)
 
     route = listing.model.route
+    LISTINGS[route] = listing
     pages = case_routes(listing, level, f"{route}/") if issubclass(listing.model, Case) else []
     return [path(f"{route}/", index, name=f"{route}-list"), *pages]

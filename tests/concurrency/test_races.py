@@ -16,8 +16,8 @@ from portal import clock
 from portal.accounts.models import User
 from portal.casework import deadlines, mail, sequencer
 from portal.casework.actions import acting
-from portal.casework.models import Counter, Document, Mail, Seal
-from portal.casework.review import add_note
+from portal.casework.models import Counter, Document, Mail, Seal, Task
+from portal.casework.review import add_note, assign_task
 from portal.desk import actions as closures
 from portal.team import actions as team
 from tests.doors import Api
@@ -180,3 +180,16 @@ def test_the_feed_never_skips_an_event_that_commits_late(stage):
         writer.result(30)
     assert last["data"]["note"] == "first committed"
     assert [each["data"]["note"] for each in reader.all("events/", cursor=last["position"])] == ["first written"]
+
+
+def test_of_two_who_take_a_task_at_once_one_has_it(committing_stage):
+    application = filed(stage := committing_stage, "firm")
+
+    def take(role):
+        task, user = Task.objects.get(key="review"), stage.cast[role]
+        return lambda: assign_task(task, user, user, taking=True) or role
+
+    outcomes = race(take("membership"), take("staff"))
+    (winner,) = set(outcomes) - {"taken"}
+    assert Task.objects.get(key="review").assignee == fresh(application).assignee == stage.cast[winner]
+    assert len(events("case.assigned")) == 1
