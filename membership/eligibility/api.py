@@ -13,11 +13,13 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from membership.eligibility import queries
+from membership.eligibility.blocks import blocks_in, stop_everything
 from membership.eligibility.forms import QuestionForm
 from portal.api.resources import RecordView
 from portal.api.serializers import Rule
 from portal.casework import sequencer
 from portal.casework.refusals import Invalid
+from portal.clock import rules_in_force
 
 
 class Reason(serializers.Serializer):
@@ -62,8 +64,19 @@ class Entitlement(Verdict):
     sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
 
 
+class Block(serializers.Serializer):
+    kind = serializers.CharField(help_text="`kill_switch` or `breach`.")
+    mpid = serializers.CharField()
+    sub_id = serializers.CharField(allow_null=True)
+    symbol = serializers.CharField(allow_null=True, help_text="Null for every class.")
+    message = serializers.CharField()
+    rule = Rule()
+
+
 class Eligibility(Entitlement):
     at = serializers.DateTimeField()
+    blocks = Block(many=True, help_text="They stop orders without changing `may_trade`, which is the firm's right.")
+    blocked = serializers.BooleanField(help_text="Every MPID of the firm is blocked, in every class.")
 
 
 class NamedEntitlement(Entitlement):
@@ -101,6 +114,9 @@ class EligibilityView(RecordView):
         capacity = form.cleaned_data["capacity"] or None
         at, entitlement = queries.eligibility(firm, form.cleaned_data["at"], capacity, form.cleaned_data["class"])
         answer = entitlement.as_json(capacity, flex=form.cleaned_data["flex"] in ("true", "1"))
+        blocks = blocks_in(answer, rules_in_force(at))
+        answer["blocks"] = [{**vars(each), "message": each.message} for each in blocks]
+        answer["blocked"] = stop_everything(blocks, answer)
         return Response({"firm": firm.public_id, "at": timezone.localtime(at).isoformat(), **answer})
 
 

@@ -1,54 +1,29 @@
-from collections.abc import Iterator
 from uuid import UUID
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path, reverse
+from django.urls import path
 
 from membership.eligibility import queries
+from membership.eligibility.blocks import SHOWN_STATUSES
 from membership.eligibility.forms import QuestionForm
-from membership.eligibility.rules import STATUSES, Entitlement
-from portal import clock
-from portal.accounts.models import Firm, User
+from membership.eligibility.panels import checklist, statuses
 from portal.casework.refusals import Invalid
-from portal.records import Record
-from portal.web import navigation
+from portal.web import frame, navigation
 from portal.web.access import Access, Request, access
-from portal.web.links import list_of, page_of
+from portal.web.links import page_of
 from portal.web.listing import spreadsheet
 from portal.web.paging import PER_PAGE
-from portal.web.panels import HOME, Panel, panel
 
 navigation.add("Trading", 0, "May we trade?", "trading", staff=False, when=navigation.approved)
-navigation.add("Trading", 0, "Who may trade", "trading", firms=False)
-
-
-def checklist(entitlement: Entitlement, user: User, *, unmet_only: bool = False) -> dict[str, object]:
-    def link(mend: Record | type[Record] | None) -> str:
-        return "" if mend is None else page_of(mend, user) if isinstance(mend, Record) else list_of(mend, user)
-
-    conditions = sorted(entitlement.conditions, key=lambda each: (each.met, not each.blocks))
-    rules = clock.rules_in_force()
-    return {
-        "verdict": entitlement.verdict(),
-        "quoting": entitlement.quoting() if entitlement.makers or entitlement.about_a_class else None,
-        "capacities": [(rules.capacity_title(key), entitlement.verdict(key)) for key in entitlement.capacities],
-        "conditions": [(each, link(each.mend)) for each in conditions if not (unmet_only and each.met)],
-    }
-
-
-@panel(HOME, Firm, rank=-1)
-def may_it_trade(firm: Firm, user: User) -> Iterator[Panel]:
-    if firm.state != Firm.State.APPLICANT:
-        context = checklist(queries.eligibility(firm)[1], user, unmet_only=True)
-        links = [("Full checklist and history", reverse("eligibility", args=[firm.public_id]))]
-        yield Panel("Trading", template="eligibility/panel.html", context=context, links=links)
+navigation.add("Firms", 1, "Who may trade", "trading", firms=False)
 
 
 @access(Access.SIGNED_IN)
 def eligibility(request: Request, public_id: UUID) -> HttpResponse:
     firm = get_object_or_404(queries.firms_for(request.user), public_id=public_id)
+    frame.follow(request)
     form = QuestionForm(request.GET)
     form.keep("at", "class")
     try:
@@ -63,7 +38,7 @@ def eligibility(request: Request, public_id: UUID) -> HttpResponse:
         "form": form,
         "at": at,
         "answer": checklist(entitlement, request.user),
-        "spells": queries.history(firm)[:100],
+        "spells": queries.history(firm),
     }
     return render(request, "eligibility/firm.html", context)
 
@@ -73,10 +48,9 @@ def trading(request: Request) -> HttpResponseBase:
     if request.user.firm:
         return redirect("eligibility", request.user.firm.public_id)
     text, state = request.GET.get("q", "").casefold(), request.GET.get("state", "")
-    rows = [(each, queries.verdict_of(each)) for each in queries.snapshot(request.user)[0]]
     rows = [
         (each, verdict)
-        for each, verdict in sorted(rows, key=lambda row: row[0]["name"].casefold())
+        for each, verdict in statuses(request.user)
         if state in ("", verdict.state)
         and text in " ".join([each["name"], *(mpid["code"] for mpid in each["mpids"])]).casefold()
     ]
@@ -89,7 +63,9 @@ def trading(request: Request) -> HttpResponseBase:
         )
         return spreadsheet("entitlements", request.GET["export"], header, lines)
     page = Paginator(rows, PER_PAGE).get_page(request.GET.get("page"))
-    return render(request, "eligibility/all.html", {"title": "Who may trade", "page": page, "states": STATUSES.items()})
+    return render(
+        request, "eligibility/all.html", {"title": "Who may trade", "page": page, "states": SHOWN_STATUSES.items()}
+    )
 
 
 urlpatterns = [
