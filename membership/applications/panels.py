@@ -29,14 +29,20 @@ def invitation_to_apply(firm: Firm, user: User) -> Iterator[Panel]:
             " SEC numbers, its latest balance sheet and its founding documents."
         )
         yield Panel(
-            "Apply for membership", text, links=list(filter(None, [creation_link(APPLICATIONS, user)])), leads=True
+            "Apply for membership",
+            text,
+            links=list(filter(None, [creation_link(APPLICATIONS, user)])),
+            leads=True,
+            wide=True,
         )
     yield from applications(firm, user)
 
 
-@panel(Firm)
+@panel(Firm, rank=-7, tab="Membership")
 def applications(firm: Firm, user: User) -> list[Panel]:
-    return table(APPLICATIONS, APPLICATIONS.rows(user).filter(firm=firm), user)
+    return table(
+        APPLICATIONS.only("Reference", "Form", "Status", "Filed"), APPLICATIONS.rows(user).filter(firm=firm), user
+    )
 
 
 def _exchange(question: Question) -> str:
@@ -69,11 +75,21 @@ def contents(application: Application, user: User) -> Iterator[Panel]:
         yield from table(
             PERMITS, PERMITS.rows(user).filter(firm=application.firm, issued_at=application.closed_at), user
         )
-    if questions := [(wording.day(each.asked_at), _exchange(each)) for each in application.questions.all()]:
-        yield Panel("Questions from the exchange", facts=questions)
+    for question in application.questions.filter(answered_at=None):
+        yield Panel("The exchange asks", question.question, caption=wording.day(question.asked_at))
+
+
+@panel(Application, tab="Answers")
+def as_filed(application: Application, user: User) -> Iterator[Panel]:
     if application.filed:
-        parts = filing.read_back(application, filing.contents_of(application.filed), rules)
+        parts = filing.read_back(application, filing.contents_of(application.filed), rules_in_force())
         can_add = not application.amending and not applicant.upload.objection(application, user)
         links = [("Add a document", action_page_of(applicant.upload, application, user))] if can_add else []
         title = f"As filed, version {application.filed.version}"
         yield Panel(title, template="parts/filed.html", context=parts, links=links)
+
+
+@panel(Application, tab="Messages")
+def questions(application: Application, user: User) -> Iterator[Panel]:
+    if asked := [(wording.day(each.asked_at), _exchange(each)) for each in application.questions.all()]:
+        yield Panel("Questions from the exchange", facts=asked)

@@ -4,22 +4,83 @@ from typing import Any
 from uuid import UUID
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
 from membership.applications import filing, panels  # noqa: F401 (importing panels registers them)
 from membership.applications.actions import applicant
 from membership.applications.models import Application
 from membership.applications.queries import APPLICATIONS
+from portal.accounts.models import Firm
 from portal.clock import rules_in_force
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
+from portal.web.layouts import Layout, Prompt, Remedy, lay_out
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
 from portal.web.section_page import place_of, section_page
+from portal.web.summaries import count, preview
 
-navigation.add("Membership", 1, "Applications", Application)
+navigation.add("Membership", 1, "Applications", Application, firms=False)
+navigation.add("Membership", 7, "Applications", Application, staff=False)
+
+
+def _after_approval(application: Application) -> str:
+    is_trading = application.state == Application.State.APPROVED and application.firm.state == Firm.State.MEMBER
+    return "Trading" if is_trading else ""
+
+
+lay_out(
+    Application,
+    Layout(
+        steps={
+            "Application": "draft",
+            "Review and decision": "submitted information_requested on_hold",
+            "First fee and guarantee": "approved",
+            "Trading": "",
+        },
+        step_of=_after_approval,
+        dates={"Application": "filed_at", "Review and decision": "closed_at"},
+        headline=lambda application: application.firm.name,
+        facts_aside=True,
+        main=("answer", "release", "approve"),
+        beside=("request-information",),
+        checked=("approve", "approve-with-conditions"),
+        remedies={
+            **dict.fromkeys(
+                ("broker_dealer", "occ_number", "affiliate_standing", "memberships", "succession"),
+                Remedy("Verify", "verify"),
+            ),
+            **dict.fromkeys(("investigation", "fingerprints"), Remedy("Record it", "record-investigation")),
+            "application_fee": Remedy("Open the fee", lambda application: application.fee),
+            "posting_period": Remedy("Open the posting", lambda application: application.posting),
+            "": Remedy("Ask the firm", "request-information"),
+        },
+        prompts={"complete": Prompt("Continue"), "answer": Prompt("Answer", "answer")},
+        awaited=("review",),
+    ),
+)
+count(
+    workspaces.MEMBERSHIP,
+    rank=0,
+    label="Applications",
+    of=APPLICATIONS,
+    states=Application.PENDING,
+    note="Filed, and not yet decided",
+)
+preview(
+    workspaces.MEMBERSHIP,
+    rank=0,
+    title="Open applications",
+    of=APPLICATIONS,
+    columns=("Reference", "Firm", "Status", "Assigned to"),
+    states=Application.PENDING,
+)
+
+
+def _already(application: Application) -> str:
+    return "The application is already submitted" if application.filed_id else ""
 
 
 @access(Access.SIGNED_IN)
@@ -42,12 +103,18 @@ def step_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
             title="Review and submit",
             review=review,
             complete=complete,
+            already=_already(application),
         )
     place = place_of(
         request, key, steps, lambda each: reverse("apply", args=[public_id, each]), page_of(application, request.user)
     )
+    place["already"] = _already(application)
     if key == "documents":
-        return _documents_page(request, application, {**place, "then": request.path})
+        if not request.POST.keys() & {"_continue", "_pause"}:
+            place["then"] = request.get_full_path()
+        elif not request.FILES:
+            return redirect(place["then"])
+        return _documents_page(request, application, place)
     if key == "agreements":
         papers = filing.papers(application, rules)
         return action_page(

@@ -32,12 +32,14 @@ def book(act: Act, debit: str, credit: str, amount: Decimal, description: str) -
     insert(entry(act, debit, credit, amount, description))
 
 
+OWED = Sum("amount", filter=Q(debit=Account.RECEIVABLE), default=ZERO) - Sum(
+    "amount", filter=Q(credit=Account.RECEIVABLE), default=ZERO
+)
+
+
 def owed_by(firm: Firm, entries: QuerySet[Entry] | None = None) -> Decimal:
     """The balance of the firm's account. Below zero, it is in credit."""
-    debits, credits = (
-        Sum("amount", filter=Q(**{side: Account.RECEIVABLE}), default=ZERO) for side in ("debit", "credit")
-    )
-    return (Entry.objects if entries is None else entries).filter(firm=firm).aggregate(owed=debits - credits)["owed"]
+    return (Entry.objects if entries is None else entries).filter(firm=firm).aggregate(owed=OWED)["owed"]
 
 
 def chase(unpaid: Charge, act: Act) -> None:

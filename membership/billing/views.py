@@ -1,5 +1,6 @@
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from typing import Any
 
 from django.http import HttpResponseBase
 from django.urls import path
@@ -12,22 +13,79 @@ from membership.billing.schedule import Schedule
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.casework.letters import cited
+from portal.casework.models import Task
 from portal.figures import Figures, Link
+from portal.prepared import Prepared, prepared
 from portal.rulebook.base import citation
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Item, Layout, Prompt, lay_out
 from portal.web.links import list_of
 from portal.web.list_page import creation_link
 from portal.web.panels import Panel, panel, table
 from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 
 Kind = Fee.Kind
 
 navigation.add("Billing", 1, INVOICES.title, Invoice, when=navigation.approved)
-navigation.add("Billing", 2, CHARGES.title, Charge)
-navigation.add("Billing", 4, CREDIT_NOTES.title, CreditNote, firms=False)
-navigation.add("Billing", 20, "Fee schedule", "fee-schedule")
+navigation.add("Billing", 3, CHARGES.title, Charge)
+navigation.add("Billing", 10, CREDIT_NOTES.title, CreditNote, firms=False)
+navigation.add("Billing", 5, "Fee schedule", "fee-schedule")
+
+
+def _when_payable(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
+    """Money is overdue from the day after it was payable, long before the clock of arrears runs out."""
+    model: Any = Invoice if lines[0][0].case_route == Invoice.route else Charge
+    unpaid = _unpaid[model]([task.case_id for task, _ in lines])
+    by_id, today = {each.public_id: each for each in unpaid}, clock.today()
+    for task, item in lines:
+        owed = by_id[task.case_id]
+        what = owed.title if model is Invoice else owed.description
+        item.title, item.detail = f"Pay {wording.money(owed.balance)}", f"{owed.reference} · {what}"
+        if owed.payable_on:
+            item.due_at = clock.midnight(owed.payable_on + timedelta(days=1)) - timedelta(seconds=1)
+            item.overdue = owed.payable_on < today
+        yield item
+
+
+_unpaid: dict[Any, Prepared[[Any], Any]] = {
+    Invoice: prepared(lambda ids: Invoice.objects.filter(public_id__any=ids)),
+    Charge: prepared(lambda ids: Charge.objects.filter(public_id__any=ids)),
+}
+lay_out(
+    Invoice,
+    Layout(
+        steps={"Issued": "", "Payment": "open", "Paid": "paid"},
+        dates={"Issued": "issued_at"},
+        main=("record-payment",),
+        prompts={"pay": Prompt("How to pay", title="Pay an invoice", refine=_when_payable)},
+    ),
+)
+lay_out(Charge, Layout(main=("record-payment",), prompts={"pay": Prompt("How to pay", refine=_when_payable)}))
+lay_out(
+    CreditNote,
+    Layout(
+        steps={"Proposed": "", "A second person approves": "proposed", "Issued": "issued"},
+        dates={"Issued": "issued_at"},
+        main=("approve",),
+    ),
+)
+lay_out(
+    Fee,
+    Layout(steps={"Proposed": "", "A second person approves": "proposed", "Approved": "approved"}, main=("approve",)),
+)
+lay_out(Payment, Layout(main=("match",)))
+
+count(workspaces.BILLING, workspaces.FINANCE, rank=3, label="Unpaid invoices", of=INVOICES, states=["open"])
+preview(
+    workspaces.BILLING,
+    rank=1,
+    title="Latest invoices",
+    of=INVOICES,
+    columns=("Number", "For", "Total", "To pay", "Status"),
+)
 
 
 def in_force(on: date | None) -> list[Figures]:

@@ -1,19 +1,31 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from membership.billing import ledger
 from membership.billing.actions.charges import post_charge, record_refund
-from membership.billing.models import Charge, CreditNote, Invoice
-from membership.collection import arrears, drafts
+from membership.billing.models import Charge, CreditNote, Entry, Invoice
+from membership.billing.queries import INVOICES
+from membership.billing.rules import ZERO
+from membership.collection import accounts, arrears, drafts
 from membership.collection.actions import payers
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import DISPUTES, PAYMENTS
+from portal import clock, wording
 from portal.accounts.models import Firm, User
+from portal.casework.models import Task
 from portal.figures import Link
+from portal.prepared import prepared, together
 from portal.records import Facts
-from portal.web.links import action_page_of, offered
-from portal.web.panels import HOME, Panel, panel, table
+from portal.rulebook.base import plural
+from portal.web import workspaces
+from portal.web.charts import Bar, Chart
+from portal.web.layouts import Item
+from portal.web.links import action_page_of, address_of, fixed_address, offered
+from portal.web.panels import HOME, Panel, Stat, panel, stat, table
 
 
 def _payer(firm: Firm) -> Link | None:
@@ -21,7 +33,71 @@ def _payer(firm: Firm) -> Link | None:
     return Link(payer.clearing_member.name, payer) if payer else None
 
 
-@panel(HOME, Firm)
+AGES = ("Not yet", "0 to 30", "31 to 60", "61 to 90", "Over 90")
+
+
+@prepared
+def _balance(firm: Firm) -> QuerySet[Entry, Any]:
+    return Entry.objects.filter(firm=firm).values_list("firm").annotate(owed=ledger.OWED)
+
+
+@prepared
+def _first_payable(firm: Firm) -> QuerySet[Charge, Any]:
+    unpaid = Charge.objects.filter(firm=firm, state=Charge.State.OPEN, amount__gt=0, payable_on__isnull=False)
+    return unpaid.order_by("payable_on").values_list("payable_on", flat=True)[:1]
+
+
+@stat(HOME, Firm, workspaces.BILLING, rank=1)
+def owed(firm: Firm, user: User) -> Iterator[Stat]:
+    balances, days = together(_balance.statement(firm), _first_payable.statement(firm))
+    balance, late = sum((amount for _, amount in balances), ZERO), (clock.today() - days[0]).days if days else 0
+    if firm.state == Firm.State.APPLICANT and not balance:
+        return
+    note = "Nothing to pay" if balance <= 0 else f"Payable on {wording.brief(days[0])}" if days else "Not yet invoiced"
+    yield Stat(
+        "To the firm's credit" if balance < 0 else "Owed",
+        wording.money(abs(balance)),
+        f"{plural(late, 'day')} overdue" if late > 0 else note,
+        address_of("statement", firm.public_id),
+        note_tone="bad" * (late > 0),
+    )
+
+
+def on_arrears(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
+    """Each debt has a line of its own. Once notice is given, the firm has a last day."""
+    for task, item in lines:
+        title = "Pay the arrears, or the firm may be suspended" if item.due_at else "The firm is reported for arrears"
+        yield replace(
+            item,
+            title=title,
+            detail=f"{task.title} · {task.case_label}",
+            overdue=not item.due_at,
+            urgent=bool(item.due_at),
+        )
+
+
+def ageing_chart(firms: list[dict[str, Any]]) -> Panel:
+    totals = [sum((row[name] for row in firms), ZERO) for name in accounts.BUCKETS]
+    bars = [
+        Bar(label, total, good=number < 2 or not total)
+        for number, (label, total) in enumerate(zip(AGES, totals, strict=True))
+    ]
+    chart = Chart("What is owed, by days since it became payable.", bars, unit="$")
+    return Panel("Ageing", template="parts/chart.html", context=chart, aside=True)
+
+
+@stat(workspaces.FINANCE)
+def receivable(_: None, user: User) -> Iterator[Stat]:
+    total = Entry.objects.aggregate(owed=ledger.OWED)["owed"]
+    yield Stat("Owed by firms", wording.money(total), "Less their credits", fixed_address("ageing"))
+
+
+@panel(workspaces.FINANCE)
+def ageing(_: None, user: User) -> Iterator[Panel]:
+    yield ageing_chart(accounts.ageing(user))
+
+
+@panel(Firm, workspaces.BILLING, rank=-3, tab="Billing")
 def account(firm: Firm, user: User) -> Iterator[Panel]:
     balance = ledger.owed_by(firm)
     if firm.state == Firm.State.APPLICANT and not balance:
@@ -36,7 +112,12 @@ def account(firm: Firm, user: User) -> Iterator[Panel]:
     if overdue := list(firm.arrears.filter(state__in=Arrears.UNPAID)):
         facts.append(("Reported", overdue))
     links += offered(post_charge, firm, user) + (offered(record_refund, firm, user) if balance < 0 else [])
-    yield Panel("Account", facts=facts, links=links)
+    yield Panel("Account", facts=facts, links=links, aside=True)
+
+
+@panel(Firm, tab="Billing")
+def invoices(firm: Firm, user: User) -> list[Panel]:
+    return table(INVOICES, INVOICES.rows(user).filter(firm=firm), user)
 
 
 @panel(Invoice, rank=1)

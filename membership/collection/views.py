@@ -10,7 +10,8 @@ from django.urls import path, reverse
 
 from membership.billing.models import Account, Entry, Payment
 from membership.billing.rules import ZERO
-from membership.collection import accounts, panels  # noqa: F401 (it adds its panels)
+from membership.collection import accounts, panels
+from membership.collection.actions.payers import NAME_ONE
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS
 from membership.members.queries import addressee
@@ -19,22 +20,84 @@ from portal.accounts.models import Firm
 from portal.casework.forms import ActionForm, PeriodForm
 from portal.casework.letters import cited
 from portal.figures import Figures, Link
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Layout, Prompt, lay_out, prompt
 from portal.web.links import page_of
 from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 
-navigation.add("Billing", 0, "Statement", "own-statement", staff=False)
-navigation.add("Billing", 5, PAYMENTS.title, Payment, when=navigation.approved)
+navigation.add("Billing", 2, "Statement", "own-statement", staff=False)
+navigation.add("Billing", 2, PAYMENTS.title, Payment, when=navigation.approved)
 navigation.add("Billing", 6, DISPUTES.title, Dispute, when=navigation.approved)
 navigation.add("Billing", 7, ARREARS.title, Arrears, firms=False)
 pays_for_others = navigation.Has(lambda _: Payer.objects.filter(clearing_member=OuterRef("firm")))
 navigation.add("Billing", 8, DRAFT_FILES.title, DraftFile, when=pays_for_others)
 navigation.add("Billing", 9, PAYERS.title, Payer, when=navigation.approved)
-navigation.add("Billing", 14, "Ageing", "ageing", firms=False)
+navigation.add("Billing", 4, "Ageing", "ageing", firms=False)
 navigation.add("Billing", 15, "Income", "income", firms=False)
 navigation.add("Billing", 16, JOURNAL.title, Entry, firms=False)
+
+lay_out(
+    Dispute,
+    Layout(
+        steps={
+            "Filed": "",
+            "Finance decides": "submitted",
+            "A second person approves": "proposed",
+            "Credited": "upheld",
+        },
+        dates={"Filed": "filed_at"},
+        main=("uphold",),
+        awaited=("decide",),
+    ),
+)
+lay_out(
+    Arrears,
+    Layout(
+        steps={
+            "Reported": "reported",
+            "Notice runs": "noticed",
+            "May be suspended": "overdue",
+            "Suspended until paid": "suspended",
+            "Paid": "",
+        },
+        dates={"Reported": "reported_at"},
+        main=("give-notice", "suspend"),
+        prompts={"pay": Prompt("Open", refine=panels.on_arrears)},
+    ),
+)
+lay_out(
+    Payer,
+    Layout(
+        steps={"Named": "", "The clearing member agrees": "requested", "In effect": "in_effect"},
+        dates={"In effect": "starts_at"},
+        main=("agree",),
+        prompts={"agree": Prompt("Review")},
+    ),
+)
+lay_out(
+    DraftFile,
+    Layout(
+        steps={"Produced": "", "Drawn": "open", "Paid": "paid"},
+        dates={"Produced": "produced_at"},
+        main=("record-draft-payment",),
+    ),
+)
+prompt(Firm, NAME_ONE, Prompt("Name one", page="payers-list", group="Billing"))
+
+count(workspaces.FINANCE, rank=1, label="Unmatched payments", of=PAYMENTS, states=["unmatched"], tone="wait")
+count(workspaces.FINANCE, rank=2, label="Firms in arrears", of=ARREARS, states=Arrears.UNPAID, tone="bad")
+preview(
+    workspaces.BILLING,
+    workspaces.FINANCE,
+    rank=2,
+    title="Open disputes",
+    of=DISPUTES,
+    columns=("Reference", "Firm", "Amount", "Status"),
+    states=Dispute.PENDING,
+)
 
 
 @access(Access.SIGNED_IN)
@@ -100,7 +163,9 @@ def ageing(request: Request) -> HttpResponseBase:
         total,
         "By days since each amount became payable, oldest debts first.",
     )
-    return report_page(request, "ageing", "Ageing", ActionForm({}), lambda: [table])
+    return report_page(
+        request, "ageing", "Ageing", ActionForm({}), lambda: [table], panels=[panels.ageing_chart(found)]
+    )
 
 
 @access(Access.STAFF)

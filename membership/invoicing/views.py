@@ -10,13 +10,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
 from membership.billing.issuing import lines_table
-from membership.billing.models import Account, Charge, Invoice
+from membership.billing.models import Account, Charge, Fee, Invoice
 from membership.billing.rules import ZERO
-from membership.invoicing import tracing
+from membership.invoicing import panels, tracing
 from membership.invoicing.models import Preview, Run, Subscription
-from membership.invoicing.progress import MonthSoFar, month_so_far
+from membership.invoicing.progress import MonthSoFar
 from membership.invoicing.queries import PREVIEWS, RUNS, SUBSCRIPTIONS
 from membership.trades.actions import classify
+from membership.trades.models import Classification
 from membership.trades.queries import EXECUTIONS, EXERCISES
 from portal import wording
 from portal.accounts.models import Firm, User
@@ -24,17 +25,36 @@ from portal.casework.forms import ActionForm
 from portal.figures import Figures, Link
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Layout, Remedy, lay_out
 from portal.web.links import action_page_of, list_of, page_of
 from portal.web.list_page import list_page
 from portal.web.panels import MOST_ROWS, Panel, panel
 from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
+from portal.web.summaries import preview
 
 navigation.add("Billing", 0, RUNS.title, Run, firms=False)
-navigation.add("Billing", 3, "Month so far", "own-month-so-far", staff=False, when=navigation.approved)
+navigation.add("Billing", 1, "Month so far", "own-month-so-far", staff=False, when=navigation.approved)
 navigation.add("Billing", 12, SUBSCRIPTIONS.title, Subscription, when=navigation.approved)
+
+lay_out(
+    Run,
+    Layout(
+        steps={"Drafting": "drafting held", "Review": "drafted", "Issuing": "issuing", "Issued": "issued"},
+        dates={"Drafting": "drafted_at", "Issued": "issued_at"},
+        main=("issue",),
+        checked=("issue",),
+        remedies={
+            "unknown_kind": Remedy("Set their kinds", lambda _: Classification),
+            **dict.fromkeys(("no_fee", "example_fees"), Remedy("Open the fees", lambda _: Fee)),
+            **dict.fromkeys(("stale_draft", "arrivals"), Remedy("Draft it again", "draft-again")),
+        },
+    ),
+)
+lay_out(Subscription, Layout(bulk=("cancel",)))
+preview(workspaces.FINANCE, rank=1, title="Month end", of=RUNS, columns=("Run", "Invoices", "Total", "Status"))
 
 BEHIND = {"executions": (EXECUTIONS, tracing.executions_behind), "exercises": (EXERCISES, tracing.exercises_behind)}
 
@@ -138,7 +158,7 @@ def _volume_panel(month: MonthSoFar) -> Panel:
 @access(Access.SIGNED_IN)
 def so_far(request: Request, public_id: UUID) -> HttpResponseBase:
     firm = get_object_or_404(Firm.visible_to(request.user), public_id=public_id)
-    month = month_so_far(firm)
+    month, user = panels.month_of(firm), request.user
     tiers = [
         [
             Link(wording.sentence(each.fee.scope), each.fee),
@@ -157,7 +177,8 @@ def so_far(request: Request, public_id: UUID) -> HttpResponseBase:
         ),
     ]
     title, back = f"{wording.month(month.month)} so far", (str(firm), page_of(firm, request.user))
-    context = {"panels": [_volume_panel(month)], "back": back if request.user.is_staff else None}
+    charts = [*panels.contracts_a_day(firm, user), *panels.fees_a_day(firm, user)]
+    context = {"panels": [*charts, _volume_panel(month)], "back": back if user.is_staff else None}
     return report_page(request, "month-so-far", title, ActionForm({}), lambda: tables, **context)
 
 

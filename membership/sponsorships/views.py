@@ -5,12 +5,42 @@ from membership.sponsorships.models import Sponsorship
 from membership.sponsorships.queries import SPONSORSHIPS, sees_traders
 from portal import wording
 from portal.accounts.models import User
-from portal.web import navigation
+from portal.web import navigation, workspaces
+from portal.web.layouts import Layout, Prompt, Remedy, lay_out
 from portal.web.links import offered
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
+from portal.web.summaries import count
 
-navigation.add("Trading", 2, "Sponsored access", Sponsorship, when=navigation.approved)
+navigation.add("Membership", 5, "Sponsored access", Sponsorship, when=navigation.approved)
+
+lay_out(
+    Sponsorship,
+    Layout(
+        steps={
+            "Filed": "",
+            "The clearing firm authorizes": "requested",
+            "The exchange accepts": "filed",
+            "In effect": "in_effect revoking",
+        },
+        dates={"Filed": "filed_at", "In effect": "starts_at"},
+        main=("authorize", "accept"),
+        beside=("add-trader",),
+        checked=("accept",),
+        remedies={"": Remedy("Open the sponsor", lambda case: case.firm)},
+        prompts={"authorize": Prompt("Review")},
+        awaited=("accept",),
+    ),
+)
+count(
+    workspaces.FIRM,
+    workspaces.MEMBERSHIP,
+    rank=4,
+    label="Sponsored access",
+    of=SPONSORSHIPS,
+    states=Sponsorship.IN_FORCE,
+    note="In effect",
+)
 
 
 @panel(Sponsorship)

@@ -29,8 +29,11 @@ def imported(stage: Stage, kind: str, text: str) -> Import:
     return case
 
 
-def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "") -> date:
-    """Forty, on the last trading day before today. Every twentieth order is the `stray` firm's."""
+def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "", all_month: bool = False) -> date:
+    """Forty, on the last trading day before today. Every twentieth order is the `stray` firm's.
+
+    With `all_month`, each earlier trading day of this month has some too.
+    """
     maker, broker, other = (
         stage.firm(role).mpids.earliest("pk").code for role in ("market_maker", "member", stray or "member")
     )
@@ -40,10 +43,20 @@ def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "")
     while not calendar.is_trading_day(day):
         day -= timedelta(days=1)
     lines = [",".join(column.key for column in columns.EXECUTIONS[:19])]
-    for number in range(1, 41):
-        at, bid = calendar.open(day) + timedelta(seconds=number * 301), Decimal(dice.randrange(20, 200)) / 20
+    earlier = [each for back in range(1, day.day) if calendar.is_trading_day(each := day - timedelta(days=back))]
+    days = [day] * 40 + [
+        each
+        for each in earlier
+        if all_month and day.month == clock.today().month
+        for _ in range(14 + each.day * 7 % 15)
+    ]
+    for number, on in enumerate(days, 1):
+        at, bid = (
+            calendar.open(on) + timedelta(seconds=((number - 1) % 40 + 1) * 301),
+            Decimal(dice.randrange(20, 200)) / 20,
+        )
         quoting, buys = f"{maker},market_maker,maker,{occ_number},open,", dice.random() < 0.5
-        mpid, position = (broker, dice.choice(["open", "close"])) if number % 20 else (other, "open")
+        mpid, position = (broker, dice.choice(["open", "close"])) if number % 20 or on != day else (other, "open")
         ordering = f"{mpid},customer,taker,{occ_number},{position},"
         ask, sides = bid + Decimal("0.10"), (ordering, quoting) if buys else (quoting, ordering)
         trade = f"{prefix}{number:05},{at.isoformat()},{dice.choice(symbols)},{ask if buys else bid}"
@@ -68,7 +81,7 @@ def listing_and_trading(stage: Stage) -> Story:
     imported(stage, "series", "\n".join(["Symbol", *symbols]))
 
     yield 2
-    day, member = a_days_trades(stage, "T", most=900, stray="leaving_member"), stage.firm("member")
+    day, member = a_days_trades(stage, "T", most=900, stray="leaving_member", all_month=True), stage.firm("member")
     occ_number = stage.firm("clearing_member").profile.answers["occ_number"]
     exercise = f"X00001,{day},{symbols[0]},5,assigned,{member.mpids.earliest('pk').code},{occ_number}"
     imported(stage, "exercises", f"ID,Date,Symbol,Size,Role,MPID,Clearing member\n{exercise}")

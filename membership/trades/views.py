@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from membership.trades import actions
+from membership.trades.directory import KINDS_TASK
 from membership.trades.models import Classification, Correction, Execution, Exercise, OptionClass, Series, TradeFlag
 from membership.trades.queries import (
     CLASSES,
@@ -17,18 +18,42 @@ from membership.trades.queries import (
 from portal import clock
 from portal.accounts.models import User
 from portal.imports.models import Import
-from portal.web import navigation
+from portal.web import navigation, workspaces
+from portal.web.layouts import Layout, Prompt, lay_out, prompt
 from portal.web.links import action_page_of, list_of
 from portal.web.panels import MOST_ROWS, Panel, panel
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 
-navigation.add("Trading", 3, EXECUTIONS.title, Execution, when=navigation.approved)
-navigation.add("Trading", 4, EXERCISES.title, Exercise, when=navigation.approved)
-navigation.add("Trading", 5, CORRECTIONS.title, Correction, firms=False)
-navigation.add("Compliance", 3, FLAGS.title, TradeFlag, firms=False)
-navigation.add("Exchange", 3, CLASSES.title, OptionClass)
-navigation.add("Exchange", 4, SERIES.title, Series)
-navigation.add("Exchange", 5, CLASSIFICATIONS.title, Classification, firms=False)
+navigation.add("Trading", 1, EXECUTIONS.title, Execution, when=navigation.approved)
+navigation.add("Trading", 8, EXERCISES.title, Exercise, when=navigation.approved)
+navigation.add("Trading", 9, CORRECTIONS.title, Correction, firms=False)
+navigation.add("Compliance", 5, FLAGS.title, TradeFlag, firms=False)
+navigation.add("Classes", 5, CLASSES.title, OptionClass)
+navigation.add("Classes", 6, SERIES.title, Series)
+navigation.add("Classes", 10, CLASSIFICATIONS.title, Classification, firms=False)
+
+lay_out(TradeFlag, Layout(main=("review",), bulk=("review",)))
+prompt(Import, KINDS_TASK, Prompt("Open", group="Classes"))
+lay_out(OptionClass, Layout(facts_aside=True))
+
+count(
+    workspaces.LIBRARY, workspaces.MARKET_CONTROL, rank=3, label="Option classes", of=CLASSES, note="In the directory"
+)
+preview(
+    workspaces.TRADING,
+    rank=3,
+    title="Latest executions",
+    of=EXECUTIONS,
+    columns=("Time", "Series", "Side", "Size", "Price"),
+)
+preview(
+    workspaces.MARKET_CONTROL,
+    rank=3,
+    title="Latest executions",
+    of=EXECUTIONS,
+    columns=("Time", "Firm", "Series", "Size", "Price"),
+)
 
 
 @panel(Import, Classification, rank=-1)

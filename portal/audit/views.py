@@ -16,7 +16,7 @@ from portal.web.access import Access, Request, access
 from portal.web.links import page_of
 from portal.web.panels import Panel, panel
 
-navigation.add("Exchange", 11, "Records", "records", whoever=lambda user: exporting.EXAMINER.allows(user, None))
+navigation.add("Account", 11, "Records", "records", whoever=lambda user: exporting.EXAMINER.allows(user, None))
 
 
 class ExportForm(PeriodForm):
@@ -46,7 +46,7 @@ def head(request: Request) -> HttpResponseBase:
     return documents.attachment(documents.File(f"head-{today()}.json", "application/json", content))
 
 
-@panel(Firm, rank=9)
+@panel(Firm, rank=9, tab="Compliance")
 def export(firm: Firm, user: User) -> list[Panel]:
     link = ("Export its records", f"{reverse('records')}?firm={firm.public_id}")
     return [Panel("Records", links=[link])] if exporting.EXAMINER.allows(user, firm) else []

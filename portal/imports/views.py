@@ -16,12 +16,23 @@ from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
 from portal.web.exports import progress_of
+from portal.web.layouts import Layout, lay_out
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
 
 navigation.add("People", 9, "Imports", Import, staff=False)
-navigation.add("Exchange", 9, "Imports", Import, firms=False)
-navigation.add("Exchange", 10, "Moving in", "moving-in", whoever=lambda user: user.has_role(*MOVERS))
+navigation.add("Account", 2, "Imports", Import, firms=False)
+navigation.add("Account", 10, "Moving in", "moving-in", whoever=lambda user: user.has_role(*MOVERS))
+
+lay_out(
+    Import,
+    Layout(
+        steps={"Uploaded": "", "Checking": "checking", "Preview": "previewed applying", "Applied": "applied"},
+        dates={"Uploaded": "uploaded_at"},
+        facts_aside=True,
+        main=("apply",),
+    ),
+)
 OVERTAKEN = "The records have changed since the preview. Put them right and apply it again, or upload a corrected file."
 
 
