@@ -9,15 +9,34 @@ from appeals.claims.models import Claim, Settlement
 from appeals.claims.queries import CLAIMS, SETTLEMENTS
 from portal.accounts.models import User
 from portal.figures import Figures, Link
-from portal.web import navigation
+from portal.web import navigation, workspaces
+from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.links import action_page_of
 from portal.web.panels import Panel, panel, table
 from portal.web.routes import portal_routes
+from portal.web.summaries import preview
 
 navigation.add(
-    "Errors and appeals", 2, CLAIMS.title, Claim, when=navigation.approved, under=lambda rules: rules.claim.notice
+    "Errors and appeals", 7, CLAIMS.title, Claim, when=navigation.approved, under=lambda rules: rules.claim.notice
 )
 navigation.add("Billing", 20, SETTLEMENTS.title, Settlement, firms=False, under=lambda rules: rules.claim.notice)
+
+lay_out(
+    Claim,
+    Layout(
+        steps={"Filed": "", "Verified": "filed", "Settlement": "verified", "Credited": "settled"},
+        dates={"Filed": "filed_at"},
+        main=("verify",),
+        beside=("add-evidence",),
+        prompts={"settle": Prompt("Open", group="Billing")},
+        awaited=("verify", "settle"),
+    ),
+)
+lay_out(
+    Settlement,
+    Layout(steps={"Proposed": "", "A second person approves": "proposed", "Credited": "completed"}, main=("approve",)),
+)
+preview(workspaces.CASES, rank=6, title="Claims", of=CLAIMS, columns=("Reference", "Claimed", "Status"), aside=True)
 
 
 @panel(Claim)

@@ -8,14 +8,15 @@ from appeals.errors import facts, hearing, telling
 from appeals.errors.chart import price_line
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import offer_words
-from appeals.errors.queries import ITEMS, NOTIFICATIONS, REVIEWS
+from appeals.errors.queries import ITEMS, NOTIFICATIONS
 from appeals.panels import actions as panel_actions
 from appeals.panels import models as bench
-from portal.accounts.models import Firm, User
+from portal import wording
+from portal.accounts.models import User
 from portal.clock import rules_in_force
 from portal.figures import Figures
 from portal.web.links import list_of, offered
-from portal.web.panels import HOME, Panel, panel, table
+from portal.web.panels import Panel, panel
 
 MOST_GROUPS, MOST_TRADES = 10, 25
 
@@ -23,7 +24,8 @@ MOST_GROUPS, MOST_TRADES = 10, 25
 def _assessment(group: Sequence[Item], title: str = "", **more: Any) -> Panel:
     item = group[0]
     context = {"item": item, "line": price_line(item) if item.market else None, "trades": telling.ids(group, 8)}
-    return Panel(title or telling.heading(group), template="errors/assessment.html", context=context, **more)
+    heading = telling.heading(group).replace(item.symbol, wording.series(item.symbol))
+    return Panel(title or heading, caption=item.symbol, template="errors/assessment.html", context=context, **more)
 
 
 def _clocks(review: Review, user: User, items: Sequence[Item]) -> list[tuple[str, datetime, str]]:
@@ -47,7 +49,7 @@ def _offer(item: Item, user: User) -> str:
 def on_a_review(review: Review, user: User) -> Iterator[Panel]:
     items = list(ITEMS.rows(user).filter(review=review).order_by("pk"))
     offers = {_offer(each, user) for each in items if each.offered_by_id}
-    live = {"revision": review.revision, "clocks": _clocks(review, user, items), "offers": sorted(offers)}
+    live = {"clocks": _clocks(review, user, items), "offers": sorted(offers)}
     if review.needs:
         yield Panel("Clocks and offers", template="errors/clocks.html", context=live, wide=True, bare=True)
     groups = facts.grouped(items)
@@ -99,9 +101,3 @@ def before_the_panel(seat: bench.Seat, user: User) -> Iterator[Panel]:
         yield _assessment(
             items, f"{question.number}. {question}", facts=[each for each in said if each[1]], links=links, leads=True
         )
-
-
-@panel(HOME, rank=-4)
-def under_review(firm: Firm, user: User) -> list[Panel]:
-    live = REVIEWS.rows(user).exclude(needs=[])
-    return table(REVIEWS.only("Reference", "Claim", "Status"), live, user, "Trades under review")

@@ -1,7 +1,6 @@
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
-from zlib import crc32
 
 from django.db.models import Count, F, Q
 from django.http import HttpResponse
@@ -11,7 +10,8 @@ from django.utils.functional import SimpleLazyObject
 
 from appeals.errors import demo_views, facts, panels  # noqa: F401 (it registers the panels)
 from appeals.errors.actions import officials, parties
-from appeals.errors.models import Item, Review
+from appeals.errors.course import APPEAL_CLOCK
+from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import result_words
 from appeals.errors.models.reviews import CALL, CONCURRENCE, RULING
 from appeals.errors.queries import ITEMS, NOTIFICATIONS, REVIEWS
@@ -25,27 +25,68 @@ from portal.casework.letters import cited
 from portal.casework.models import Closure, Task
 from portal.rulebook.assessing import ADJUST, NULLIFY
 from portal.rulebook.clocks import to_second
-from portal.web import navigation
+from portal.web import frame, kept, navigation, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
 from portal.web.case_page import find
+from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.links import offered, page_of
+from portal.web.live import EVERYTHING
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 from portal.wording import quote_words
 
-GROUP = "Errors and appeals"
+GROUP = "Trading"
 MOST_RECENT, MOST_QUEUED = 100, 200
 
 navigation.add(
     GROUP,
-    0,
+    2,
     "File on a trade",
     "error-reviews-new",
     whoever=lambda user: user.has_role(*parties.ROLES) and user.firm is not None and navigation.approved(user.firm),
 )
 navigation.add(GROUP, 0, "Live queue", "error-queue", firms=False)
-navigation.add(GROUP, 1, REVIEWS.title, Review, when=navigation.approved)
-navigation.add(GROUP, 2, ITEMS.title, Item, firms=False)
+navigation.add(GROUP, 2, REVIEWS.title, Review, when=navigation.approved)
+navigation.add(GROUP, 8, ITEMS.title, Item, firms=False)
+
+lay_out(
+    Review,
+    Layout(
+        steps={"Filed": "unmatched", "Ruling": "open", "Time to agree or appeal": "ruled appealed", "Closed": "closed"},
+        dates={"Filed": "received_at"},
+        facts_aside=True,
+        main=("match", "rule", "concur", "record-call", "accept", "explain", "appeal"),
+        beside=("set-price", "propose"),
+        prompts={"offer": Prompt("Review"), "late": Prompt("Explain", "explain")},
+        awaited=(RULING, CONCURRENCE),
+    ),
+)
+lay_out(
+    Notification,
+    Layout(
+        prompts={APPEAL_CLOCK: Prompt("Review", title="You may appeal a ruling"), "error.agreement": Prompt("Review")}
+    ),
+)
+LIVE = ("unmatched", "open", "ruled", "appealed")
+count(
+    workspaces.TRADING,
+    workspaces.MARKET_CONTROL,
+    rank=1,
+    label="Error reviews",
+    of=REVIEWS,
+    states=LIVE,
+    note="Not yet closed",
+)
+preview(
+    workspaces.TRADING,
+    workspaces.MARKET_CONTROL,
+    rank=0,
+    title="Trades under review",
+    of=REVIEWS,
+    columns=("Reference", "Claim", "Received", "Status"),
+    states=LIVE,
+)
 
 
 def _recent(request: Request, ticked: list[str], q: str) -> list[dict[str, Any]]:
@@ -91,8 +132,8 @@ def filing_page(request: Request) -> HttpResponse:
         typed = request.POST.copy()
         typed["trades"] = " ".join(typed.getlist("trades"))
         request.POST = typed  # type: ignore[assignment]
-    sent = request.POST or request.GET
-    ticked, q = sent.get("trades", "").replace("\0", "").split(), sent.get("q", "").replace("\0", "")
+    sent = request.POST or kept.waiting(request) or request.GET
+    ticked, q = " ".join(sent.getlist("trades")).replace("\0", "").split(), sent.get("q", "").replace("\0", "")
     unfolded = request.method == "POST" and (sent.get("_add") != "search" or bool(sent.get("typed-0-symbol")))
     # Filing comes first, so that building this page costs no one a second.
     recent = SimpleLazyObject(lambda: _recent(request, ticked, q))
@@ -106,6 +147,7 @@ def filing_page(request: Request) -> HttpResponse:
 
 @access(Access.STAFF)
 def queue(request: Request) -> HttpResponse:
+    frame.follow(request, EVERYTHING)
     steps = (officials.rule, officials.concur, officials.record_call)
     live = (
         REVIEWS.rows(request.user)
@@ -123,11 +165,6 @@ def queue(request: Request) -> HttpResponse:
         "rows": rows,
         "panel_tasks": empty,
         "warnings": [cited(*each) for each in shortages(clock.rules_in_force())],
-        "mark": crc32(
-            repr(
-                [[(each.pk, each.revision) for each, _ in rows], [each.pk for each in empty], f"{clock.now():%M}"]
-            ).encode()
-        ),
     }
     return render(request, "errors/queue.html", context)
 

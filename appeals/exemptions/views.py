@@ -4,14 +4,25 @@ from django.urls import path
 from appeals.exemptions.models import Exemption
 from appeals.exemptions.queries import EXEMPTIONS, REGISTER
 from portal.accounts.models import Firm, User
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Layout, lay_out
 from portal.web.list_page import list_page
 from portal.web.panels import Panel, panel, table
 from portal.web.routes import portal_routes
 
 navigation.add("Compliance", 8, EXEMPTIONS.title, Exemption, under=lambda rules: rules.exemptible)
-navigation.add("Exchange", 1, REGISTER.title, "exemption-register-list", under=lambda rules: rules.exemptible)
+navigation.add("Exchange", 7, REGISTER.title, "exemption-register-list", under=lambda rules: rules.exemptible)
+
+lay_out(
+    Exemption,
+    Layout(
+        steps={"Applied": "", "Decision": "applied", "Granted": "granted"},
+        dates={"Applied": "filed_at"},
+        main=("grant",),
+        awaited=("decide",),
+    ),
+)
 
 
 @access(Access.PUBLIC)
@@ -21,7 +32,7 @@ def register(request: Request) -> HttpResponseBase:
     )
 
 
-@panel(Firm, rank=5)
+@panel(Firm, workspaces.CASES, rank=5, tab="Compliance")
 def its_exemptions(firm: Firm, user: User) -> list[Panel]:
     return table(
         EXEMPTIONS.only("Reference", "Exemption from", "Last day", "Status"),

@@ -11,14 +11,52 @@ from membership.applications.models import Application
 from membership.permits.models import PermitRequest
 from portal.accounts.models import Firm, User
 from portal.figures import Figures, Link
-from portal.web import navigation
+from portal.web import navigation, workspaces
+from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.panels import GUESTS_HOME, Panel, panel, table
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 from registration.filings.models import U4
 from registration.people.models import Person
 
-navigation.add("Compliance", 6, FINES.title, Fine, when=navigation.approved)
-navigation.add("Compliance", 7, DEBTS.title, Debt, firms=False)
+navigation.add("Compliance", 1, FINES.title, Fine, when=navigation.approved)
+navigation.add("Compliance", 11, DEBTS.title, Debt, firms=False)
+
+lay_out(
+    Fine,
+    Layout(
+        steps={"Served": "proposed", "Accepted or contested": "served contested", "Final": "final"},
+        dates={"Served": "served_at", "Final": "final_at"},
+        headline=lambda fine: fine.title,
+        main=("serve", "accept"),
+        beside=("contest",),
+    ),
+)
+lay_out(
+    Debt,
+    Layout(
+        steps={"Payable": "open overdue", "Notice runs": "noticed", "Suspension": "suspended"},
+        main=("record-payment",),
+        prompts={"debt.arrears": Prompt("Open", title="See that a person's fine is paid")},
+    ),
+)
+count(
+    workspaces.CASES,
+    workspaces.REGULATION,
+    rank=1,
+    label="Fines",
+    of=FINES,
+    states=["proposed", "served", "contested"],
+    note="Not yet final",
+)
+preview(
+    workspaces.CASES,
+    workspaces.REGULATION,
+    rank=1,
+    title="Latest fines",
+    of=FINES,
+    columns=("Reference", "Firm", "Violation", "Sanction", "Status"),
+)
 
 
 def _history(subject: Firm | Person, user: User) -> Panel:
@@ -28,12 +66,13 @@ def _history(subject: Firm | Person, user: User) -> Panel:
     figures = Figures("Regulatory history", ["What", "Day", *["Firm"] * elsewhere, "Outcome"], rows)
     return Panel(
         "Regulatory history",
-        "" if rows else f"Nothing is on record against {subject}.",
+        "" if rows else f"Nothing is on record against {str(subject).removesuffix('.')}.",
         figures=figures if rows else None,
     )
 
 
-@panel(Firm, Person, rank=5)
+@panel(Firm, rank=5, tab="Compliance")
+@panel(Person, rank=5)
 def own_history(subject: Firm | Person, user: User) -> list[Panel]:
     shown = _history(subject, user)
     return [shown] if user.is_staff or shown.figures else []

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from django.db.models import Q
@@ -14,17 +14,81 @@ from appeals.panels.models import Seat
 from portal import wording
 from portal.accounts.models import User
 from portal.casework.letters import cited
+from portal.casework.models import Deadline
 from portal.casework.models.base import case_models
 from portal.figures import Figures, Link
+from portal.prepared import prepared
 from portal.records import Case, Facts
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.downloads import download_routes
+from portal.web.layouts import Item, Layout, Prompt, lay_out
 from portal.web.links import offered, page_of
-from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
+from portal.web.panels import GUESTS_HOME, Panel, panel, table
 from portal.web.routes import portal_routes
+from portal.web.summaries import count, preview
 
-navigation.add("Errors and appeals", 3, DECISIONS.title, Decision)
-navigation.add("Errors and appeals", 4, HEARINGS.title, Hearing)
+navigation.add("Errors and appeals", 6, DECISIONS.title, Decision)
+navigation.add("Errors and appeals", 3, HEARINGS.title, Hearing)
+
+_decisions = prepared(lambda ids: Decision.objects.filter(public_id__any=ids).values_list("public_id", "letter__title"))
+
+
+def _name_the_decisions(lines: Sequence[tuple[Deadline, Item]]) -> Iterator[Item]:
+    titles = dict(_decisions([deadline.case_id for deadline, _ in lines]))
+    return (replace(item, detail=titles[deadline.case_id]) for deadline, item in lines)
+
+
+lay_out(
+    Hearing,
+    Layout(
+        steps={
+            "Asked for": "",
+            "Date set": "requested",
+            "Hearing": "scheduled",
+            "Decision": "heard drafting decided review",
+            "Final": "final",
+        },
+        dates={"Asked for": "opened_at", "Hearing": "held_at", "Final": "closed_at"},
+        facts_aside=True,
+        headline=lambda hearing: f"Hearing on {hearing.matter_label}",
+        main=("give-effect", "record-hearing", "schedule", "enter-decision", "file-exhibit"),
+        beside=("file-exhibit", "name-counsel"),
+        prompts={
+            "answer": Prompt("File it", "file-exhibit"),
+            "hearing.submissions": Prompt("Open", title="You may make submissions"),
+        },
+        awaited=("schedule",),
+    ),
+)
+lay_out(
+    Decision,
+    Layout(
+        steps={"Served": "", "Time to appeal": "open", "Appeal": "appealed", "Final": "affirmed modified overturned"},
+        dates={"Served": "served_at"},
+        headline=lambda decision: decision.title,
+        main=("appeal",),
+        prompts={"decision.appeal": Prompt("Open", title="You may appeal a decision", refine=_name_the_decisions)},
+    ),
+)
+count(workspaces.CASES, rank=2, label="Rights of appeal", of=DECISIONS, states=["open"], note="Still open")
+count(
+    workspaces.CASES,
+    workspaces.REGULATION,
+    rank=2,
+    label="Hearings",
+    of=HEARINGS,
+    states=Hearing.LIVE,
+    note="Under way",
+)
+preview(
+    workspaces.REGULATION,
+    rank=1,
+    title="Hearings",
+    of=HEARINGS,
+    columns=("Reference", "Firm", "Status"),
+    states=Hearing.LIVE,
+    aside=True,
+)
 
 
 def _right_of_appeal(decision: Decision, user: User, *, on_its_page: bool) -> Panel:
@@ -47,7 +111,7 @@ def _right_of_appeal(decision: Decision, user: User, *, on_its_page: bool) -> Pa
 
 @panel(*(case_models()[route] for route in REMEDIES), rank=-9)
 def rights_of_appeal(matter: Case, user: User) -> Iterator[Panel]:
-    for decision in DECISIONS.rows(user).filter(matter_id=matter.public_id)[:10]:
+    for decision in DECISIONS.rows(user).filter(matter_id=matter.public_id):
         yield _right_of_appeal(decision, user, on_its_page=False)
     first_instance = HEARINGS.rows(user).filter(matter_id=matter.public_id, on_appeal=False)
     yield from table(HEARINGS.only("Reference", "Date", "Decision", "Status"), first_instance, user, "Hearing")
@@ -92,7 +156,7 @@ def before_the_panel(seat: Seat, user: User) -> Iterator[Panel]:
         yield _record(hearing)
 
 
-@panel(HOME, GUESTS_HOME, rank=-3)
+@panel(workspaces.CASES, GUESTS_HOME, rank=-3)
 def appeals(_: Case, user: User) -> list[Panel]:
     hearings = HEARINGS.rows(user).filter(Q() if user.is_guest else Q(state__in=Hearing.LIVE))
     rights = DECISIONS.rows(user).filter(state=Decision.State.OPEN)

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from django.db.models import F, OuterRef, Q
 from django.http import HttpResponseBase
@@ -13,6 +14,7 @@ from portal.clock import rules_in_force
 from portal.figures import Figures, Link
 from portal.web import navigation
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Layout, lay_out
 from portal.web.links import offered
 from portal.web.list_page import list_page
 from portal.web.panels import GUESTS_HOME, HOME, Panel, panel, table
@@ -21,8 +23,26 @@ from portal.web.routes import portal_routes
 navigation.add(
     "Today", 0, SEATS.title, m.Seat, whoever=navigation.Has(lambda _: m.Panelist.objects.filter(user=OuterRef("pk")))
 )
-navigation.add("Errors and appeals", 5, PANELS.title, m.Panel, firms=False)
-navigation.add("Errors and appeals", 6, PANELISTS.title, "roster", firms=False)
+navigation.add("Errors and appeals", 9, PANELS.title, m.Panel, firms=False)
+navigation.add("Errors and appeals", 10, PANELISTS.title, "roster", firms=False)
+
+lay_out(
+    m.Seat,
+    Layout(
+        steps={"Called": "", "Declare any conflict": "called", "Vote": "declared", "Voted": "voted"},
+        dates={"Called": "called_at"},
+        facts_aside=True,
+        main=("declare", "write-decision", "vote"),
+    ),
+)
+lay_out(
+    m.Panel,
+    Layout(
+        steps={"Convened": "", "Sitting": "sitting", "Decided": "decided"},
+        dates={"Convened": "convened_at", "Decided": "decided_at"},
+        facts_aside=True,
+    ),
+)
 
 
 @access(Access.STAFF)
@@ -83,7 +103,8 @@ def service(panelist: m.Panelist, user: User) -> list[Panel]:
 def called(firm: object, user: User) -> list[Panel]:
     to_write = Q(state=m.Seat.State.VOTED, panel__authors__contains=[F("number")])
     waiting = SEATS.rows(user).filter(Q(state__in=[m.Seat.State.CALLED, m.Seat.State.DECLARED]) | to_write)
-    return table(SEATS.only("Seat", "Decision due", "Status"), waiting, user, "You are called to a panel")
+    shown = table(SEATS.only("Seat", "Decision due", "Status"), waiting, user, "You are called to a panel")
+    return [replace(each, wide=True) for each in shown]
 
 
 urlpatterns = [

@@ -10,14 +10,27 @@ from portal.clock import rules_in_force
 from portal.figures import Link
 from portal.records import Facts
 from portal.web import navigation
+from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.list_page import creation_link
 from portal.web.panels import Panel, panel
 from portal.web.routes import portal_routes
 
 navigation.add("Market making", 11, ACCOUNTS.title, TradingAccount, when=makes_markets)
 
+lay_out(
+    TradingAccount,
+    Layout(
+        steps={"Listed": "", "Participants join": "offered", "Decision": "submitted", "In use": "active"},
+        main=("join", "approve"),
+        checked=("approve",),
+        prompts={"join": Prompt("Review")},
+        awaited=("decide",),
+        bulk=("close",),
+    ),
+)
 
-@panel(MarketMaker, rank=3)
+
+@panel(MarketMaker, rank=3, tab="Accounts and risk")
 def filings(maker: MarketMaker, user: User) -> Iterator[Panel]:
     accounts = TradingAccount.objects.filter(TradingAccount.belonging_to(maker.firm_id), state__in=TradingAccount.LIVE)
     facts: Facts = [(ACCOUNTS.title, list(accounts.order_by("pk")) or "None listed")]

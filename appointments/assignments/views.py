@@ -21,26 +21,45 @@ from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.figures import Figures, Link
 from portal.records import Facts
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.layouts import Layout, lay_out
 from portal.web.links import list_of, page_of
 from portal.web.list_page import list_page
-from portal.web.panels import HOME, Panel, panel, table
+from portal.web.panels import Panel, panel, table
 from portal.web.routes import portal_routes
+from portal.web.summaries import count
 
 GROUP = "Market making"
 navigation.add(GROUP, 0, "Appointment tool", "appointment-tool", staff=False, when=makes_markets)
 navigation.add(GROUP, 1, APPOINTMENTS.title, Appointment, when=makes_markets)
-navigation.add(GROUP, 2, CHANGES.title, Change, firms=False)
+navigation.add(GROUP, 7, CHANGES.title, Change, firms=False)
 navigation.add(
-    GROUP, 3, POINTS_TABLES.title, PointsTable, when=makes_markets, under=lambda rules: rules.appointment.points
+    GROUP, 11, POINTS_TABLES.title, PointsTable, when=makes_markets, under=lambda rules: rules.appointment.points
 )
 navigation.add(
-    GROUP, 3, LIMIT_CHANGES.title, LimitChange, when=makes_markets, under=lambda rules: rules.appointment.class_limit
+    GROUP, 11, LIMIT_CHANGES.title, LimitChange, when=makes_markets, under=lambda rules: rules.appointment.class_limit
 )
-navigation.add(GROUP, 3, ZONES.title, Zone, firms=False, under=lambda rules: rules.appointment.zone)
+navigation.add(GROUP, 11, ZONES.title, Zone, firms=False, under=lambda rules: rules.appointment.zone)
 navigation.add(
-    GROUP, 3, "Series nobody makes", "unmade-series", firms=False, under=lambda rules: rules.appointment.unmade_series
+    GROUP, 11, "Series nobody makes", "unmade-series", firms=False, under=lambda rules: rules.appointment.unmade_series
+)
+
+lay_out(Change, Layout(main=("approve",), awaited=("decide",)))
+lay_out(
+    Zone,
+    Layout(
+        steps={"Chosen": "", "Decision": "requested", "Approved": "approved"}, main=("approve",), awaited=("decide",)
+    ),
+)
+count(
+    workspaces.MARKET_MAKING,
+    workspaces.MAKERS,
+    rank=1,
+    label="Appointments",
+    of=APPOINTMENTS,
+    states=Appointment.HELD,
+    note="Held now",
 )
 
 
@@ -100,12 +119,12 @@ def held(maker: MarketMaker, user: User) -> Iterator[Panel]:
     if maker.state in MarketMaker.REGISTERED:
         yield _holdings(maker, user)
     yield from table(
-        CHANGES.only("Reference", "What", "Made"), CHANGES.listed(user).filter(maker=maker), user, "History"
+        CHANGES.only("Reference", "What", "Made"), CHANGES.listed(user).filter(maker=maker), user, "Latest changes"
     )
 
 
-@panel(HOME)
-def at_home(firm: Any, user: User) -> Iterator[Panel]:
+@panel(workspaces.MARKET_MAKING)
+def each_registration(firm: Any, user: User) -> Iterator[Panel]:
     return (_holdings(maker, user) for maker in firm.makers.filter(state__in=MarketMaker.REGISTERED))
 
 
@@ -143,8 +162,8 @@ def who_makes_it(option_class: OptionClass, user: User) -> Iterator[Panel]:
     facts += [("Post", terms.post)] if terms and terms.post else []
     yield Panel("Market makers", facts=facts)
     rows = APPOINTMENTS.rows(user).filter(Appointment.LIVE, option_class=pk, series=None).order_by("state", "pk")
-    if shown := list(rows[:200]):
-        yield Panel("Appointments", listing=APPOINTMENTS.only("Symbol", "Firm", "Role", "Status"), rows=shown)
+    listing, query = APPOINTMENTS.only("Symbol", "Firm", "Role", "Status"), f"?{urlencode({'q': option_class.symbol})}"
+    yield from table(listing, rows, user, most=200, of_all_firms=True, query=query)
 
 
 @panel(PointsTable)

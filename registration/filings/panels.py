@@ -45,7 +45,11 @@ def contents(filing: U4, user: User) -> Iterator[Panel]:
     if filing.filed_at:
         rows = REGISTRATIONS.rows(user).filter(person=filing.person)
         yield from table(REGISTRATIONS.only("Category", "Status", "Effective"), rows, user)
-    yield Panel("Answers", template="parts/filed.html", context=parts_of(SECTIONS, filing.answers, rules))
+
+
+@panel(U4, tab="Answers")
+def every_answer(filing: U4, user: User) -> Iterator[Panel]:
+    yield Panel("Answers", template="parts/filed.html", context=parts_of(SECTIONS, filing.answers, rules_in_force()))
 
 
 @panel(U5)

@@ -13,12 +13,14 @@ from portal.casework.actions import Action
 from portal.casework.models import Document
 from portal.casework.sections import parts_of
 from portal.clock import rules_in_force
-from portal.web import navigation
+from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
+from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
 from portal.web.section_page import place_of, section_page
+from portal.web.summaries import count, preview
 from registration.filings import identity, panels, record  # noqa: F401 (importing panels registers them)
 from registration.filings.actions import signer, u4
 from registration.filings.models import U4, U5
@@ -27,6 +29,49 @@ from registration.filings.sections import SECTIONS
 
 navigation.add("People", 1, "Forms U4", U4)
 navigation.add("People", 1, "Forms U5", U5)
+
+lay_out(
+    U4,
+    Layout(
+        steps={
+            "Draft": "draft",
+            "The individual signs": "sent",
+            "The firm files": "signed deficient",
+            "Review": "filed",
+            "Accepted": "accepted",
+        },
+        dates={"The individual signs": "signed_at", "The firm files": "filed_at"},
+        facts_aside=True,
+        headline=lambda filing: f"Form U4 of {filing.person}",
+        main=("submit", "approve"),
+        beside=("list-deficiencies", "amend"),
+        prompts={"firm": Prompt("Continue")},
+        awaited=("review",),
+    ),
+)
+lay_out(
+    U5,
+    Layout(
+        steps={"Departure": "", "The firm files": "due overdue", "Filed": "filed"},
+        dates={"Departure": "ended_on", "Filed": "filed_at"},
+        headline=lambda filing: f"Form U5 of {filing.person}",
+        main=("submit",),
+        prompts={"file": Prompt("Start")},
+    ),
+)
+
+count(workspaces.PEOPLE, rank=2, label="Forms U4", of=U4S, states=U4.UNFILED, note="Not yet filed")
+count(workspaces.REGISTRATION, rank=2, label="Forms U4", of=U4S, states=["filed"], note="To review")
+count(workspaces.REGISTRATION, rank=3, label="Forms U5", of=U5S, states=["overdue"], note="Overdue", tone="bad")
+preview(
+    workspaces.PEOPLE,
+    workspaces.REGISTRATION,
+    rank=1,
+    title="Forms U4 under way",
+    of=U4S,
+    columns=("Reference", "Person", "Firm", "Status"),
+    states=[*U4.UNFILED, "filed", "deficient"],
+)
 
 
 def _review(
@@ -50,10 +95,11 @@ def firm_page(request: Request, public_id: UUID, key: str) -> HttpResponse:
     def address(each: str) -> str:
         return reverse("u4-form", args=[public_id, each])
 
+    already = "The form is already submitted" if filing.filed_at else ""
     if key == "review":
-        return _review(request, u4.send, filing, address, title="Review and send for signature")
+        return _review(request, u4.send, filing, address, title="Review and send for signature", already=already)
     place = place_of(request, key, record.steps(filing, rules_in_force()), address, page_of(filing, request.user))
-    place["caption"] = f"Form U4 of {filing.person}"
+    place |= {"caption": f"Form U4 of {filing.person}", "already": already}
     return section_page(request, u4.save, filing, key, lambda: record.steps(filing, rules_in_force()), **place)
 
 
