@@ -16,13 +16,13 @@ STOPS = (
         "Apply for membership",
         "applicant",
         "/",
-        "Open the draft application from the to-do list. Each part says what is missing, and which rule asks for it.",
+        "Open the draft application under Needs you. Each part says what is missing, and which rule asks for it.",
     ),
     Stop(
         "Decide an application",
         "membership",
         "/admin/applications/?state=submitted",
-        "Open one. The rulebook's checks show what stands in the way. Staff act with the buttons on top.",
+        "Open one. The rulebook's checks show what stands in the way, each with its remedy.",
     ),
     Stop(
         "See whether a firm may trade",

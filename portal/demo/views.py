@@ -15,10 +15,11 @@ from portal.demo.loading import cast
 from portal.demo.stage import DOMAIN
 from portal.demo.tour import STOPS
 from portal.web.access import Access, access
+from portal.web.htmx import is_partial
 
 FEATURED = {
     "applicant": ("Applicant", "Finish a draft application and submit it."),
-    "staff": ("Exchange staff", "Work the queue: check, ask, approve and record payments."),
+    "staff": ("Exchange staff", "Work the inbox: check, ask, approve and record payments."),
     "member": ("Member", "Manage permits, colleagues and API tokens."),
     "market_maker": ("Market maker", "A member that quotes, with a request for more permits."),
     "clearing_member": ("Clearing member", "A member that clears its own and others' trades."),
@@ -28,18 +29,19 @@ BUTTONS: list[tuple[str, str, str]] = []  # each app's own: the name of an addre
 
 @access(Access.DEMO)
 def front(request: HttpRequest) -> HttpResponse:
-    people = {user.email.partition("@")[0]: user for user in cast()}
     # The one deadline that the demo sets seconds ahead, to be watched.
     brief = Deadline.objects.filter(clock__isnull=True, due_at__lt=F("started_at") + timedelta(minutes=1))
     watched = brief.filter(staff_only=False, takes_effect=False).order_by("pk").first()
-    context = {
-        "featured": [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people],
-        "others": people.items(),
-        "buttons": BUTTONS,
-        "stops": STOPS,
+    context: dict[str, Any] = {
         "watched": watched,
         "outcome": watched and Event.objects.filter(case_id=watched.case_id, at=watched.due_at).first(),
     }
+    if is_partial(request):
+        is_running = watched and watched.state == Deadline.State.OPEN
+        return HttpResponse(status=204) if is_running else render(request, "demo/watched.html", context)
+    people = {user.email.partition("@")[0]: user for user in cast()}
+    featured = [(role, *FEATURED[role], people.pop(role)) for role in FEATURED if role in people]
+    context |= {"featured": featured, "others": people.items(), "buttons": BUTTONS, "stops": STOPS}
     return render(request, "demo/front.html", context)
 
 
