@@ -1,6 +1,7 @@
 """Real Chromium against `exchange-portal run --demo`. Set SCREENSHOTS to a folder to keep a picture of each page."""
 
 import os
+import re
 import shutil
 from datetime import UTC, datetime
 from functools import partial
@@ -20,7 +21,8 @@ WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "re
 RUN_AXE = """async ([menuIsChecked, options]) => {
   const makeOf = (row) => [row, ...row.querySelectorAll("*")]
     .map((each) => [each.tagName, each.className, each.getAttributeNames(), !each.textContent.trim()]).join();
-  const seen = new Set(), rows = document.querySelectorAll("main tbody tr, main .items > li, main .timeline > li");
+  const seen = new Set();
+  const rows = document.querySelectorAll("main tbody tr, main :is(.items, .rows, .timeline) > li, .chart .bar");
   const exclude = [...rows].filter((row) => seen.has(makeOf(row)) || !seen.add(makeOf(row)));
   if (menuIsChecked) exclude.push(".menu li:not(:has([aria-current]))");
   return { violations: (await axe.run({ exclude }, options)).violations };
@@ -49,33 +51,69 @@ def chromium():
 class Visitor:
     """One person's browser. It finds things by the words on the page, as they would."""
 
-    def __init__(self, page):
+    def __init__(self, page, scripted):
         self.page, self.main, self.errors = page, page.locator("main"), []
-        self.menus = set()
+        self.menus, self.scripted = set(), scripted
         page.on("pageerror", lambda error: self.errors.append(error.message))
         page.on("console", self._note)
 
     def _note(self, message):
-        # A form that comes back with errors has such a status, which Chromium logs.
-        if message.type == "error" and not any(f"status of {code}" in message.text for code in (400, 409)):
+        # A form that comes back with errors has such a status. htmx logs a request that a newer one replaces.
+        harmless = ("status of 400", "status of 409", "htmx:sendAbort", "htmx:afterRequest")
+        if message.type == "error" and not any(each in message.text for each in harmless):
             self.errors.append(message.text)
+
+    @property
+    def front(self):
+        """The dialog, if one is open."""
+        dialog = self.page.locator("dialog[open]")
+        return dialog if dialog.count() else self.main
+
+    def settle(self):
+        """Until a dialog has opened or been answered, and the later parts of the page have come."""
+        self.page.wait_for_load_state()
+        if self.scripted:
+            expect(self.page.locator("dialog.htmx-request, dialog .htmx-request, .rest")).to_have_count(0)
+            self.page.wait_for_load_state()
+
+    def click(self, scope, name, exact=False):
+        """A link, unfolding whatever it is folded under."""
+        self.settle()
+        shown = scope.get_by_role("link", name=name, exact=exact)
+        link = scope.get_by_role("link", name=name, exact=exact, include_hidden=True).first
+        link.wait_for(state="attached")
+        if not shown.count():
+            link.locator("xpath=ancestor::details[1]/summary").click()
+        shown.first.click()
+        self.settle()
 
     def follow(self, *names):
         for name in names:
-            self.main.get_by_role("link", name=name).first.click()
+            self.click(self.front, name)
+
+    def tab(self, name):
+        self.click(self.main.locator(".tabs"), name, exact=True)
 
     def menu(self, name):
-        link = self.page.locator(".menu a", has_text=name).first
-        if not link.is_visible():
-            link.locator("xpath=ancestor::details[1]/summary").click()
-        link.click()
+        """A workspace by the menu, and any other page by searching for it."""
+        self.settle()
+        if (workspace := self.page.locator(".menu a").filter(has=self.page.get_by_text(name, exact=True))).count():
+            workspace.click()
+        else:
+            self.page.locator("#jump").fill(name)
+            if not self.scripted:
+                self.page.keyboard.press("Enter")
+            found = self.page.locator("#jumps a" if self.scripted else "main .rows a")
+            found.filter(has_text=re.compile(rf"^{re.escape(name)}( [A-Z]|$)")).first.click()
+        self.settle()
 
     def press(self, name):
-        self.main.get_by_role("button", name=name, exact=True).first.click()
+        self.front.get_by_role("button", name=name, exact=True).first.click()
+        self.settle()
 
     def fill(self, answers, within=None):
         """True ticks a box, Yes and No answer a question, a path is uploaded, and the rest is typed or chosen."""
-        scope = self.main.get_by_role("group", name=within, exact=True) if within else self.main
+        scope = self.front.get_by_role("group", name=within, exact=True) if within else self.front
         for label, value in answers.items():
             field = scope.get_by_label(label).first
             if value is True:
@@ -91,7 +129,7 @@ class Visitor:
 
     def do(self, action, answers=None):
         """Take an action from a case page."""
-        self.main.get_by_role("link", name=action, exact=True).first.click()
+        self.click(self.main.locator("#page, .heading, .card"), action, exact=True)
         self.fill(answers or {})
         self.press(action)
 
@@ -99,17 +137,27 @@ class Visitor:
         self.menu("Imports")
         self.do("Upload a sheet", {kind: True, "File": file})
         self.do("Apply")
+        expect(self.main.locator(".heading .badge")).to_have_text("Applied")
+
+    def become(self, role):
+        """From the demo's front page."""
+        if not (button := self.page.locator(f"button[value={role}]")).is_visible():
+            self.page.locator("#other-roles summary").click()
+        button.click()
+        self.settle()
 
     def sees(self, text):
-        expect(self.main).to_contain_text(text)
+        expect(self.page.locator("main, dialog[open]").last).to_contain_text(text)
 
     def inspect(self, name, axe=True):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
-        self.page.wait_for_load_state()
+        self.settle()
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
         if axe:
-            menu = self.page.evaluate("[innerWidth, document.querySelector('.menu')?.innerText].join()")
+            menu = self.page.evaluate(
+                "[innerWidth, getComputedStyle(document.body).color, document.querySelector('.menu')?.innerText].join()"
+            )
             if not self.page.evaluate("'axe' in window"):
                 self.page.evaluate(AXE_SCRIPT)
             results = AxeResults(self.page.evaluate(RUN_AXE, [menu in self.menus, WCAG]))
@@ -124,7 +172,7 @@ def browse(chromium):
 
     def open_browser(url, width=1280, **options):
         context = chromium.new_context(base_url=url, viewport={"width": width, "height": 800}, **options)
-        visitors.append(Visitor(context.new_page()))
+        visitors.append(Visitor(context.new_page(), options.get("java_script_enabled", True)))
         return visitors[-1]
 
     yield open_browser
@@ -139,7 +187,7 @@ def visits(browse):
         visitor = browse(portal.url, width, **options)
         visitor.page.goto("/")
         if role:
-            visitor.page.click(f"button[value={role}]")
+            visitor.become(role)
         return visitor
 
     return lambda portal: partial(open_browser, portal)

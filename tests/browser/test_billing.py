@@ -55,10 +55,10 @@ def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
     bill.do("Dispute this line", {"Amount in dispute": "350", "Reason": "The order was a customer's.", "Document": log})
     bill.inspect("dispute")
 
-    fay.menu("Work queue")
+    fay.menu("Inbox")
     fay.follow("Decide a dispute of $350.00")
     fay.do("Uphold", {"Grounds": "It was marked wrongly."})
-    sam.menu("Work queue")
+    sam.menu("Inbox")
     sam.follow("Approve or reject a credit of $350.00")
     sam.inspect("credit-note")
     sam.do("Approve and issue")
@@ -101,7 +101,7 @@ def test_arrears_suspension_and_reinstatement(visit, portal):
 
     mateo.page.goto("/")
     mateo.sees("may not trade until it pays its arrears")
-    mateo.follow("Pay arrears")
+    mateo.follow("reported for arrears")
     mateo.inspect("arrears-member")
     fay.menu("Ageing")
     fay.inspect("ageing")

@@ -39,7 +39,7 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
 
     marco.sees(reference)  # with no reload
     marco.inspect("errors-queue")
-    marco.follow(f"Make the ruling {reference}")
+    marco.follow(f"Make the ruling : {reference}")
     marco.inspect("errors-rule")
     marco.press("Make the ruling")
     marco.follow("Record a call")
@@ -48,7 +48,8 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
     marco.inspect("errors-ruled")
     theo.sees("Paper Kite Markets LLC")
 
-    mateo.page.goto("/")
+    expect(mateo.page.locator("#banners")).to_contain_text(re.compile(r"\d:\d\d left"))  # with no reload
+    mateo.menu("Trading")
     mateo.follow(reference)
     mateo.do("Propose an outcome", {"Adjust the price": True, re.compile("^Price"): "2.75"})
     mateo.inspect("errors-offer-phone")

@@ -170,6 +170,7 @@ def test_a_fine_an_exemption_and_a_claim(own_stage, rulebook, at_desk, later):
     second.do("Approve and credit")
     at_desk("firm", "/claims/").sees("$900.00")
     second.page.goto(f"/admin/firms/{own_stage.firm('firm').public_id}/")
+    second.tab("Compliance")
     second.sees("fine of $2,000.00")
     second.inspect("firm-history")
     stranger = at_desk(None, "/exemption-register/")

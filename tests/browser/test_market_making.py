@@ -1,3 +1,4 @@
+import re
 from itertools import product
 from string import ascii_uppercase
 
@@ -16,7 +17,7 @@ def test_the_tool_on_5100_classes(visit, portal, tmp_path):
 
     mateo.menu("Appointment tool")
     results, summary = mateo.page.locator("#results"), mateo.page.locator("#summary")
-    search, budget = mateo.page.get_by_role("searchbox"), summary.locator(".figure")
+    search, budget = mateo.main.get_by_role("searchbox"), summary.locator(".figure")
     search.press_sequentially("qab")
     expect(results.get_by_role("status")).to_have_text("26 found")
     results.get_by_label("QABC").check()
@@ -63,6 +64,7 @@ def test_scorecard_finding_allocation_and_kill_switch(visit, portal):
     mateo.menu("Scorecard")
     mateo.inspect("scorecard")
     rhea.follow("Shortfall: Continuous quotes")
+    rhea.sees(re.compile(r"ZZMF \d+ \w+ \d+ 120 Call\s*Quoted For \d\d\.\d\d% of the time"))
     rhea.inspect("finding")
     rhea.do("Excuse", {"Reason": "A data feed failed."})
 

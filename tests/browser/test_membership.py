@@ -49,6 +49,7 @@ def answer_the_questions(pat):
     )
     pat.sees("Enter 8, a hyphen")
     save("error", {"SEC number": "8-55501"})
+    pat.sees("$2,000.00 a month for each Membership")
     save("permits", {"Competitive Market Maker": "2", "Preferred MPID": "QUIL"})
     save("clearing", {"clearing member of OCC": "Yes", "OCC clearing number": "501"})
     pat.fill({"Role": "Compliance", "Name": "Pat Quill", "Email": "pat@example.com"}, within="Contact 1")
@@ -94,9 +95,8 @@ def sign_up_to_permit(visit, portal, tmp_path):
         file = tmp_path / f"{name}.pdf"
         file.write_bytes(sample_pdf(name, name).read())
         pat.fill({"File": file})
-        pat.press("Upload")
-    pat.inspect("apply-documents")
-    pat.follow("Continue")
+        pat.inspect("apply-documents")
+        pat.press("Continue" if name == "operating" else "Upload and add another")
     pat.fill(
         {"Pledge": True, "Consent to jurisdiction": True, "Your full name": "Pat Quill", "Your position": "President"}
     )
@@ -107,23 +107,30 @@ def sign_up_to_permit(visit, portal, tmp_path):
     pat.fill({"I confirm": True})
     pat.press("Submit the application")
     pat.sees("Under review")
+    pat.page.go_back()
+    pat.sees("The application is already submitted")
+    pat.follow("Open Application")
     assert "Quillon Łódź LLC" in pdf_text(download(pat, "version 1"))
 
     mia, fay = visit("membership"), visit("finance")
 
     def open_task(visitor, title):
-        visitor.menu("Work queue")
+        visitor.menu("Inbox")
         visitor.main.get_by_role("row").filter(has_text="Quillon").get_by_role("link", name=title).click()
+        visitor.settle()
 
     open_task(mia, "Review and decide")
     mia.inspect("staff-case")
     assert download(mia, "Operating agreement") == (tmp_path / "operating.pdf").read_bytes()
     mia.do("Assign")
-    mia.do("Approve")
+    expect(mia.main.get_by_role("button", name="Approve")).to_be_disabled()
     mia.sees("Staff have not verified this yet")
-    mia.inspect("staff-refusal")
-    mia.follow("Go back")
-    mia.do("Verify", {"Broker-dealer registration": True, "OCC number": True})
+    mia.follow("Verify : Broker-dealer registration")
+    mia.press("Verify")
+    mia.sees("This field is required")
+    mia.inspect("staff-dialog")
+    mia.fill({"Broker-dealer registration": True, "OCC number": True})
+    mia.press("Verify")
     mia.do("Ask for information", {"What the firm should provide": "Who audits you?"})
 
     pat.menu("Home")
@@ -145,6 +152,7 @@ def sign_up_to_permit(visit, portal, tmp_path):
     pat.do("Make an API token", {"Name": "Back office"})
     permits = portal.api("permits/", pat.page.inner_text("#token"))["results"]
     assert [(each["capacity"], each["state"]) for each in permits] == [("cmm", "effective")] * 2
+    pat.follow("Done")
     pat.menu("Home")
     pat.inspect("home-member")
 
@@ -157,30 +165,42 @@ def test_a_member_brings_in_a_colleague_without_javascript(visit):
     follow_mail(jo, "jo@example.com", "/join/")
     jo.fill({"Your name": "Jo Newcomer", "Choose a password": PASSWORD})
     jo.press("Join")
-    jo.menu("Firm profile")
+    jo.menu("Profile")
     jo.follow("Update owners and affiliates")
     jo.fill({"Name": "Lorem Holdings", "Relationship": "Parent"}, within="Affiliate 1")
     jo.main.get_by_label("Name").first.press("Enter")
-    jo.sees("Name: Lorem Holdings; Relationship: Parent")
+    jo.tab("Profile")
+    expect(jo.main.get_by_role("row").filter(has_text="Lorem Holdings").get_by_role("cell")).to_contain_text(
+        ["Lorem Holdings", "Parent"]
+    )
 
 
 @pytest.mark.parametrize("part", range(3))
 @pytest.mark.parametrize("role", ["member", "staff"])
-def test_every_page_in_the_menu_is_accessible(visit, role, part):
+def test_every_tab_of_every_workspace_is_accessible(visit, role, part):
+    """At desktop width in the light theme, and at phone width in the dark one. The survey tries all four."""
+
     def inspect(name):
-        for width in (1280, 375):
+        for width, theme in ((375, "dark"), (1280, "light")):
             visitor.page.set_viewport_size({"width": width, "height": 800})
-            expect(visitor.page.locator(".menu > details")).to_have_js_property("open", width == 1280)
+            visitor.page.emulate_media(color_scheme=theme)
             visitor.inspect(f"{role}-{width}{name}")
 
+    def addresses(selector):
+        return visitor.page.locator(selector).evaluate_all("links => links.map(link => link.pathname)")
+
     visitor = visit(role)
-    for address in visitor.page.locator(".menu a").evaluate_all("links => links.map(link => link.pathname)")[part::3]:
-        visitor.page.goto(address)
-        inspect(name := address.replace("/", "-"))
-        first = visitor.main.locator("tbody a:visible").first
-        if first.count() and "documents" not in address:
-            first.click()
-            inspect(f"{name}first")
+    workspaces = addresses(".menu a")
+    assert len(workspaces) <= 12
+    for workspace in workspaces[part::3]:
+        visitor.page.goto("/notices/" if workspace == "/" else workspace)
+        for address in addresses(".rooms a"):
+            visitor.page.goto(address)
+            inspect(name := address.replace("/", "-"))
+            first = visitor.main.locator("#results tbody a:visible").first
+            if first.count() and "documents" not in address:
+                first.click()
+                inspect(f"{name}first")
 
 
 def test_the_public_pages(visit):

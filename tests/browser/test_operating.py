@@ -1,6 +1,7 @@
 from zipfile import ZipFile
 
 import pytest
+from playwright.sync_api import expect
 
 from portal import clock
 from portal.accounts.models import Firm
@@ -27,7 +28,7 @@ def test_the_tour_reaches_every_stop(visit):
 
 def test_an_exchange_moves_in_and_its_member_connects_and_an_auditor_looks(own_stage, at_desk, tmp_path, settings):
     staff = at_desk("regulation")
-    staff.sees("Deadlines are not being enforced")
+    expect(staff.page.locator("#banners")).to_contain_text("Deadlines are not being enforced")
     tasks.sweep()
     own = sheets(live_on=clock.today())
     for number, kind in enumerate(("firms", "permits")):
@@ -45,7 +46,7 @@ def test_an_exchange_moves_in_and_its_member_connects_and_an_auditor_looks(own_s
 
     own_stage.person("ana", "Ana Muñoz", Firm.objects.get(name="Muñoz Markets LLC"), "administrator")
     ana = at_desk("ana", width=390)
-    ana.follow("Read and acknowledge a circular")
+    ana.follow("Acknowledge a circular")
     ana.inspect("circular-phone")
     ana.do("Acknowledge")
     staff.page.reload()
@@ -71,9 +72,9 @@ def test_an_exchange_moves_in_and_its_member_connects_and_an_auditor_looks(own_s
     ana.sees("1 user recertified")
 
     auditor = at_desk("auditor")
-    auditor.page.get_by_role("searchbox", name="Search firms").fill("muñoz")
-    auditor.page.keyboard.press("Enter")
-    auditor.follow("Muñoz Markets LLC", "Export its records")
+    auditor.menu("Muñoz Markets LLC")
+    auditor.tab("Compliance")
+    auditor.follow("Export its records")
     auditor.main.get_by_role("button").first.click()
     auditor.sees("Waiting its turn")
     tasks.work_on_jobs()

@@ -47,12 +47,14 @@ def fill_in_the_u4(cora):
     cora.follow("Finish 11. Residences")
     cora.fill({"From": "2010-01-01", "To": "2023-12-31", "Address": "4 Oak St"}, "Residence 2")
     cora.inspect("u4-residences")
-    cora.press("Save and return to the list")
+    cora.press("Save and return to the review")
+    cora.sees("Review and send for signature")
+    cora.follow("Form U4-")
 
 
 def test_a_u4_from_blank_to_an_effective_registration(visit):
     cora, nova, reg, fay = visit("compliance"), visit(width=375), visit("registration"), visit("finance")
-    cora.menu("People")
+    cora.menu("Roster")
     cora.do("Add a person", {"First name": "Nova", "Last name": "Newhire"})
     cora.do("Start Form U4")
     fill_in_the_u4(cora)
@@ -70,7 +72,7 @@ def test_a_u4_from_blank_to_an_effective_registration(visit):
     nova.press("Continue")
     nova.follow("Change 9. Identifying")
     nova.fill({"country of birth": "Michigan"})
-    nova.press("Save and continue")
+    nova.press("Save and return to the review")
     nova.sees("Michigan")
     nova.inspect("u4-signer")
     nova.fill({"I have read these answers": True, "Your full name": "Nova Newhire"})
@@ -82,7 +84,7 @@ def test_a_u4_from_blank_to_an_effective_registration(visit):
     cora.sees("corrected section 9")
     cora.do("Countersign and file", {"Your full name": "Cora Cardboard", "Your position": "CCO"})
 
-    reg.menu("Work queue")
+    reg.menu("Inbox")
     reg.follow("Review the Form U4 of Nova")
     reg.inspect("u4-staff")
     assert "900-77" not in reg.page.content()
@@ -94,7 +96,7 @@ def test_a_u4_from_blank_to_an_effective_registration(visit):
     reg.do("Record an exam", {"Series 57": True, "Taken on": "2026-02-02", "Was it passed": "Yes"})
     reg.do("Record fingerprints", {"Received on": "2026-02-03"})
     reg.inspect("person-staff")
-    fay.menu("Work queue")
+    fay.menu("Inbox")
     fay.main.get_by_role("row").filter(has_text="Lorem").get_by_role("link", name="Record payment of $100").last.click()
     fay.sees("Registration of Nova")
     fay.do("Record a payment", {"Bank reference": "WIRE-3"})
@@ -115,14 +117,14 @@ def test_a_disqualification_from_report_to_decision(visit, tmp_path):
     cora.follow("Apply to continue")
     (file := tmp_path / "paper.pdf").write_bytes(sample_pdf("a", "Paper").read())
     for label in ("whole record", "Plan of supervision"):
-        cora.main.get_by_label(label).set_input_files(file)
+        cora.front.get_by_label(label).set_input_files(file)
     cora.fill(
         {"Why the exchange": "He is closely supervised.", "Your full name": "Cora Cardboard", "Your position": "CCO"}
     )
     cora.press("Apply to continue")
     cora.sees("filed late")
 
-    rhea.menu("Work queue")
+    rhea.menu("Inbox")
     rhea.follow("Decide an application to continue")
     rhea.inspect("disqualification-staff")
     rhea.do("Permit", {"Reasons": "The plan is sound.", "Conditions": "A daily review of his trades."})

@@ -1,6 +1,7 @@
-"""Follows links as each role, under each rulebook. Every kind of page is checked once, at desktop and phone width."""
+"""Follows links as each role, under each rulebook. Each kind of page is checked once, at two widths in both themes."""
 
 import re
+from itertools import product
 from urllib.parse import urlsplit
 
 import pytest
@@ -21,7 +22,7 @@ checked = set()
 
 
 def kind_of(path):
-    return ID.sub("ID", path).strip("/").replace("/", ".") or "home"
+    return ID.sub("ID", path).replace("?tab=", "").strip("/").replace("/", ".") or "home"
 
 
 @pytest.mark.parametrize("book", SHIPPED)
@@ -31,17 +32,19 @@ def test_every_page_that_a_link_leads_to(book, browse, tmp_path):
         for role in (each for each in ROLES if each in portal.accounts):
             visitor = browse(portal.url)
             visitor.page.goto("/")
-            visitor.page.click(f"button[value={role}]")
+            visitor.become(role)
             page, waiting, seen = visitor.page, ["/"], set()
             for path in waiting:
                 status, kind = page.goto(path).status, kind_of(path)
+                visitor.settle()
                 if raw := not any(each in path for each in FOR_PROGRAMS) and RAW.search(visitor.main.inner_text()):
                     faults.append(f"{role} {kind}: shows {raw[0]}")
                 faults += [f"{role} {kind}: {status}"] * (status != 200)
                 for link in map(
                     urlsplit, page.eval_on_selector_all("a[href]", "links => links.map(each => each.href)")
                 ):
-                    new = kind_of(link.path)
+                    address = link.path + f"?{link.query}" * link.query.startswith("tab=")
+                    new = kind_of(address)
                     is_a_form = bool(re.search(r"ID\.|\.new$", new))
                     if (
                         new not in seen
@@ -50,14 +53,15 @@ def test_every_page_that_a_link_leads_to(book, browse, tmp_path):
                         and not (new in checked and (is_a_form or role not in ("market_maker", "regulation")))
                     ):
                         seen.add(new)
-                        waiting.append(link.path)
+                        waiting.append(address)
                 if kind not in checked:
                     checked.add(kind)
-                    for width in (1280, 390):
+                    for width, theme in product((390, 1280), ("dark", "light")):
                         page.set_viewport_size({"width": width, "height": 800})
+                        page.emulate_media(color_scheme=theme)
                         try:
-                            visitor.inspect(f"{book}-{kind}-{width}", axe=width == 1280 or kind.count(".") < 2)
+                            visitor.inspect(f"{book}-{kind}-{width}-{theme}", axe=width == 1280 or kind.count(".") < 2)
                         except AssertionError as fault:
-                            faults.append(f"{role} {kind} at {width}: {fault}")
+                            faults.append(f"{role} {kind} at {width}, {theme}: {fault}")
     print(f"{len(checked)} kinds of page", *faults, sep="\n")
     assert faults == []

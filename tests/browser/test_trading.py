@@ -22,6 +22,8 @@ def test_request_signature_acceptance_trading_revocation_and_loss_of_trading(vis
         ).first.click()
         cleo.follow("Revoke")
         cleo.sees("It takes effect at once")
+        cleo.sees("stops standing behind Paper Kite Markets LLC")
+        cleo.sees("It then may not trade as Competitive Market Maker")
         cleo.fill({"Reason": "The account is closing."})
         cleo.inspect("letter-revoke")
         cleo.press("Revoke")
@@ -42,7 +44,7 @@ def test_request_signature_acceptance_trading_revocation_and_loss_of_trading(vis
     cleo.do("Sign", {"Your full name": "Cleo Specimen", "Your position": "Chief Risk Officer"})
     verdict(mateo, "May not trade")
 
-    mia.menu("Work queue")
+    mia.menu("Inbox")
     mia.follow("Accept or reject a Letter of Guarantee")
     mia.inspect("letter-staff")
     mia.do("Accept")
@@ -63,7 +65,7 @@ def test_sponsoring_reporting_and_suspension(visit, tmp_path):
     mei.follow("Sponsor someone")
     (file := tmp_path / "agreement.pdf").write_bytes(sample_pdf("a", "Agreement").read())
     for label in ("Your customer agreement", "Its signed agreement"):
-        mei.main.get_by_label(label).set_input_files(file)
+        mei.front.get_by_label(label).set_input_files(file)
     mei.fill(
         {"Legal name": "Pretend Fund LP", "email address": "fund@example.com", "full name": "Mei", "position": "COO"}
     )
@@ -76,11 +78,11 @@ def test_sponsoring_reporting_and_suspension(visit, tmp_path):
     rhea.inspect("sponsorship-staff")
 
     mei.menu("Home")
-    mei.follow("File: Other information")
+    mei.follow("File a report")
     mei.do("File", {"Statement": "We tested in May.", "full name": "Mei Madeup", "position": "COO"})
     mei.inspect("report-filed")
 
-    rhea.menu("Firms")
+    rhea.menu("All firms")
     rhea.follow("Lorem Brokerage")
     rhea.inspect("firm-staff")
     rhea.do("Suspend", {"Grounds": "Its capital is impaired.", "Is it summary": "Yes"})
@@ -102,7 +104,7 @@ def test_a_directory_is_imported_and_its_kinds_are_set_in_bulk(visit, tmp_path):
     marco.sees("set them by symbol: YYX")
     marco.inspect("classes-set-many")
     marco.fill({"Symbols": "yyx"})
-    marco.main.get_by_role("radio", name="Index").check()
+    marco.front.get_by_role("radio", name="Index").check()
     marco.press("Set many classes")
     marco.do("Set many classes", {"Also every class": True, "Equity": True})
     marco.sees("YYA, ZZNW")
@@ -119,7 +121,7 @@ def test_a_member_finds_its_executions_and_regulation_reviews_a_flag(visit):
     mei, rhea = visit("member"), visit("regulation")
     mei.menu("Executions")
     mei.fill({"Search": "T00007"})
-    mei.press("Show")
+    expect(mei.main.locator("tbody tr")).to_have_count(1)
     mei.sees("Customer, taker")
     assert "Paper Kite" not in mei.page.content()
 

@@ -120,7 +120,7 @@ def test_a_clearing_member_sees_its_letters_and_nothing_else_of_the_firm(stage, 
     seen = str([clearing.get(f"{name}/") for name in ("events", "notices", "documents", "entitlements", "measures")])
     assert "Firm Trading LLC is suspended" in seen
     assert not any(each in seen for each in ("SECRET", "Firm Person", "STD-"))
-    assert "Firms that it guarantees" in web("clearing_member").get("/").text
+    assert "Firms that it guarantees" in web("clearing_member").get("/overview/firm/").text
 
 
 def test_a_clearing_member_files_its_own_undertaking(stage, rulebook):

@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 from django.apps import apps
 from django.test import Client
+from django.utils.text import slugify
 from rest_framework.permissions import IsAuthenticated
 
 from membership.applications.sections import FULL
@@ -19,7 +20,9 @@ from portal.demo import loading
 from portal.records import Case, Record
 from portal.team.actions import make_token
 from portal.team.models import ApiToken
+from portal.web import workspaces
 from portal.web.access import Access
+from portal.web.panels import tabs_of
 from registration.filings.sections import SECTIONS
 from registration.people.models import READERS
 from tests import surface
@@ -80,8 +83,11 @@ def model_of(route):
     return MODELS[re.search(r"([a-z0-9-]+)/<uuid:", route)[1]]
 
 
-def addresses(route, rows, actions=lambda row: actions_of(type(row))):
+def addresses(route, rows, actions=lambda row: actions_of(type(row)), staff=False):
     """The route with each row's id, and with each action or step that it can name."""
+    if "<slug:workspace>" in route:
+        own = workspaces.STAFFS if staff else workspaces.MEMBERS
+        return ["/" + route.replace("<slug:workspace>", each.key) for each in own]
     if "<uuid:" not in route:
         return ["/" + re.sub("<slug:.*?>", "guess", route)]
 
@@ -91,10 +97,13 @@ def addresses(route, rows, actions=lambda row: actions_of(type(row))):
         steps = [section.key for section in (SECTIONS if "u4" in route else FULL)]
         return [*steps, "documents", "agreements", "review"] if "<slug:" in route else [""]
 
+    is_a_case_page = route.endswith("<uuid:public_id>/") and route.startswith("admin/") == staff
+    tabs = [f"?tab={slugify(each)}" for each in (*tabs_of(model_of(route)), "Documents", "History")]
     return [
-        "/" + re.sub("<slug:.*?>", slug, re.sub("<uuid:.*?>", str(row.public_id), route))
-        for row in rows(model_of(route))
+        "/" + re.sub("<slug:.*?>", slug, re.sub("<uuid:.*?>", str(row.public_id), route)) + query
+        for number, row in enumerate(rows(model_of(route)))
         for slug in slugs(row)
+        for query in ["", *(["?whole=1", *tabs] if is_a_case_page and tabs[2:] and not number else [])]
     ]
 
 
@@ -180,7 +189,7 @@ def open_every_page(user):
         ):
             if route.startswith("api/v1") and not hasattr(view.cls, "get"):
                 continue
-            for address in addresses(route, visible, lambda row: open_to(user, row)):
+            for address in addresses(route, visible, lambda row: open_to(user, row), user.is_staff):
                 status = (api if route.startswith("api/v1") else browser).get(address, follow=True).status_code
                 # A step or a new case may not apply, but a plain page or an action on offer always opens.
                 allowed = (200, 403, 404, 409) if "<slug:key" in route or "/new/" in route else (200, 405)

@@ -64,8 +64,8 @@ def test_a_550_is_final_and_staff_and_the_administrator_are_shown_the_address(st
     assert (Mail.objects.get(Mail.WAITING).attempts, readiness()["mail"]) == (2, "ok")
     told = Notice.objects.filter(subject__startswith="Mail to law@example.com is refused")
     assert sorted(each.user.email.partition("@")[0] for each in told) == ["firm", "membership", "staff"]
-    assert "550 No such user &lt;here&gt;" in web("firm").get("/").text
-    assert "550 No such user" in web("finance").get(f"/admin/firms/{firm.public_id}/").text
+    assert "550 No such user &lt;here&gt;" in web("firm").get("/?whole=1").text
+    assert "550 No such user" in web("finance").get(f"/admin/firms/{firm.public_id}/?whole=1").text
     assert [len(api(role).all("bounces/")) for role in ("firm", "desk", "finance")] == [1, 0, 1]
 
     smtp.refusals = {}
