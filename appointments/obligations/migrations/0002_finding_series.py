@@ -4,15 +4,16 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('obligations', '0001_initial'),
+        ("obligations", "0001_initial"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='finding',
-            name='series',
-            field=models.JSONField(db_default=[], default=list, help_text='Those that fell short, each with how it was quoted.'),
+            model_name="finding",
+            name="series",
+            field=models.JSONField(
+                db_default=[], default=list, help_text="Those that fell short, each with how it was quoted."
+            ),
         ),
     ]
