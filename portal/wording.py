@@ -14,6 +14,10 @@ from portal.rulebook.base import plural
 from portal.rulebook.errors import dollars, trimmed
 
 OSI = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})(0[1-9]|1[0-2])([0-9]{2})([CP])([0-9]{8})")
+SPOKEN = re.compile(
+    rf"(\w{{1,6}}) (\d\d?) ({'|'.join(month_abbr[1:])}) (\d\d) (\d{{1,5}}(?:\.\d{{1,3}})?) (C|P)(?:all|ut)?\b",
+    re.I | re.A,
+)
 
 
 class Rate(Decimal):
@@ -102,3 +106,14 @@ def series(symbol: str) -> str:
     root, year, number, day_, right, strike = parts.groups()
     price = f"{(Decimal(strike) / 1000).normalize():f}"
     return f"{root} {int(day_)} {month_abbr[int(number)]} {year} {price} {'Call' if right == 'C' else 'Put'}"
+
+
+def with_osi_symbols(text: str) -> str:
+    """The reverse, for a search that names a series as pages show it."""
+
+    def symbol(parts: re.Match[str]) -> str:
+        root, day_, name, year, strike, right = parts.groups()
+        expiry = f"{year}{list(month_abbr).index(name.title()):02}{int(day_):02}"
+        return f"{root}{expiry}{right}{int(Decimal(strike) * 1000):08}"
+
+    return SPOKEN.sub(symbol, text)

@@ -26,12 +26,16 @@ let wasActive = false;
 let lastPoll = 0;
 for (const name of ["keydown", "pointerdown"]) on(name, () => (wasActive = true));
 on("visibilitychange", () => document.hidden || htmx.trigger(document.body, "visible"));
-on("input", ({ target }) => target.form?.toggleAttribute("data-typed", true));
+on("input", ({ target }) => {
+  target.form?.toggleAttribute("data-typed", true);
+  if (target.form?.id === "action") saveSoon(target.name);
+});
 
 on("htmx:configRequest", ({ detail }) => {
   const isPoll = detail.elt.id === "live";
   if ("background" in detail.elt.dataset && !(isPoll && wasActive)) detail.headers["X-Background"] = "1";
   if (isPoll) wasActive = false;
+  if (detail.elt.id === "saved") detail.parameters._autosave = takeUnsaved();
   if (detail.verb === "post") detail.parameters.csrfmiddlewaretoken = csrfToken() ?? detail.parameters.csrfmiddlewaretoken;
 });
 
@@ -50,7 +54,7 @@ on("signedOut", () => {
   leaving = true;
   const form = $("#action [name=_for]")?.form;
   // The server keeps the answers until their author has signed in again.
-  if (form && (form.matches("[data-typed]") || $(".errors"))) send(form, "_keep");
+  if (form && form.matches("[data-typed]")) send(form, "_keep");
   else showAgain();
 });
 on("outdated", showAgain);
@@ -59,25 +63,60 @@ on("submit", (event) => {
   const form = event.target;
   if (form.method !== "post" || event.defaultPrevented) return;
   if (csrfToken() && form.elements.csrfmiddlewaretoken) form.elements.csrfmiddlewaretoken.value = csrfToken();
+  takeUnsaved(); // it is all being sent
   // A double click sends it once.
   if (performance.now() - (form.sentAt ?? -Infinity) < 1000) event.preventDefault();
   else form.sentAt = performance.now();
 });
 
+// A draft saves as it is typed, and as its page is left. Only the answers that were touched are sent to be saved,
+// so that a page which has been open for long does not undo a colleague's work on the others.
+
+const unsaved = new Set();
+let beingSaved = [];
+let saveTimer;
+
+function saveSoon(...names) {
+  if (!$("#saved")) return;
+  for (const name of names) unsaved.add(name.split("-")[0]);
+  saveTimer ??= setTimeout(() => htmx.trigger($("#saved"), "save"), 1500);
+}
+
+function takeUnsaved() {
+  clearTimeout(saveTimer);
+  saveTimer = undefined;
+  beingSaved = [...unsaved];
+  unsaved.clear();
+  return beingSaved.join(" ");
+}
+
+addEventListener("pagehide", () => {
+  if (!unsaved.size || leaving) return;
+  const answers = new FormData($("#action"));
+  answers.set("_autosave", takeUnsaved());
+  navigator.sendBeacon(location.pathname, answers);
+});
+
 // A page that follows changes waits while someone is in the middle of something, and keeps their place.
 
 let isOutdated = false;
+let isRedirecting = false;
+let chosenFiles = [];
 let place;
 const isInUse = () => Boolean($("#page .more[open], #page .picking input:checked") || String(getSelection()));
 
 on("htmx:beforeRequest", (event) => {
   const { id } = event.detail.elt;
   if (id === "page" && (isOutdated = isInUse())) event.preventDefault();
+  if (event.detail.target === dialog && isRedirecting) event.preventDefault(); // as on a double click
   if (id !== "live") return;
   if (isOutdated && !isInUse()) htmx.trigger(document.body, "changed");
   if (document.hidden && performance.now() - lastPoll < 30_000) event.preventDefault();
   else lastPoll = performance.now();
 });
+
+on("htmx:beforeOnLoad", ({ detail }) => (isRedirecting ||= Boolean(detail.xhr.getResponseHeader("HX-Redirect"))));
+addEventListener("pageshow", () => (isRedirecting = false));
 
 on("htmx:beforeSwap", ({ detail }) => {
   if (detail.target.id === "page") {
@@ -86,6 +125,7 @@ on("htmx:beforeSwap", ({ detail }) => {
   }
   if (detail.target !== dialog || detail.xhr.status === 204) return;
   detail.shouldSwap = Boolean(detail.xhr.getResponseHeader("X-Dialog"));
+  chosenFiles = detail.requestConfig.verb === "post" ? all("[type=file]", dialog).map(({ name, files }) => ({ name, files })) : [];
   if (detail.shouldSwap) return;
   if (detail.requestConfig.verb === "get") location.assign(detail.pathInfo.finalRequestPath); // it has a page of its own
   else couldNotSend();
@@ -94,11 +134,19 @@ on("htmx:beforeSwap", ({ detail }) => {
 on("htmx:afterSettle", ({ target }) => {
   if (target === dialog) {
     if (!dialog.open) dialog.showModal();
+    for (const { name, files } of chosenFiles) Object.assign($(`[type=file][name="${name}"]`, dialog) ?? {}, { files });
+    if (chosenFiles.length) $("[data-files-lost]", dialog)?.remove();
     ($(".errors", dialog) ?? $(".field :is(input, select, textarea)", dialog) ?? $("[data-close], a", dialog))?.focus();
   } else if (target.id === "page" && place) {
     for (const each of all("#page summary")) if (place.opened.includes(each.textContent)) each.parentElement.open = true;
     if (place.link && document.activeElement === document.body) $(`#page a[href="${CSS.escape(place.link)}"]`)?.focus({ preventScroll: true });
   }
+});
+
+// A dialog covers the banners, so it repeats the one that cannot wait.
+on("htmx:oobAfterSwap", () => {
+  $(".banner", dialog)?.remove();
+  if (dialog.open && $("#banners .ending")) dialog.prepend($("#banners .ending").cloneNode(true));
 });
 
 // Dialogs, and menus that drop down.
@@ -113,7 +161,12 @@ function couldNotSend() {
 
 on("htmx:sendError", ({ detail }) => {
   if (detail.target === dialog && dialog.open) couldNotSend();
-  if (detail.elt.id === "saved") detail.elt.textContent = "Not saved: the portal did not answer.";
+});
+
+on("htmx:afterRequest", ({ detail }) => {
+  if (detail.elt.id !== "saved" || detail.xhr.status === 200) return;
+  detail.elt.textContent = "Not saved yet: the portal did not answer.";
+  saveSoon(...beingSaved);
 });
 
 // A secret is shown once, and the page behind it is out of date by then.
@@ -136,6 +189,10 @@ on("click", (event) => {
   } else if (target.closest("dialog [data-close]")) {
     event.preventDefault();
     dialog.close();
+  } else if (target.matches(".errors a[href^='#']")) {
+    event.preventDefault();
+    const field = document.getElementById(target.hash.slice(1));
+    (field?.querySelector("input, select, textarea") ?? field)?.focus();
   } else if (target.closest("[data-stay]")) {
     wasActive = true;
     htmx.trigger(document.body, "visible");
@@ -214,7 +271,11 @@ on("keydown", (event) => {
 // On arrival. An address that ends in an action's name, as a to-do list gives it, opens that action.
 
 $(".errors[tabindex]")?.focus();
-$(".menu [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+if ($("#action[data-typed]")) addEventListener("load", () => saveSoon(...all("#action .field [name]").map((each) => each.name)));
+for (const current of all(".menu [aria-current], .tabs [aria-current]")) {
+  const strip = current.closest("ul, .tabs"); // it scrolls sideways on a phone
+  strip.scrollLeft = current.getBoundingClientRect().left - strip.clientWidth / 3;
+}
 const asked = /^#[a-z][a-z0-9-]*$/.test(location.hash) && $(`#page a[href$="/${location.hash.slice(1)}/"]`);
 if (asked) {
   history.replaceState(null, "", location.pathname + location.search);

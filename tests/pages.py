@@ -39,7 +39,10 @@ def banners(response):
 
 def needs(response):
     """The titles of the lines under “Needs you” that are not folded away."""
-    return [words(each) for each in re.findall("<div><a .*?>(.*?)</a>", part(response, 'id="needs"', "</ul>"))]
+    return [
+        words(each)
+        for each in re.findall("<div><a .*?>(.*?)</a>", part(response, 'id="needs"', "</ul>").partition("<details")[0])
+    ]
 
 
 def figures(response):

@@ -12,7 +12,7 @@ from membership.permits.models import PermitRequest
 from portal.accounts.models import Firm, User
 from portal.figures import Figures, Link
 from portal.web import navigation, workspaces
-from portal.web.layouts import Layout, Prompt, lay_out
+from portal.web.layouts import Layout, lay_out
 from portal.web.panels import GUESTS_HOME, Panel, panel, table
 from portal.web.routes import portal_routes
 from portal.web.summaries import count, preview
@@ -27,7 +27,7 @@ lay_out(
     Layout(
         steps={"Served": "proposed", "Accepted or contested": "served contested", "Final": "final"},
         dates={"Served": "served_at", "Final": "final_at"},
-        headline=lambda fine: fine.title,
+        headline=lambda fine: f"{fine.penalty}: {fine.title}",
         main=("serve", "accept"),
         beside=("contest",),
     ),
@@ -37,7 +37,6 @@ lay_out(
     Layout(
         steps={"Payable": "open overdue", "Notice runs": "noticed", "Suspension": "suspended"},
         main=("record-payment",),
-        prompts={"debt.arrears": Prompt("Open", title="See that a person's fine is paid")},
     ),
 )
 count(

@@ -20,7 +20,7 @@ navigation.add("Market making", 11, ACCOUNTS.title, TradingAccount, when=makes_m
 lay_out(
     TradingAccount,
     Layout(
-        steps={"Listed": "", "Participants join": "offered", "Decision": "submitted", "In use": "active"},
+        steps={"Listed": "", "Participants join": "offered", "Decision": "submitted", "In use": ""},
         main=("join", "approve"),
         checked=("approve",),
         prompts={"join": Prompt("Review")},

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlencode
 
+from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
@@ -76,6 +77,7 @@ def own_tool(request: Request) -> HttpResponseBase:
     )
     if usable := [each for each in makers if not change_appointments.objection(each, user)]:
         return tool(request, usable[0].public_id)
+    messages.info(request, "The tool is for a registration whose classes the firm picks, and for its trading users.")
     return redirect(page_of(makers[0], user) if makers else list_of(MarketMaker, user))
 
 

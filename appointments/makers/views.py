@@ -20,9 +20,9 @@ lay_out(
         checked=("approve",),
         remedies={"": Remedy("Open the firm", lambda maker: maker.firm)},
         prompts={
-            "accounts": Prompt("List them", page="trading-accounts-list"),
-            "equity": Prompt("Report", page="equity-reports-list"),
-            "risk": Prompt("Set one", page="risk-settings-list"),
+            "accounts": Prompt("List them", page="trading-accounts-new"),
+            "equity": Prompt("Report", page="equity-reports-new"),
+            "risk": Prompt("Set one", page="risk-settings-new"),
             "zone": Prompt("Choose", "choose-zone"),
             "budget": Prompt("Open", title="Drop some classes"),
             "idle": Prompt("Open", title="Quote, or lose appointments"),

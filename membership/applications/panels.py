@@ -69,7 +69,6 @@ def contents(application: Application, user: User) -> Iterator[Panel]:
             template="parts/steps.html",
             context=steps,
             links=[review],
-            leads=True,
         )
     if application.state == Application.State.APPROVED:
         yield from table(

@@ -11,7 +11,7 @@ from membership.applications import filing, panels  # noqa: F401 (importing pane
 from membership.applications.actions import applicant
 from membership.applications.models import Application
 from membership.applications.queries import APPLICATIONS
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, User
 from portal.clock import rules_in_force
 from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
@@ -19,11 +19,18 @@ from portal.web.action_page import action_page
 from portal.web.layouts import Layout, Prompt, Remedy, lay_out
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
-from portal.web.section_page import place_of, section_page
+from portal.web.section_page import place_of, section_page, way_on
 from portal.web.summaries import count, preview
 
 navigation.add("Membership", 1, "Applications", Application, firms=False)
 navigation.add("Membership", 7, "Applications", Application, staff=False)
+
+
+def _into_the_form(application: Application, user: User) -> tuple[str, str] | None:
+    if applicant.save.objection(application, user):
+        return None
+    steps = filing.steps(application, rules_in_force())
+    return way_on(steps, lambda key: reverse("apply", args=[application.public_id, key]), "Review and submit")
 
 
 def _after_approval(application: Application) -> str:
@@ -45,6 +52,7 @@ lay_out(
         headline=lambda application: application.firm.name,
         facts_aside=True,
         main=("answer", "release", "approve"),
+        goes_on=_into_the_form,
         beside=("request-information",),
         checked=("approve", "approve-with-conditions"),
         remedies={

@@ -35,7 +35,7 @@ navigation.add("Billing", 10, CREDIT_NOTES.title, CreditNote, firms=False)
 navigation.add("Billing", 5, "Fee schedule", "fee-schedule")
 
 
-def _when_payable(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
+def when_payable(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
     """Money is overdue from the day after it was payable, long before the clock of arrears runs out."""
     model: Any = Invoice if lines[0][0].case_route == Invoice.route else Charge
     unpaid = _unpaid[model]([task.case_id for task, _ in lines])
@@ -60,10 +60,9 @@ lay_out(
         steps={"Issued": "", "Payment": "open", "Paid": "paid"},
         dates={"Issued": "issued_at"},
         main=("record-payment",),
-        prompts={"pay": Prompt("How to pay", title="Pay an invoice", refine=_when_payable)},
     ),
 )
-lay_out(Charge, Layout(main=("record-payment",), prompts={"pay": Prompt("How to pay", refine=_when_payable)}))
+lay_out(Charge, Layout(main=("record-payment",), prompts={"pay": Prompt("How to pay", refine=when_payable)}))
 lay_out(
     CreditNote,
     Layout(

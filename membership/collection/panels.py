@@ -2,7 +2,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 from django.urls import reverse
 
 from membership.billing import ledger
@@ -10,6 +10,7 @@ from membership.billing.actions.charges import post_charge, record_refund
 from membership.billing.models import Charge, CreditNote, Entry, Invoice
 from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
+from membership.billing.views import when_payable
 from membership.collection import accounts, arrears, drafts
 from membership.collection.actions import payers
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
@@ -42,38 +43,53 @@ def _balance(firm: Firm) -> QuerySet[Entry, Any]:
 
 
 @prepared
-def _first_payable(firm: Firm) -> QuerySet[Charge, Any]:
+def _payable(firm: Firm) -> QuerySet[Charge, Any]:
     unpaid = Charge.objects.filter(firm=firm, state=Charge.State.OPEN, amount__gt=0, payable_on__isnull=False)
-    return unpaid.order_by("payable_on").values_list("payable_on", flat=True)[:1]
+    return unpaid.values_list("payable_on").annotate(left=Sum(ledger.BALANCE)).order_by("payable_on")
 
 
 @stat(HOME, Firm, workspaces.BILLING, rank=1)
 def owed(firm: Firm, user: User) -> Iterator[Stat]:
-    balances, days = together(_balance.statement(firm), _first_payable.statement(firm))
-    balance, late = sum((amount for _, amount in balances), ZERO), (clock.today() - days[0]).days if days else 0
+    balances, payable = together(_balance.statement(firm), _payable.statement(firm))
+    balance, days = sum((amount for _, amount in balances), ZERO), [day for day, _ in payable]
+    overdue = sum((left for day, left in payable if day < clock.today()), ZERO)
     if firm.state == Firm.State.APPLICANT and not balance:
         return
-    note = "Nothing to pay" if balance <= 0 else f"Payable on {wording.brief(days[0])}" if days else "Not yet invoiced"
+    note = "Nothing to pay" if balance <= 0 else f"Payable on {wording.brief(days[0])}" if days else "See the statement"
+    if overdue:
+        note = f"{plural((clock.today() - days[0]).days, 'day')} overdue"
+        if overdue != balance or days[1:]:
+            note = f"{wording.money(overdue)} is overdue, since {wording.brief(days[0])}"
     yield Stat(
         "To the firm's credit" if balance < 0 else "Owed",
         wording.money(abs(balance)),
-        f"{plural(late, 'day')} overdue" if late > 0 else note,
+        note,
         address_of("statement", firm.public_id),
-        note_tone="bad" * (late > 0),
+        note_tone="bad" * bool(overdue),
     )
 
 
 def on_arrears(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
-    """Each debt has a line of its own. Once notice is given, the firm has a last day."""
-    for task, item in lines:
-        title = "Pay the arrears, or the firm may be suspended" if item.due_at else "The firm is reported for arrears"
-        yield replace(
-            item,
-            title=title,
-            detail=f"{task.title} · {task.case_label}",
-            overdue=not item.due_at,
-            urgent=bool(item.due_at),
-        )
+    """Each debt has a line of its own, so there is one for them all only once notice has set a last day."""
+    title = "Pay the arrears, or the firm may be suspended"
+    return (replace(item, title=title, detail=task.title, urgent=True) for task, item in lines if item.due_at)
+
+
+@prepared
+def _paid_for_by(firm_id: int | None) -> QuerySet[Payer, str]:
+    return Payer.objects.filter(firm=firm_id, state=Payer.State.IN_EFFECT).values_list(
+        "clearing_member__name", flat=True
+    )
+
+
+def on_invoices(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
+    """What is drawn on a clearing member must not be paid twice. The firm hears of it only if it is late."""
+    payer = _paid_for_by.first(lines[0][0].firm_id)
+    for item in when_payable(lines):
+        if not payer:
+            yield item
+        elif item.overdue:
+            yield replace(item, title=f"{payer} has yet to {item.title.lower()}", button="Open")
 
 
 def ageing_chart(firms: list[dict[str, Any]]) -> Panel:

@@ -8,7 +8,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
-from membership.billing.models import Account, Entry, Payment
+from membership.billing.models import Account, Entry, Invoice, Payment
 from membership.billing.rules import ZERO
 from membership.collection import accounts, panels
 from membership.collection.actions.payers import NAME_ONE
@@ -85,7 +85,8 @@ lay_out(
         main=("record-draft-payment",),
     ),
 )
-prompt(Firm, NAME_ONE, Prompt("Name one", page="payers-list", group="Billing"))
+prompt(Invoice, "pay", Prompt("How to pay", refine=panels.on_invoices))
+prompt(Firm, NAME_ONE, Prompt("Name one", page="payers-new", group="Billing"))
 
 count(workspaces.FINANCE, rank=1, label="Unmatched payments", of=PAYMENTS, states=["unmatched"], tone="wait")
 count(workspaces.FINANCE, rank=2, label="Firms in arrears", of=ARREARS, states=Arrears.UNPAID, tone="bad")

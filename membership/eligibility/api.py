@@ -69,6 +69,7 @@ class Block(serializers.Serializer):
     mpid = serializers.CharField()
     sub_id = serializers.CharField(allow_null=True)
     symbol = serializers.CharField(allow_null=True, help_text="Null for every class.")
+    acknowledged = serializers.BooleanField(help_text="False until the trading system has carried out a kill switch.")
     message = serializers.CharField()
     rule = Rule()
 

@@ -19,11 +19,22 @@ from portal.records import Record
 from portal.web import todo, workspaces
 from portal.web.layouts import Item
 from portal.web.links import address_of, fixed_address, list_of, page_of
+from portal.web.list_page import creation_link
+from portal.web.listing import LISTINGS
 from portal.web.live import Banner, banner
 from portal.web.overview import strapline
 from portal.web.panels import HOME, MOST_ROWS, Panel, Stat, once_a_page, panel, stat
 
-FOR_A_BANNER = ("may_trade", "closing_only", "reasons", "capacities", "mpids", "risk_settings", "risk_blocks")
+FOR_A_BANNER = (
+    "may_trade",
+    "closing_only",
+    "reasons",
+    "capacities",
+    "mpids",
+    "risk_settings",
+    "risk_instructions",
+    "risk_blocks",
+)
 
 
 @once_a_page
@@ -36,10 +47,16 @@ def _mend(condition: Condition, user: User) -> str:
     return "" if mend is None else page_of(mend, user) if isinstance(mend, Record) else list_of(mend, user)
 
 
+def _next_move(condition: Condition, user: User) -> tuple[str, str]:
+    """Where what is missing can be asked for, straight to that."""
+    listing = LISTINGS.get(getattr(condition.mend, "route", "")) if isinstance(condition.mend, type) else None
+    return (listing and creation_link(listing, user)) or ("Resolve", _mend(condition, user) or fixed_address("trading"))
+
+
 def checklist(entitlement: Entitlement, user: User, *, unmet_only: bool = False) -> dict[str, Any]:
     conditions, rules = sorted(entitlement.conditions, key=lambda each: (each.met, not each.blocks)), rules_in_force()
     status = Status.of(entitlement.verdict(), entitlement.lists, rules)
-    quotes = (entitlement.makers or entitlement.about_a_class) and status.state != "blocked"
+    quotes = (entitlement.makers or entitlement.about_a_class) and status.state not in ("blocked", "blocking")
     return {
         "verdict": status,
         "quoting": entitlement.quoting() if quotes else None,
@@ -65,15 +82,25 @@ def trading_is_stopped(rows: list[Any], user: User) -> Iterator[Banner]:
         yet = " yet" * (user.firm.state == Firm.State.APPROVED)
         title = f"The firm may {'only close positions' if worst['may_trade'] else 'not trade'}{capacity}{yet}."
         tone, (first, *more) = "wait" if worst["may_trade"] or yet else "bad", worst["reasons"]
-        text = first["message"] + (f" And {len(more)} more." if more else "")
+        text = first["message"].removeprefix(title) + (f" And {len(more)} more." if more else "")
         yield Banner(
             tone, "octagon-x" if tone == "bad" else "triangle-alert", title, text, "See why", why, first["rule"] or ""
         )
     if blocks := blocks_in(told, rules):
         whole = stop_everything(blocks, told)
         title = "All of the firm's orders are blocked." if whole else "Some of the firm's orders are blocked."
+        blocks.sort(key=lambda each: each.acknowledged)
+        title = title if blocks[0].acknowledged else "The kill switch is not yet in force."
         text = blocks[0].message + (f" And {len(blocks) - 1:,} more." if blocks[1:] else "")
-        yield Banner("bad" if whole else "wait", "ban", title, text, "See the blocks", why, blocks[0].rule or "")
+        yield Banner(
+            "bad" if whole or not blocks[0].acknowledged else "wait",
+            "ban",
+            title,
+            text,
+            "See the blocks",
+            why,
+            blocks[0].rule or "",
+        )
 
 
 @stat(HOME, Firm, workspaces.TRADING)
@@ -110,22 +137,23 @@ def capacities_and_mpids(firm: Firm) -> Iterator[str]:
 def what_stops_trading(firm: Firm, user: User) -> Iterator[Item]:
     if firm.state not in (Firm.State.APPROVED, Firm.State.MEMBER):
         return
-    entitlement, why = _now(firm), fixed_address("trading")
+    entitlement = _now(firm)
     verdicts = [entitlement.verdict(), *map(entitlement.verdict, entitlement.capacities)]
     for each in dict.fromkeys(reason for verdict in verdicts for reason in verdict.reasons):
         if each.code != "no_permit":  # its fee is a task already, and otherwise there is only a wait
             title = f"{'Trading is stopped' if each.blocks else 'Closing trades only'}: {each.label}"
+            button, address = _next_move(each, user)
             yield Item(
                 title,
                 each.remedy or each.detail,
-                _mend(each, user) or why,
-                "Resolve",
+                address,
+                button,
                 each.rule,
                 urgent=True,
                 group="Trading",
             )
     for block in blocks_in(entitlement.lists, rules_in_force()):
-        if block.kind == "kill_switch":  # a breach opens a task
+        if block.kind == "kill_switch" and block.acknowledged:  # a breach opens a task
             address = f"{fixed_address('risk-settings-list')}?state=blocked"
             yield Item(
                 "Lift the block when you are ready",

@@ -23,7 +23,8 @@ def _worth(month: MonthSoFar) -> Decimal:
     return cents(sum((line.quantity * saved.get(line.fee_id, ZERO) for line in month.lines if not line.pk), ZERO))
 
 
-@stat(HOME, Firm, workspaces.TRADING, workspaces.BILLING, rank=2, slow=True)
+@stat(HOME, Firm, rank=2, slow=True)
+@stat(workspaces.TRADING, workspaces.BILLING, rank=2)
 def contracts_so_far(firm: Firm, user: User) -> Iterator[Stat]:
     if firm.state != Firm.State.MEMBER:
         return

@@ -19,7 +19,7 @@ navigation.add("Membership", 10, "Resignations", Resignation, firms=False)
 lay_out(
     Measure,
     Layout(
-        steps={"Served": "proposed", "Notice runs": "served", "In force": "in_force", "Lifted": "lifted"},
+        steps={"Served": "proposed", "Takes effect": "served", "In force": "in_force", "Lifted": "lifted"},
         dates={"Served": "served_at", "Lifted": "ends_at"},
         main=("approve",),
     ),

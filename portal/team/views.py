@@ -18,6 +18,7 @@ from portal.web.routes import portal_routes
 from portal.web.summaries import count, preview
 
 navigation.add("Account", 0, "My settings", "me")
+navigation.add("Account", 9, "Password and sign-in", "mfa_index")
 navigation.add("Account", 1, "Users", User)
 navigation.add("Account", 1, "Invitations", Invitation)
 navigation.add("Account", 2, "API tokens", ApiToken, guests=True)

@@ -76,8 +76,9 @@ def action_page(
     def form_with(*data: Any, **options: Any) -> ActionForm:
         return action.form(*data, case=subject, user=user, **options)
 
-    def show(form: Any, refusal: Refusal | None = None, status: int = 200) -> HttpResponse:
-        shown = {"form": form, "refusal": refusal, "firm": firm_named(case, user)}
+    def show(form: Any, refusal: Refusal | None = None, status: int = 200, typed: bool = False) -> HttpResponse:
+        shown = {"form": form, "refusal": refusal, "firm": firm_named(case, user), "typed": typed or status != 200}
+        shown["files_lost"] = [str(each) for each in request.FILES.values()]  # a page cannot give a file back
         if case and action.effect:
             shown["effect"] = action.effect(case)
         if case and not refusal and action.name in layout_of(case.route).checked:
@@ -90,7 +91,7 @@ def action_page(
             del typed[key]
         form = form_with(initial=dict(initial or {}))
         form.initial.update({field.name: field.value() for field in form_with(typed)})
-        return show(form)
+        return show(form, typed=True)
 
     if objection := action.objection(subject, user):
         return _refused(request, objection, context)

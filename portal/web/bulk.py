@@ -10,12 +10,14 @@ from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.http import urlencode
 
+from portal.accounts.models import User
 from portal.casework import jobs
 from portal.casework.actions import Action, actions_of
 from portal.casework.models import Job
 from portal.casework.refusals import Invalid, Refusal
 from portal.records import Case
 from portal.rulebook.base import plural
+from portal.web import frame, kept
 from portal.web.access import Request
 from portal.web.action_page import firm_named
 from portal.web.links import list_of, page_of
@@ -33,30 +35,32 @@ def ids_in(values: list[str]) -> Iterator[UUID]:
             continue
 
 
-def _chosen(request: Request, listing: Listing, query: QueryDict) -> list[Any]:
-    if "every" in request.POST:
-        return list(matching_rows(listing, request.user, query)[: MOST + 1])
-    return list(listing.listed(request.user).filter(public_id__in=ids_in(request.POST.getlist("row")))[: MOST + 1])
+def _chosen(user: User, sent: QueryDict, listing: Listing, query: QueryDict) -> list[Any]:
+    if "every" in sent:
+        return list(matching_rows(listing, user, query)[: MOST + 1])
+    return list(listing.listed(user).filter(public_id__in=ids_in(sent.getlist("row")))[: MOST + 1])
 
 
 def bulk_page(request: Request) -> HttpResponse:
     """First it shows which rows the action applies to, with its form. Confirming starts a job."""
-    if request.method != "POST" or not (listing := LISTINGS.get(request.POST.get("_list", ""))):
+    sent = kept.take(request) or request.POST
+    if not (listing := LISTINGS.get(sent.get("_list", ""))):
         return redirect("home")
-    user, query = request.user, QueryDict(request.POST.get("_query", "").replace("%00", "").replace("\0", ""))
-    action = next((each for each in bulk_actions(listing, user) if each.name == request.POST.get("_action")), None)
+    user, query = request.user, QueryDict(sent.get("_query", "").replace("%00", "").replace("\0", ""))
+    action = next((each for each in bulk_actions(listing, user) if each.name == sent.get("_action")), None)
     if not action:
         raise Http404
     back = f"{list_of(listing.model, user)}?{query.urlencode()}".removesuffix("?")
-    if not (rows := _chosen(request, listing, query)) or len(rows) > MOST:
+    if not (rows := _chosen(user, sent, listing, query)) or len(rows) > MOST:
         messages.warning(request, f"Narrow the list to {MOST:,} rows or fewer." if rows else "Select some rows first.")
         return redirect(back)
     objections = [(row, action.objection(row, user)) for row in rows]
     cases: list[Case] = [row for row, objection in objections if not objection]
-    confirmed = "_confirm" in request.POST
-    form = action.form(request.POST if confirmed else None, case=cases[0], user=user) if cases else None
+    confirmed = "_confirm" in request.POST and "_keep" not in sent
+    form = action.form(sent if confirmed else None, case=cases[0], user=user, initial=sent.dict()) if cases else None
     if form and form.is_valid():
         return _start(request, action, cases, back, len(rows) - len(cases))
+    frame.of(request).place_at(list_of(listing.model, user))
     context = {
         "title": f"{action.label}: {plural(len(cases), 'row')}",
         "back": (listing.title, back),

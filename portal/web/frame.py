@@ -35,6 +35,7 @@ class Frame:
     def __init__(self, request: Any, watch: str = "", *, polled: bool = False) -> None:
         """`watch` is a case's id, or `live.EVERYTHING`."""
         self.request, self.user, self.watch, self.polled = request, request.user, watch, polled
+        self.place_at(request.path)
 
     @cached_property
     def pulse(self) -> live.Pulse:
@@ -44,9 +45,9 @@ class Frame:
     def pages(self) -> list[Tab]:
         return navigation.tabs_for(self.user, self.pulse.has)
 
-    @cached_property
-    def _words(self) -> list[str]:
-        return self.request.path.removeprefix("/admin").strip("/").split("/")
+    def place_at(self, address: str) -> None:
+        """For a page that belongs with another address than its own."""
+        self._words = address.removeprefix("/admin").strip("/").split("/")
 
     @cached_property
     def tab(self) -> Tab | None:
@@ -107,7 +108,7 @@ class Frame:
         due_at, button = clock.now() + timedelta(seconds=seconds), "Stay signed in" if can_stay else ""
         text = "Whatever you have typed will be kept"
         return [
-            live.Banner("wait", "log-out", "Your session is ending.", text, button, due_at=due_at),
+            live.Banner("wait ending", "log-out", "Your session is ending.", text, button, due_at=due_at),
             *self.pulse.banners,
         ]
 

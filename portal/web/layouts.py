@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from portal.accounts.models import User
 from portal.records import Case, Record
 
 
@@ -56,7 +57,8 @@ class Layout:
     headline: Callable[[Any], str] = str
     facts_aside: bool = False  # its checks or panels matter more, so its facts go in the narrow column
     main: tuple[str, ...] = ()  # the first of these that is open is the page's main action
-    beside: tuple[str, ...] = ()  # and the first of these stands beside it
+    goes_on: Callable[[Any, User], tuple[str, str] | None] | None = None  # or else this link, as into a long form
+    beside: tuple[str, ...] = ()  # the first of these that is open stands beside it
     checked: tuple[str, ...] = ()  # the actions that insist on the case's checks
     waivable: tuple[str, ...] = ()  # the checks that such an action's own form can set aside
     remedies: Mapping[str, Remedy] = field(default_factory=dict)  # by the check's code, and "" for any other

@@ -15,7 +15,7 @@ from django.db.models import DateTimeField, Q, QuerySet
 from django.http import FileResponse, Http404
 from django.utils import timezone
 
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import User
 from portal.casework.forms import PeriodForm
 from portal.records import Record
@@ -73,7 +73,7 @@ class Listing:
         return [column for column in allowed if export or not column.export_only]
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        for word in text.replace(", ", " ").split()[:10] if self.search else ():
+        for word in wording.with_osi_symbols(text).replace(", ", " ").split()[:10] if self.search else ():
             rows = rows.filter(reduce(or_, (self._has(field, word) for field in self.search)))
         return rows
 

@@ -1,6 +1,7 @@
 """What a case's page offers: one main action, the rest under More, and a remedy beside each check that fails."""
 
 from dataclasses import dataclass, field
+from urllib.parse import urlencode
 
 from portal.accounts.models import User
 from portal.casework.actions import Action, actions_of
@@ -9,6 +10,7 @@ from portal.casework.requirements import Check, Weight
 from portal.records import Case, Record
 from portal.web.layouts import layout_of
 from portal.web.links import action_page_of, list_of, page_of
+from portal.web.listing import LISTINGS
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def offers_on(case: Case, user: User, checks: list[Check]) -> Offers:
     layout = layout_of(case.route)
     found = {each.name: offer for each in actions_of(type(case)) if (offer := _offer(each, case, user, checks))}
     main = next((found.pop(name) for name in layout.main if name in found), None)
+    if not main and layout.goes_on and (link := layout.goes_on(case, user)):
+        main = Offer("", *link)
     beside = next(([found.pop(name)] for name in layout.beside if name in found and not found[name].blocked), [])
     rest = list(found.values())
     if len(beside) + len(rest) + bool(main) <= 2 and not any(each.blocked for each in rest):  # not worth a menu
@@ -71,7 +75,8 @@ def _remedy(check: Check, case: Case, user: User) -> tuple[str, str] | None:
     if (found := remedy.to(case)) is None:
         return None
     if not isinstance(found, Record):
-        return remedy.button, list_of(found, user)
+        firm = getattr(case, "firm", None) if user.is_staff and "firm__name" in LISTINGS[found.route].search else None
+        return remedy.button, list_of(found, user) + (f"?{urlencode({'q': firm.name})}" if firm else "")
     return (remedy.button, page_of(found, user)) if found.visible_to(user).filter(pk=found.pk).exists() else None
 
 

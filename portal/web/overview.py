@@ -48,9 +48,14 @@ def in_columns(panels: list[Panel]) -> dict[str, list[Panel]]:
     }
 
 
-def _folded(items: list[Item]) -> dict[str, Any]:
-    most = MOST_ITEMS + (len(items) == MOST_ITEMS + 1)  # folding one line saves nothing
-    return {"items": items[:most], "more_items": items[most:]}
+def _to_do(items: list[Item], user: User) -> dict[str, Any]:
+    own = [each for each in items if todo.is_for(each, user)]
+    most = MOST_ITEMS + (len(own) == MOST_ITEMS + 1)  # folding one line saves nothing
+    return {
+        "items": own[:most],
+        "more_items": own[most:],
+        "for_colleagues": [each for each in items if each not in own],
+    }
 
 
 def home(request: Request, firm: Firm) -> HttpResponse:
@@ -58,13 +63,11 @@ def home(request: Request, firm: Firm) -> HttpResponse:
     user = request.user
     whole = is_whole(request) or firm.state == Firm.State.APPLICANT
     items, coming = todo.for_firm(firm, user)
-    own = [each for each in items if todo.is_for(each, user)]
     context = {
         "title": firm.name,
         "strapline": " · ".join(words for source in _straplines for words in source(firm)) or firm.status,
         **headline_figures(HOME, firm, user, whole=whole),
-        **_folded(own),
-        "for_colleagues": [each for each in items if each not in own],
+        **_to_do(items, user),
         "coming": coming,
         "awaited": list(todo.with_the_exchange(firm, user)) if whole else [],
         **in_columns(panels_on(HOME, firm, user) if whole else []),
@@ -105,6 +108,8 @@ def overview(request: Request, workspace: str) -> HttpResponse:
     place = next((each for each in workspaces.open_to(user) if each.key == workspace), None)
     if not place:
         raise Http404
+    if user.is_guest:
+        return redirect("tokens-list" if place is workspaces.SETTINGS else "home")
     if place.address != request.path:
         return redirect(place.address)
     frame.follow(request)
@@ -118,5 +123,5 @@ def overview(request: Request, workspace: str) -> HttpResponse:
         context |= _staffs_items(place, user)
     elif user.firm:
         items, _ = todo.for_firm(user.firm, user)
-        context |= _folded([each for each in items if workspaces.of_group(each.group, user) is place])
+        context |= _to_do([each for each in items if workspaces.of_group(each.group, user) is place], user)
     return render(request, "desk/overview.html", context)

@@ -9,6 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from urllib.parse import urlencode
 
 from django.conf import settings
+from django.core.cache import cache
 from django.db.models import QuerySet
 
 from portal.accounts.models import Firm, User
@@ -22,6 +23,7 @@ from portal.web.workspaces import Workspace
 HOME, GUESTS_HOME = "home", "guest's home"
 MOST_ROWS, MOST_STATS = 10, 4
 LATER = "later"  # as a tab: the first one, but loaded once the page is on the screen
+SLOW_STATS_KEPT = 600  # seconds
 WORKING = "parts/working.html"  # the template of a panel that follows work under way
 
 
@@ -96,7 +98,7 @@ def tabs_of(page: Page) -> list[str]:
 
 
 def stat(*pages: Page, rank: int = 0, slow: bool = False) -> Callable[[StatSource], StatSource]:
-    """Add headline figures, of which a page shows the first four. Home and a firm's page load `slow` ones later."""
+    """Add headline figures, of which a page shows the first four. `slow` is for Home and a firm's page alone."""
 
     def register(source: StatSource) -> StatSource:
         for page in pages:
@@ -128,8 +130,17 @@ def has_stats(page: Page) -> bool:
 
 
 def stats_on(page: Page, case: Case | None, user: User, *, slow_too: bool = True) -> list[Stat]:
-    sources = (source for _, source, slow in _stats.get(page, ()) if slow_too or not slow)
-    return list(islice((each for source in sources for each in source(case, user)), MOST_STATS))
+    """Without `slow_too`, the slow ones are as they were last worked out for this case, if that was lately."""
+    sources, key = _stats.get(page, ()), f"stats:{case.public_id}" if case else ""
+    quick = [each for _, source, slow in sources if not slow for each in source(case, user)]
+    if not any(slow for *_, slow in sources):
+        return quick[:MOST_STATS]
+    if slow_too:
+        found = (each for _, source, slow in sources if slow for each in source(case, user))
+        cache.set(key, slow_ones := list(islice(found, max(MOST_STATS - len(quick), 0))), SLOW_STATS_KEPT)
+    else:
+        slow_ones = cache.get(key, [])
+    return [*quick, *slow_ones][:MOST_STATS]
 
 
 def table(

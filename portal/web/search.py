@@ -95,7 +95,8 @@ def _name(row: Any) -> str:
 def page(request: Request) -> HttpResponse:
     text, user = request.GET.get("q", "").strip()[:200], request.user
     jumps = [*_trade(user, text), *_pages_and_actions(request, text)] if text else []
-    found = find(user, text, only=AS_TYPED if is_partial(request) else ())
+    likeliest = ("series",) if wording.SPOKEN.fullmatch(text) else AS_TYPED
+    found = find(user, text, only=likeliest if is_partial(request) else ())
     if is_partial(request):
         rows = [(listing, row) for listing, own in found for row in own[:3]]
         exact, rest = (

@@ -1,6 +1,5 @@
 """One section of a long form, as a page."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -37,13 +36,20 @@ def place_of(
     }
 
 
+def way_on(steps: Sequence[Step], address: Callable[[str], str], last: str) -> tuple[str, str]:
+    """A link to the first part that is unfinished or, with none, to the review, which is called `last`."""
+    return next((("Continue", address(each.key)) for each in steps if each.gaps), (last, address("review")))
+
+
 def _autosave(request: Request, save: Action, case: Case) -> HttpResponse:
-    """Saves the answers that are well formed. Any other keeps what it had, and is named."""
-    form = save.form(request.POST, case=case, user=request.user)
-    faults = form.faults()
-    wrong = [label for _, _, label, _ in faults if label]
-    left_out = {re.split(r"[.\[]", path)[0] for path, *_ in faults}
-    answers = {name: storable(value) for name, value in form.cleaned_data.items() if name not in left_out}
+    """Of the answers that were touched, saves what is well formed, and names what is not."""
+    form, touched = save.form(request.POST, case=case, user=request.user), request.POST["_autosave"].split()
+    wrong, cleaned = [label for _, _, label, _ in form.faults() if label], dict(form.cleaned_data)
+    for name, field in form.nested():
+        if name in cleaned:
+            rows = [row.cleaned_data for row in form.rows(name)]  # each without its faulty cells
+            cleaned[name] = rows if field.many else rows[0]
+    answers = {name: storable(value) for name, value in cleaned.items() if name in touched}
     try:
         save.run(case, request.user, answers)
     except Refusal as refusal:

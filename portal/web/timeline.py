@@ -28,14 +28,14 @@ def steps_of(case: Case, checks: list[Check], running: list[Deadline]) -> list[S
     if current not in titles:
         return []
     at, blocking = titles.index(current), sum(each.blocks for each in checks)
-    due = next((each.due_at for each in running if each.state == Deadline.State.OPEN), None)
-    now = f"{blocking} of {len(checks)} checks in the way" if blocking else due and f"by {_day(due)}"
+    due = next((f"{each.title}: {_day(each.due_at)}" for each in running if each.state == Deadline.State.OPEN), "")
+    now = f"{blocking} of {len(checks)} checks in the way" if blocking else due
     steps = []
     for number, title in enumerate(titles):
         if number < at or at == len(titles) - 1:
             steps.append(Step(title, "done", _day(getattr(case, layout.dates.get(title, ""), None))))
         else:
-            steps.append(Step(title, "now", now or "") if number == at else Step(title, "later"))
+            steps.append(Step(title, "now", now) if number == at else Step(title, "later"))
     return steps
 
 

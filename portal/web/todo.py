@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 
 from portal import clock
 from portal.accounts.models import Firm, User
+from portal.accounts.roles import FirmRole
 from portal.casework import deadlines
 from portal.casework.models import AboutCase, Deadline, Task
 from portal.casework.models.base import case_models
@@ -22,6 +23,7 @@ from portal.web.links import fixed_address, list_of, page_of
 from portal.web.panels import once_a_page
 
 LAST_HOUR, IN_SIGHT = timedelta(hours=1), timedelta(days=60)
+UNDATED = timedelta(days=14)  # what has no date ranks as if it were due in this long
 MOST_ALIKE = 3  # more of one kind than this are one line
 NEVER = datetime.max.replace(tzinfo=UTC)
 Source = Callable[[Firm, User], Iterable[Item]]
@@ -86,11 +88,15 @@ def is_pressing(item: Item) -> bool:
 
 def pressing_first(item: Item) -> tuple[int, datetime]:
     """A clock of minutes, then what is urgent, then what is overdue, and then by when each is due."""
-    return [_has_minutes_left(item), item.urgent, item.overdue, True].index(True), item.due_at or NEVER
+    return [_has_minutes_left(item), item.urgent, item.overdue, True].index(True), item.due_at or clock.midnight(
+        clock.today()
+    ) + UNDATED
 
 
 def is_for(item: Item, user: User) -> bool:
-    return item.urgent or workspaces.of_group(item.group, user).concerns(user)
+    """An administrator may do anything. What is in a workspace of no one role is for compliance."""
+    place = workspaces.of_group(item.group, user)
+    return user.has_role(FirmRole.ADMINISTRATOR, *(place.roles or [FirmRole.COMPLIANCE]))
 
 
 def _shown(asked: Prompt, lines: list[tuple[AboutCase, Item]], user: User) -> list[Item]:

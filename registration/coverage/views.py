@@ -62,7 +62,8 @@ def _links(firm: Firm, user: User) -> list[tuple[str, str]]:
     ]
 
 
-@stat(HOME, Firm, workspaces.PEOPLE, rank=4, slow=True)
+@stat(HOME, Firm, rank=4, slow=True)
+@stat(workspaces.PEOPLE, rank=4)
 def required_people(firm: Firm, user: User) -> Iterator[Stat]:
     if firm.state != Firm.State.APPLICANT:
         checks = coverage(firm, rules_in_force())

@@ -40,7 +40,7 @@ def contents(filing: U4, user: User) -> Iterator[Panel]:
         steps = [(step, reverse("u4-form", args=[filing.public_id, step.key])) for step in record.steps(filing, rules)]
         text = f"{sum(not step.gaps for step, _ in steps)} of {len(steps)} sections done. Section 15 is the signatures."
         review = ("Review and send for signature", reverse("u4-form", args=[filing.public_id, "review"]))
-        yield Panel("Sections", text, template="parts/steps.html", context=steps, links=[review], leads=True)
+        yield Panel("Sections", text, template="parts/steps.html", context=steps, links=[review])
         return
     if filing.filed_at:
         rows = REGISTRATIONS.rows(user).filter(person=filing.person)

@@ -8,6 +8,7 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
+from portal.accounts.models import User
 from portal.casework import documents
 from portal.casework.actions import Action
 from portal.casework.models import Document
@@ -19,7 +20,7 @@ from portal.web.action_page import action_page
 from portal.web.layouts import Layout, Prompt, lay_out
 from portal.web.links import page_of
 from portal.web.routes import portal_routes
-from portal.web.section_page import place_of, section_page
+from portal.web.section_page import place_of, section_page, way_on
 from portal.web.summaries import count, preview
 from registration.filings import identity, panels, record  # noqa: F401 (importing panels registers them)
 from registration.filings.actions import signer, u4
@@ -29,6 +30,14 @@ from registration.filings.sections import SECTIONS
 
 navigation.add("People", 1, "Forms U4", U4)
 navigation.add("People", 1, "Forms U5", U5)
+
+
+def _into_the_form(filing: U4, user: User) -> tuple[str, str] | None:
+    if filing.state != U4.State.DRAFT or u4.save.objection(filing, user):
+        return None
+    steps = record.steps(filing, rules_in_force())
+    return way_on(steps, lambda key: reverse("u4-form", args=[filing.public_id, key]), "Review and send for signature")
+
 
 lay_out(
     U4,
@@ -44,6 +53,7 @@ lay_out(
         facts_aside=True,
         headline=lambda filing: f"Form U4 of {filing.person}",
         main=("submit", "approve"),
+        goes_on=_into_the_form,
         beside=("list-deficiencies", "amend"),
         prompts={"firm": Prompt("Continue")},
         awaited=("review",),

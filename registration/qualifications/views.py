@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from membership.billing.models import Charge
 from portal import wording
 from portal.accounts.models import User
 from portal.records import Facts
@@ -25,7 +26,11 @@ lay_out(
         steps={"Asked for": "", "Requirements": "pending inactive", "Effective": "effective"},
         dates={"Asked for": "requested_at", "Effective": "starts_at"},
         facts_aside=True,
-        remedies={"": Remedy("Open the person", lambda case: case.person)},
+        remedies={
+            "registration_fee": Remedy("See the charges", lambda _: Charge),
+            "approval": Remedy("Open their forms", lambda case: case.person),
+            "": Remedy("Open the person", lambda case: case.person),
+        },
     ),
 )
 lay_out(

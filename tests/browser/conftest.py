@@ -152,6 +152,7 @@ class Visitor:
     def inspect(self, name, axe=True):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.settle()
+        self.page.evaluate("scrollTo(0, 0)")  # or axe counts what has scrolled under the header as covered
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
         if axe:

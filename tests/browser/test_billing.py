@@ -101,7 +101,8 @@ def test_arrears_suspension_and_reinstatement(visit, portal):
 
     mateo.page.goto("/")
     mateo.sees("may not trade until it pays its arrears")
-    mateo.follow("reported for arrears")
+    mateo.menu("Billing")
+    mateo.follow("Arrears ARR-")
     mateo.inspect("arrears-member")
     fay.menu("Ageing")
     fay.inspect("ageing")

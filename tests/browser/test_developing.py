@@ -1,5 +1,6 @@
 """`make dev`, on a copy of the source."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -46,5 +47,5 @@ def test_the_open_page_follows_the_start_and_then_templates_styles_and_code(demo
         edit(views, ",,", ",")
         expect(visitor.main).to_contain_text("Clearer of trades", timeout=60_000)
         visitor.page.close()
-    assert [each for each in visitor.errors if "status of 503" not in each] == []
+    assert [each for each in visitor.errors if not re.search("status of 503|htmx:sendError|ERR_CONNECTION", each)] == []
     visitor.errors.clear()

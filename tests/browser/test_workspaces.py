@@ -5,12 +5,14 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from membership.applications.actions import applicant
+from membership.applications.actions import applicant, review
 from membership.guarantees import actions as letters
 from portal import clock
-from portal.casework.models import Task
+from portal.casework.models import Document, Task
+from portal.demo.stage import sample_pdf
 from portal.team import actions as team
 from tests.helpers import filed, fresh, member, trading_firm
+from tests.races import wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -104,6 +106,13 @@ def test_a_draft_saves_itself_and_a_session_warns_and_keeps_what_was_typed(own_s
     pat.sees("but for: SEC number")
     assert fresh(application).answers["crd_number"] == "555001"
 
+    pat.fill({"Other options exchanges": "Left in a hurry"})
+    pat.follow("Application APP-")
+    wait_for(lambda: fresh(application).answers.get("other_exchanges") == "Left in a hurry", 5)
+    pat.follow("Registration and other")
+    pat.fill({"SEC number": "555"})
+    pat.sees("but for: SEC number")
+
     later(clock.now() + timedelta(minutes=29))
     pat.page.get_by_role("button", name="Stay signed in").click()
     expect(pat.page.locator("#banners")).to_be_empty()
@@ -113,3 +122,24 @@ def test_a_draft_saves_itself_and_a_session_warns_and_keeps_what_was_typed(own_s
     pat.press("Sign In")
     expect(pat.main.get_by_label("SEC number")).to_have_value("555")
     pat.inspect("answers-kept")
+
+
+def test_a_dialog_keeps_its_text_and_its_file_through_errors_and_sends_once(own_stage, at_desk, tmp_path):
+    application = filed(own_stage, "firm")
+    own_stage.do("membership", review.request_information, application, question="Who audits you?")
+    (file := tmp_path / "letter.pdf").write_bytes(sample_pdf("letter", "Letter").read())
+    pat, sent = at_desk("firm"), []
+    pat.main.get_by_role("link", name="Answer :").click()
+    pat.settle()
+    pat.fill({"Supporting file": file})
+    pat.press("Answer the exchange")
+    pat.sees("This field is required")
+    pat.page.keyboard.press("Escape")
+    pat.follow("Answer the exchange")
+    pat.fill({"Your answer": "Tick & Tie"})
+    pat.page.on("request", lambda request: request.method == "POST" and sent.append(request))
+    pat.front.get_by_role("button", name="Answer the exchange").evaluate(
+        "button => setInterval(() => button.click(), 10)"
+    )
+    expect(pat.main.locator(".heading .badge")).to_have_text("Under review")
+    assert len(sent) == 1 and Document.objects.filter(filename="letter.pdf").count() == 1

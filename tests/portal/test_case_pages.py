@@ -134,7 +134,10 @@ def test_keeping_answers_never_takes_the_action(stage, web):
 
 def test_a_draft_saves_what_is_well_formed_as_it_is_typed(stage, web):
     application, browser = draft(stage), web("firm")
-    address, saving = f"/applications/{application.public_id}/form/", {"_autosave": "1"}
+    address, saving = (
+        f"/applications/{application.public_id}/form/",
+        {"_autosave": "crd_number sec_number finra_member owners"},
+    )
     said = browser.post(
         f"{address}registration/",
         saving | {"section": "registration", "crd_number": "555001", "sec_number": "555", "finra_member": "False"},
@@ -175,3 +178,27 @@ def test_each_capacity_is_explained_with_its_price(stage, web):
     page = words(web("firm").get(f"/applications/{application.public_id}/form/permits/").text)
     assert "Enters orders, and need not quote (Rule 301(c)(1)). $500.00 a month for each Membership." in page
     assert "budget of points (Rule 301(c)(1)). Needs a Letter of Guarantee from a clearing member. $500.00 a" in page
+
+
+def test_a_draft_saves_only_what_was_touched_and_a_bad_cell_spoils_no_other(stage, web):
+    application, browser = draft(stage), web("firm")
+    address = f"/applications/{application.public_id}/form/"
+    stage.do("firm", applicant.save, application, net_worth="900")
+    browser.post(
+        f"{address}finances/",
+        {"section": "finances", "net_worth": "", "difficulties": "0", "_autosave": "difficulties"},
+    )
+    assert [fresh(application).answers[name] for name in ("net_worth", "difficulties")] == ["900.00", "0.00"]
+    rows = {"owners-0-name": "Pat", "owners-1-name": "Kim", "owners-1-percent": "400"}
+    said = browser.post(f"{address}people/", {"section": "people", "_autosave": "owners", **rows}).text
+    assert "Owner or officer 2, Percent owned" in said
+    assert [(each["name"], each["percent"]) for each in fresh(application).answers["owners"]] == [
+        ("Pat", None),
+        ("Kim", None),
+    ]
+
+
+def test_a_form_that_comes_back_says_that_its_file_did_not(stage, web):
+    application = draft(stage)
+    page = web("firm").post(f"/applications/{application.public_id}/upload/", {"file": sample_pdf("deed", "Deed")})
+    assert "Choose the file again. deed.pdf was not kept." in words(page.text)

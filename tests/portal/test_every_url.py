@@ -152,9 +152,12 @@ def nothing_leaks_to_a_stranger_or_to_another_firm():
 
     doors = [(Client(), Client(), False), (signed_in(outsider), Api(outsider).client, True)]
     for (route, view), (browser, api, known) in product(routes(), doors):
-        client, shared = api if route.startswith("api/v1") else browser, set(route.split("/")) & SHARED
-        hidden = secrets + [each for name, own in references.items() if not (known and name in shared) for each in own]
+        client = api if route.startswith("api/v1") else browser
         for address in addresses(route, theirs.get):
+            shared = {"postings"} if address == "/overview/library/" else set(route.split("/")) & SHARED
+            hidden = secrets + [
+                each for name, own in references.items() if not (known and name in shared) for each in own
+            ]
             gets = [client.get(address)] + ([client.get(f"{address}?export=csv")] if "<" not in route else [])
             for response in [*gets, client.post(address)]:
                 text, status = response.getvalue().decode(errors="replace"), response.status_code

@@ -109,10 +109,15 @@ def test_killing_the_only_mpid_shows_everywhere_and_leaves_the_right_to_trade(st
     question = f"firms/{firm.public_id}/eligibility/"
     before = api("firm").get(question)
     assert (before["blocks"], before["blocked"]) == ([], False)
-    stage.do("firm", risk.kill, mpid="FIRM", sub_id="desk1", steps=["block"])
+    sent = stage.do("firm", risk.kill, mpid="FIRM", sub_id="desk1", steps=["block"])
+    assert banners(browser.get("/"))[0].startswith("The kill switch is not yet in force.")
+    assert [each["acknowledged"] for each in api("firm").get(question)["blocks"]] == [False]
+    stage.do("market_control", risk.acknowledge, sent)
     assert banners(browser.get("/"))[0].startswith("Some of the firm's orders are blocked. FIRM / DESK1")
     assert not api("firm").get(question)["blocked"]
-    setting = stage.do("firm", risk.kill, mpid="FIRM", steps=["block"]).setting
+    setting = stage.do(
+        "market_control", risk.acknowledge, stage.do("firm", risk.kill, mpid="FIRM", steps=["block"])
+    ).setting
     answer = api("firm").get(question)
     assert (answer["may_trade"], answer["blocked"]) == (True, True)
     assert answer["blocks"][0] == {
@@ -121,6 +126,7 @@ def test_killing_the_only_mpid_shows_everywhere_and_leaves_the_right_to_trade(st
         "sub_id": None,
         "symbol": None,
         "rule": None,
+        "acknowledged": True,
         "message": "FIRM is blocked by the kill switch.",
     }
     assert not api("firm").get(question, at=before["at"])["blocked"]
@@ -188,6 +194,8 @@ def test_a_member_jumps_to_a_page_an_action_a_case_a_person_a_class_or_a_trade(s
     assert jumps(browser, "ames") == {"Ann Ames": "/people/ID/"}
     assert next(iter(jumps(browser, "aaa").values())) == "/classes/ID/"
     assert jumps(browser, "t77") == {"T77: 10 AAA 18 Dec 99 50 Call at 1.00": "/executions/?q=T77"}
+    assert "1 in all" in browser.get("/executions/", {"q": "aaa 18 dec 99 50 call"}).text
+    assert list(jumps(browser, "AAA 18 Dec 99 50 Call").values()) == ["/series/ID/"]
     assert browser.get("/search/", {"q": charge.reference}).url == f"/charges/{charge.public_id}/"
     stranger = web("third")
     for text in (charge.reference, "ames", "T77", "firm@demo", "ageing"):

@@ -8,6 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from membership.billing.models import Invoice
+from membership.collection.actions import payers
 from membership.invoicing import days
 from membership.invoicing.progress import month_so_far
 from membership.trades.actions import correct_trade
@@ -15,7 +16,7 @@ from portal import wording
 from portal.circulars import actions as circulars
 from portal.web.charts import Bar, Chart
 from tests.billing import bill, market, send, set_fee, sold
-from tests.helpers import filed, member
+from tests.helpers import clearer, filed, member
 from tests.pages import figures, menu, needs, part, words
 
 
@@ -38,7 +39,7 @@ def test_overdue_money_comes_before_what_is_only_due(stage, web, travel):
     assert "Overdue How to pay Acknowledge a circular Recovery test Apr 6 Read" in words(home.text)
     stage.person("trader", "Tess", stage.firm("firm"), "trading")
     theirs = web("trader").get("/")
-    assert needs(theirs) == ["Acknowledge a circular"] and "for colleagues in other roles" in theirs.text
+    assert needs(theirs) == [] and "for colleagues in other roles" in theirs.text
 
 
 @pytest.mark.parametrize("address", ["/", "/firms/{}/"])
@@ -77,6 +78,7 @@ def test_volume_and_fees_by_day_add_up_to_the_month_so_far(stage, web, travel):
     assert list(figures(browser.get("/"))) == ["Trading status", "Owed"]
     whole = browser.get("/?whole=1")
     assert figures(whole)["March so far"] == ["350 contracts", "650 to the next tier, worth $35.00 so far"]
+    assert figures(browser.get("/")) == figures(whole)
     assert len(figures(whole)) == 4 and ">Mar 4: 250</text>" in whole.text
     assert ">Mar 4: $100.00</text>" in browser.get("/overview/billing/").text
 
@@ -102,3 +104,14 @@ def test_a_series_is_named_as_traders_say_it():
     assert wording.series("ZZAC270115C00050000") == "ZZAC 15 Jan 27 50 Call"
     assert wording.series("AB1   260306P00002500") == "AB1 6 Mar 26 2.5 Put"
     assert wording.series("ZZAC271315C00050000") == "ZZAC271315C00050000"
+
+
+def test_a_firm_is_not_told_to_pay_what_is_drawn_on_its_clearing_member(stage, web, travel):
+    member(stage, "firm")
+    payer = stage.do("firm", payers.name, clearing_member=str(clearer(stage).public_id))
+    stage.do("clearing_member", payers.agree, payer)
+    travel("2026-03-25T10:00:00-04:00")
+    bill(stage, "monthly", date(2026, 4, 1))
+    assert not [each for each in needs(web("firm").get("/")) if "$" in each]
+    travel("2026-04-04T10:00:00-04:00")
+    assert needs(web("firm").get("/"))[0] == "Clearing_Member Trading LLC has yet to pay $500.00"

@@ -91,3 +91,15 @@ def test_staff_take_assign_and_step_through_the_inbox(stage, web):
     assert Notice.objects.filter(user=stage.cast["membership"], subject__contains="assigned to Mia").count() == 1
     following = [mia.get("/admin/inbox/next/", {"after": each}).url for each in ("", first.public_id, second.public_id)]
     assert following == [*(f"/admin/applications/{each.public_id}/" for each in (first, second)), "/admin/"]
+
+
+def test_a_confirmation_and_another_form_both_outlast_a_time_out(stage, web, travel):
+    member(stage, "firm")
+    (invitation,), browser, user = invited(stage, 1), web("firm"), stage.cast["firm"]
+    page = browser.post("/bulk/", {"_list": "invitations", "_action": "cancel", "every": "on"})
+    travel("2026-03-02T11:00:00-05:00")
+    assert "Your answers are kept" in confirm(browser, page).text
+    browser.post("/people/new/", {"_for": user.public_id, "first_name": "Halfway"})
+    browser.force_login(user)
+    assert invitation.email in browser.get("/bulk/").text and fresh(invitation).state == "sent"
+    assert 'value="Halfway"' in browser.get("/people/new/").text

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,8 +25,8 @@ def test_installed_from_a_wheel_and_then_from_git_it_serves_the_styled_demo(tmp_
     for package in (next(tmp_path.glob("*.whl")), f"git+{CHECKOUT.as_uri()}"):
         run(*pip, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", package)
         with running(tmp_path / "data", "--demo", program=[program], cwd=tmp_path) as portal:
-            assert "/static/portal.css" in portal.fetch("/")[1]
-            assert "--accent" in portal.fetch("/static/portal.css")[1]
+            styles = re.search(r'"(/assets/portal\.\w+\.css)"', portal.fetch("/")[1])[1]
+            assert "--accent" in portal.fetch(styles)[1] and "--accent" in portal.fetch("/static/portal.css")[1]
             assert portal.api("permits/", portal.accounts["member"]["token"])["results"][0]["state"] == "effective"
         run(*pip, "uninstall", "--yes", "exchange-portal")
         assert not program.exists()
