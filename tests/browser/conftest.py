@@ -17,16 +17,25 @@ from tests.doors import signed_in
 from tests.running import running
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
-# Most of a page is its menu and its rows. A menu is checked once at each width, and of a page's rows one of each make.
-RUN_AXE = """async ([menuIsChecked, options]) => {
-  const makeOf = (row) => [row, ...row.querySelectorAll("*")]
-    .map((each) => [each.tagName, each.className, each.getAttributeNames(), !each.textContent.trim()]).join();
-  const seen = new Set();
+# Pages are made of the same few blocks. Each make of block is checked once at each width in each theme, and so is each
+# make of row within it. A make is the kinds of element that it holds.
+BLOCKS = """(() => {
+  const kindOf = (each) =>
+    [each.parentElement.classList, each.tagName, each.classList, each.getAttributeNames(), !each.textContent.trim()];
+  const makeOf = (block) =>
+    [...new Set([block, ...block.querySelectorAll("*")].map((each) => kindOf(each).join()))].sort().join();
+  const look = [innerWidth, getComputedStyle(document.body).color, document.body.className].join();
+  const blocks = [...document.querySelectorAll(":is(body, .sheet, main, #page) > :not(.sheet, main, #page, script)")];
+  return { blocks, makeOf, makes: blocks.map((each) => look + makeOf(each)) };
+})()"""
+RUN_AXE = f"""async ([areChecked, options]) => {{
+  const {{ blocks, makeOf }} = {BLOCKS}, seen = new Set();
   const rows = document.querySelectorAll("main tbody tr, main :is(.items, .rows, .timeline) > li, .chart .bar");
   const exclude = [...rows].filter((row) => seen.has(makeOf(row)) || !seen.add(makeOf(row)));
-  if (menuIsChecked) exclude.push(".menu li:not(:has([aria-current]))");
-  return { violations: (await axe.run({ exclude }, options)).violations };
-}"""
+  exclude.push(...blocks.filter((_, number) => areChecked[number]));
+  return {{ violations: (await axe.run({{ exclude }}, options)).violations }};
+}}"""
+checked_makes = set()
 expect.set_options(timeout=15_000)
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
@@ -53,7 +62,7 @@ class Visitor:
 
     def __init__(self, page, scripted):
         self.page, self.main, self.errors = page, page.locator("main"), []
-        self.menus, self.scripted = set(), scripted
+        self.scripted = scripted
         page.on("pageerror", lambda error: self.errors.append(error.message))
         page.on("console", self._note)
 
@@ -149,21 +158,20 @@ class Visitor:
     def sees(self, text):
         expect(self.page.locator("main, dialog[open]").last).to_contain_text(text)
 
-    def inspect(self, name, axe=True):
+    def inspect(self, name, afresh=False):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.settle()
         self.page.evaluate("scrollTo(0, 0)")  # or axe counts what has scrolled under the header as covered
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-        if axe:
-            menu = self.page.evaluate(
-                "[innerWidth, getComputedStyle(document.body).color, document.querySelector('.menu')?.innerText].join()"
-            )
+        makes = self.page.evaluate(f"{BLOCKS}.makes")
+        if not all(are_checked := [each in checked_makes and not afresh for each in makes]):
             if not self.page.evaluate("'axe' in window"):
                 self.page.evaluate(AXE_SCRIPT)
-            results = AxeResults(self.page.evaluate(RUN_AXE, [menu in self.menus, WCAG]))
-            self.menus.add(menu)
+            results = AxeResults(self.page.evaluate(RUN_AXE, [are_checked, WCAG]))
             assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+            if not self.page.locator("dialog[open]").count():  # behind one, axe checks nothing
+                checked_makes.update(makes)
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 
 

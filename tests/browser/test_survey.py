@@ -60,8 +60,8 @@ def test_every_page_that_a_link_leads_to(book, browse, tmp_path):
                         page.set_viewport_size({"width": width, "height": 800})
                         page.emulate_media(color_scheme=theme)
                         try:
-                            visitor.inspect(f"{book}-{kind}-{width}-{theme}", axe=width == 1280 or kind.count(".") < 2)
+                            visitor.inspect(f"{book}-{kind}-{width}-{theme}", afresh=(width, theme) == (1280, "light"))
                         except AssertionError as fault:
                             faults.append(f"{role} {kind} at {width}, {theme}: {fault}")
-    print(f"{len(checked)} kinds of page", *faults, sep="\n")
+    print(f"{book}: {len(checked)} kinds of page", *faults, sep="\n")
     assert faults == []
