@@ -107,8 +107,19 @@ def _headline(news: News) -> str:
 
 def _happened(news: News) -> str:
     event = news.event
-    said = [_headline(news)] if news.private else [_cited(event.summary, event.rule), news.details, event.case_label]
+    case = event.case_label * (event.case_label not in event.summary)
+    said = [_headline(news)] if news.private else [_cited(event.summary, event.rule), news.details, case]
     return "\n".join(filter(None, [*said, _link(event)]))
+
+
+def _by_when(task: Task | None, clocks: list[Deadline]) -> str:
+    """The case's nearest deadline. It is named if it is not the task's own, as arrears are not an invoice's due day."""
+    if task and task.missed_at:
+        return f"It was due at {wording.instant(task.missed_at)}"
+    if not clocks:
+        return ""
+    when = wording.instant(clocks[0].due_at)
+    return f"{clocks[0].title}: by {when}" if task and task.title != clocks[0].title else f"By {when}"
 
 
 def _to_do(reader: Reader, news: News, pending: list[Any]) -> Iterable[str]:
@@ -125,12 +136,10 @@ def _to_do(reader: Reader, news: News, pending: list[Any]) -> Iterable[str]:
     else:
         tasks = [each for each in tasks if each.role in reader.roles]
         clocks = clocks if tasks else []
-    by = f"By {wording.instant(clocks[0].due_at)}" if clocks else ""
     if news.private:
-        lines = [[f"Read {event.case_label} in the portal", by]]
+        lines = [[f"Read {event.case_label} in the portal", _by_when(None, clocks)]]
     elif tasks:
-        was_due = (f"It was due at {wording.instant(each.missed_at)}" if each.missed_at else "" for each in tasks)
-        lines = [[_cited(each.title, each.rule), late or by] for each, late in zip(tasks, was_due, strict=True)]
+        lines = [[_cited(each.title, each.rule), _by_when(each, clocks)] for each in tasks]
     else:
         lines = [[_cited(each.title, each.rule), f"By {wording.instant(each.due_at)}"] for each in clocks]
     return ("\n".join(filter(None, [*each, _link(event)])) for each in lines)

@@ -19,6 +19,7 @@ class Offer:
     label: str
     address: str
     blocked: str = ""  # why it cannot be taken yet
+    final: bool = False
 
 
 @dataclass
@@ -49,7 +50,7 @@ def _offer(action: Action, case: Case, user: User, checks: list[Check]) -> Offer
         why = objection.message
     elif unmet := in_the_way(action, case, checks):
         why = f"First this must be met: {'; '.join(each.label for each in unmet)}."
-    return Offer(action.name, action.label, action_page_of(action, case, user), why)
+    return Offer(action.name, action.label, action_page_of(action, case, user), why, action.final)
 
 
 def offers_on(case: Case, user: User, checks: list[Check]) -> Offers:
@@ -60,7 +61,10 @@ def offers_on(case: Case, user: User, checks: list[Check]) -> Offers:
         main = Offer("", *link)
     beside = next(([found.pop(name)] for name in layout.beside if name in found and not found[name].blocked), [])
     rest = list(found.values())
-    if len(beside) + len(rest) + bool(main) <= 2 and not any(each.blocked for each in rest):  # not worth a menu
+    # Two are not worth a menu, unless one is blocked, or cannot be undone and would stand beside the other.
+    if len(beside) + len(rest) + bool(main) <= 2 and not any(
+        each.blocked or (each.final and (main or rest[1:])) for each in rest
+    ):
         return Offers(main, [*beside, *rest])
     return Offers(main, beside, rest)
 

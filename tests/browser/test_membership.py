@@ -79,9 +79,11 @@ def test_from_sign_up_to_an_effective_permit(visit, portal, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
-def test_the_same_on_a_demo_that_a_release_made(release, visits, tmp_path):
+def test_the_same_on_a_demo_that_a_release_made(release, visits, chromium, tmp_path):
     with running(unpacked(release / "demo.tar.xz", tmp_path / "data"), "--demo") as portal:
         sign_up_to_permit(visits(portal), portal, tmp_path)
+        for context in chromium.contexts:  # or they would go on polling a portal that has stopped
+            context.close()
     assert "Traceback" not in portal.log.read_text()
 
 

@@ -63,5 +63,6 @@ def test_every_page_that_a_link_leads_to(book, browse, tmp_path):
                             visitor.inspect(f"{book}-{kind}-{width}-{theme}", afresh=(width, theme) == (1280, "light"))
                         except AssertionError as fault:
                             faults.append(f"{role} {kind} at {width}, {theme}: {fault}")
+            page.close()  # or it would go on polling a portal that has stopped
     print(f"{book}: {len(checked)} kinds of page", *faults, sep="\n")
     assert faults == []

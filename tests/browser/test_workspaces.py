@@ -70,7 +70,7 @@ def test_search_by_keyboard_then_filter_as_you_type_and_act_on_all_that_match(ow
     pat.inspect("list-picked")
     pat.press("Cancel")
     pat.inspect("list-confirmation")
-    pat.press("Cancel")
+    pat.press("Cancel: 2 rows")
     pat.sees("done for 2 of 2 rows")
     assert "q=ann" in pat.page.url
 
