@@ -74,7 +74,8 @@ class Schema(AutoSchema):
             success = {200: super().get_response_serializers()}  # type: ignore[dict-item]
         if self.starts_a_job:
             success[202, "application/json"] = job_serializer()
-        statuses = (400, 401, 403, 404, 429, 503, *((409, 413, 415, 422) if self.declared else ()))
+        statuses: tuple[int, ...] = (400, 401, 403, 404, 429, 503, *((409, 413, 415, 422) if self.declared else ()))
+        statuses += getattr(self.view, "also_refuses_with", ())
         return {**success, **{(status, PROBLEM): Problem for status in statuses}}
 
     def _reply(self) -> Any:

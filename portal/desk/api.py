@@ -19,6 +19,7 @@ from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS,
 class Feed(ListView):
     """Events in the order of their positions. None is ever added before one that has been read."""
 
+    also_refuses_with = (409,)  # a cursor from before a restore
     listing = EVENTS
     serializer_class = serializers.EventSerializer
     pagination_class = FeedPaging

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from multiprocessing import get_context
+from multiprocessing import current_process, get_context
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,7 @@ def _prepare(progress: Path, folder: DataFolder, program: str) -> str:
 
 
 def _forked(function: Callable[[], Any]) -> None:
-    processes.after_fork()
+    processes.after_fork(current_process().name.removeprefix("The "))
     function()
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
-PR_SET_PDEATHSIG = 1
+PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 PATIENCE = 60  # seconds to wait for a child to be ready
 GRACE = 15  # seconds for a child to finish what it is doing
 
@@ -52,8 +52,10 @@ def _on_parents_death(stop: signal.Signals) -> Callable[[], Any]:
     return partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(stop)) if sys.platform == "linux" else lambda: None
 
 
-def after_fork() -> None:
-    """Give a forked child the usual response to signals, also to one that has just arrived."""
+def after_fork(name: str) -> None:
+    """Give a forked child a name for `top`, and the usual response to signals, also to one that has just arrived."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_NAME, name.encode())
     for each in STOPS:
         signal.signal(each, signal.SIG_DFL)
     _on_parents_death(signal.SIGTERM)()

@@ -13,11 +13,18 @@ import pytest
 
 from portal.demo.stage import sample_pdf
 from tests.membership.test_journey import ANSWERS
+from tests.races import wait_for
 from tests.running import running
 
 pytestmark = pytest.mark.contract
 BIN = Path(sys.executable).parent
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+def is_the_sender(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.name().startswith("webhooks")
+    return False
 
 
 @pytest.fixture(scope="module")
@@ -29,11 +36,8 @@ def portal(tmp_path_factory):
         # With no worker, a webhook to a made-up address is never sent.
         folder = tmp_path_factory.mktemp("contract") / "data"
         with running(folder, "--demo") as portal:
-            (sender,) = (
-                each
-                for each in psutil.Process(portal.process.pid).children()
-                if "--queues=webhooks" in str(each.cmdline())
-            )
+            parts = psutil.Process(portal.process.pid).children
+            (sender,) = wait_for(lambda: [each for each in parts(recursive=True) if is_the_sender(each)])
             sender.suspend()
             (folder.parent / "schema.json").write_text(portal.fetch("/api/schema/?format=json")[1])
             yield portal

@@ -35,3 +35,8 @@ def test_an_anchor_shows_it_even_once_the_head_has_passed_the_cursor_again(stage
 
 def suspended(stage, firm):
     return stage.do("regulation", measures.suspend, firm, summary=True, grounds="Insolvent.")
+
+
+@pytest.mark.pages
+def test_the_schema_says_that_a_cursor_can_be_refused(client, db):
+    assert "409" in client.get("/api/schema/?format=json").json()["paths"]["/api/v1/events/"]["get"]["responses"]
