@@ -1,7 +1,8 @@
 """The one way to do work that can take more than a second.
 
-A job is a row. A worker takes it up or, for a caller who waits for the result, the caller's own thread does. Either
-holds no lock of the job's making, and may be killed: the job is then run again, so its function must be safe to repeat.
+A job is a row. A worker takes it up. A caller who waits for the result does it in its own thread instead, if it is
+small or no worker is free. Either holds no lock of the job's making, and may be killed: the job is then run again, so
+its function must be safe to repeat.
 """
 
 import logging
@@ -21,13 +22,14 @@ from portal import clock
 from portal.accounts.models import User
 from portal.casework import deadlines, notices, vault, waiting
 from portal.casework.entering import acting
-from portal.casework.models import Job, JobPart
+from portal.casework.models import Job, JobPart, Pulse
 from portal.casework.refusals import Refusal
 from portal.records import Case
 
 log = logging.getLogger(__name__)
 State = Job.State
 LEASE = timedelta(seconds=30)  # of silence, after which another process takes the job over
+OFFERED_FOR = 3  # seconds, after which a caller who waits does the job itself
 MOST_ATTEMPTS, PART = 3, 2**21
 Item = TypeVar("Item")
 IN_REQUESTS = waiting.Places(4, "Other large files are being worked on. `Prefer: respond-async` puts yours in line.")
@@ -156,8 +158,24 @@ def _finish(job: Job, result: str, refusal: Refusal | None, *, notify: bool) -> 
 
 def see_through(job: Job) -> None:
     """For a caller who waits for the result, and has claimed the job. If it fails, its refusal is raised."""
-    _run(job, notify=False)
+    if job.is_small or connection.in_atomic_block or not _done_by_a_worker(job):
+        _run(job, notify=False)
     raise_if_failed(job)
+
+
+def _done_by_a_worker(job: Job) -> bool:
+    """Long work in a web process would slow its other threads. False if no worker takes it, and it is claimed again."""
+    if not Pulse.objects.filter(queue="jobs", at__gt=clock.now() - LEASE).exists():
+        return False
+    own = Job.objects.filter(pk=job.pk)
+    own.filter(state=State.RUNNING, attempts=job.attempts).update(state=State.QUEUED, attempts=F("attempts") - 1)
+    offered_until = time.monotonic() + OFFERED_FOR
+    while own.filter(state__in=Job.UNFINISHED).exists():
+        if time.monotonic() > offered_until and claim(job):
+            return False
+        time.sleep(0.2)
+    job.refresh_from_db()
+    return True
 
 
 def raise_if_failed(job: Job) -> None:

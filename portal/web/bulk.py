@@ -84,10 +84,11 @@ def _start(request: Request, action: Action, cases: list[Case], back: str, overt
         route=cases[0].route,
         action=action.name,
         overtaken=overtaken,
+        small=len(cases) <= MOST_AT_ONCE,
         ids=[str(each.public_id) for each in cases],
         answers=urlencode(answers, doseq=True),
     )
-    if len(cases) > MOST_AT_ONCE or not jobs.claim(job):
+    if not job.is_small or not jobs.claim(job):
         return redirect(page_of(job, request.user))
     jobs.see_through(job)
     job.refresh_from_db()

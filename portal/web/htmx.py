@@ -24,6 +24,8 @@ class RedirectMiddleware(MiddlewareMixin):
             del response["Location"]
             if request.method == "GET" and address.startswith(fixed_address("account_login")):
                 response["HX-Trigger"] = "signedOut"  # the script first saves whatever has been typed
-            else:
+            elif request.path != fixed_address(
+                "live"
+            ):  # which must not move someone who is setting up an authenticator
                 response["HX-Redirect"] = address
         return response

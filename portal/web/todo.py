@@ -88,9 +88,8 @@ def is_pressing(item: Item) -> bool:
 
 def pressing_first(item: Item) -> tuple[int, datetime]:
     """A clock of minutes, then what is urgent, then what is overdue, and then by when each is due."""
-    return [_has_minutes_left(item), item.urgent, item.overdue, True].index(True), item.due_at or clock.midnight(
-        clock.today()
-    ) + UNDATED
+    rank = [_has_minutes_left(item), item.urgent, item.overdue, True].index(True)
+    return rank, item.due_at or clock.midnight(clock.today()) + UNDATED
 
 
 def is_for(item: Item, user: User) -> bool:

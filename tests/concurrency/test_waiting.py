@@ -14,9 +14,10 @@ from membership.standing.actions import measures
 from portal import clock
 from portal.casework import deadlines, jobs, locks, waiting
 from portal.casework.actions import acting
-from portal.casework.models import Closure, Job
+from portal.casework.models import Closure, Job, Notice
 from portal.circulars import actions as circulars
 from portal.desk.actions import add as close_on
+from portal.health.queues import note_a_pulse
 from portal.imports import actions as imports
 from portal.prepared import Statement, together
 from portal.spreadsheets import reader
@@ -246,3 +247,17 @@ def test_the_sweep_leaves_a_second_for_requests_on_their_way(stage):
             deadlines.sweep(timedelta(seconds=1))
         assert len(events("error.unappealed")) == passed
     assert only(review).state == "done"
+
+
+@pytest.mark.parametrize("worker_comes", [True, False])
+def test_a_large_job_that_someone_waits_for_goes_to_a_worker_if_one_comes(committing_stage, monkeypatch, worker_comes):
+    monkeypatch.setattr("portal.imports.actions.SMALL", 0)
+    monkeypatch.setattr(jobs, "OFFERED_FOR", 60 if worker_comes else 0)
+    note_a_pulse("jobs")
+    with ThreadPoolExecutor(1) as pool:
+        caller = in_thread(pool, lambda: uploaded(committing_stage, "market_control", "classes", "Symbol\nAAA"))
+        if worker_comes:
+            wait_for(Job.objects.filter(state="queued").exists)
+            jobs.work()
+        assert caller.result(30).state == "previewed"
+    assert (Job.objects.get().attempts, Notice.objects.exists()) == (1, worker_comes)

@@ -213,3 +213,9 @@ def test_static_files_are_compressed_and_kept_until_their_content_changes(db):
     assert browser.get("/static/portal.css").status_code == 200
     for wrong in ("nothing", "../portal/settings", "/etc/hosts"):
         assert browser.get(f"/assets/{wrong}.000000000000.py").status_code == 404
+
+
+def test_the_poll_leaves_staff_alone_while_they_set_up_their_authenticator(stage, client):
+    client.force_login(stage.cast["finance"])
+    reply = client.get("/live/", headers=POLL)
+    assert reply.status_code == 204 and not {"HX-Redirect", "HX-Trigger"} & {*reply.headers}
