@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.db.models import F, Q, QuerySet, Sum
 
+from membership.billing import holds
 from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment
 from membership.billing.rules import ZERO
 from portal import wording
@@ -52,10 +53,10 @@ def _left(source: Source) -> Decimal:
     return source.unapplied if isinstance(source, Payment) else -source.balance
 
 
-def _take(source: Source, charges: Iterable[Charge], act: Act, *, disputed_too: bool) -> list[Allocation]:
+def _take(source: Source, charges: Iterable[Charge], act: Act, held: holds.Held) -> list[Allocation]:
     made = []
     for charge in charges:
-        if (amount := min(_left(source), charge.balance if disputed_too else charge.undisputed)) <= 0:
+        if (amount := min(_left(source), charge.balance - held.get(charge.pk, ZERO))) <= 0:
             continue
         charge.paid += amount
         if isinstance(source, Payment):
@@ -88,6 +89,7 @@ def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> Non
     """Set each source against the charges that it is `meant` for, and then all in hand against the oldest debts.
 
     What is in dispute is met last, unless by a credit for that charge or a payment of no more than what it quotes.
+    A credit for a line that is met already goes to the rest of that line's invoice.
     """
     charges = {each.pk: each for each in _open_charges(firm, {each.pk for _, own in meant for each in own})}
     payments = {each.pk: each for each in _payments_in_hand(firm)}
@@ -96,18 +98,25 @@ def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> Non
         row.firm = firm
     billed = [each for each in charges.values() if each.is_billed]
     made: list[Allocation] = []
+    claims = holds.claims_on(billed)
     for given, own in meant:
         source: Source | None = payments.get(given.pk) if isinstance(given, Payment) else charges.get(given.pk)
         named = [charges[each.pk] for each in own if each.pk in charges]
-        if source:
-            only_these = isinstance(source, Charge) or source.unapplied <= sum(each.balance for each in named)
-            made += _take(source, named, act, disputed_too=False)
-            made += _take(source, named, act, disputed_too=only_these)
+        if isinstance(source, Charge):
+            lines, invoices = {each.pk for each in own}, {each.invoice_id for each in own if each.invoice_id}
+            beside = [each for each in billed if each.invoice_id in invoices and each.pk not in lines]
+            of_other_lines = [each for each in claims if each.line_id not in lines]
+            made += _take(source, [*named, *beside], act, holds.place(of_other_lines, billed))
+        elif source:
+            only_these = source.unapplied <= sum(each.balance for each in named)
+            made += _take(source, named, act, holds.place(claims, billed))
+            made += _take(source, named, act, {}) if only_these else []
     in_hand: list[Source] = [*(each for each in billed if each.amount < 0), *payments.values()]
+    held = holds.place(claims, billed)
     for source in in_hand:
-        made += _take(source, billed, act, disputed_too=False)
+        made += _take(source, billed, act, held)
     for source in payments.values():
-        made += _take(source, billed, act, disputed_too=True)
+        made += _take(source, billed, act, {})
     if not made:
         return
     insert(made)

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Q, Sum
 from django.utils import timezone
 
-from membership.billing import ledger
+from membership.billing import holds, ledger
 from membership.billing.models import Account, Charge, Entry, Invoice, Payment
 from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
@@ -74,11 +74,13 @@ def ageing(user: User) -> list[dict[str, Any]]:
     """Each firm's `total` is the balance of its account."""
     today, calendar = clock.today(), clock.rules_in_force().calendar()
     firms: dict[Firm, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys((*BUCKETS, "credit", "disputed"), ZERO))
-    for charge in Charge.visible_to(user).filter(state=Charge.State.OPEN).select_related("firm"):
+    charges = list(Charge.visible_to(user).filter(state=Charge.State.OPEN).select_related("firm"))
+    held = holds.place(holds.claims_on(charges), charges)
+    for charge in charges:
         since = charge.payable_on or (calendar.day_of(charge.charged_at) if charge.upfront else date.max)
         bucket = next(name for name, most in BUCKETS.items() if (today - since).days <= most)
         firms[charge.firm]["credit" if charge.amount < 0 else bucket] += charge.balance
-        firms[charge.firm]["disputed"] += min(charge.disputed, max(charge.balance, ZERO))
+        firms[charge.firm]["disputed"] += held.get(charge.pk, ZERO)
     for payment in Payment.visible_to(user).filter(unapplied__gt=0).select_related("firm"):
         firms[payment.firm]["credit"] -= payment.unapplied  # type: ignore[index]
     rows: list[dict[str, Any]] = [

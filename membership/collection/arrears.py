@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from membership.billing import holds
 from membership.billing.models import Charge, Invoice
 from membership.billing.rules import ZERO
 from membership.collection.models import Arrears
@@ -24,7 +25,8 @@ Bill = Invoice | Charge
 def owed(case: Arrears) -> tuple[Decimal, Decimal]:
     """What is unpaid, and how much of that is in dispute."""
     unpaid = list(case.unpaid())
-    return sum((each.balance for each in unpaid), ZERO), sum((each.balance - each.undisputed for each in unpaid), ZERO)
+    held = holds.on_lines(unpaid)
+    return sum((each.balance for each in unpaid), ZERO), sum((held.get(each.pk, ZERO) for each in unpaid), ZERO)
 
 
 def owed_words(case: Arrears) -> str:
@@ -33,9 +35,10 @@ def owed_words(case: Arrears) -> str:
 
 
 def debts_table(case: Arrears) -> Figures:
+    held = holds.on_lines(unpaid := list(case.unpaid()))
     rows: list[list[Any]] = [
-        [Link(each.reference, each), each.description, each.payable_on, each.balance - each.undisputed, each.balance]
-        for each in case.unpaid()
+        [Link(each.reference, each), each.description, each.payable_on, held.get(each.pk, ZERO), each.balance]
+        for each in unpaid
     ]
     total = ["Total", None, None, *reversed(owed(case))] if rows else None
     return Figures("What is overdue", ["Line", "For", "Payable", "Of it, disputed", "Unpaid"], rows, total)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Sum
 
-from membership.billing import payments
+from membership.billing import holds, payments
 from membership.billing.models import Charge, Invoice, Payment
 from membership.billing.rules import ZERO
 from membership.collection.models import DraftFile, DraftItem, Payer
@@ -41,10 +41,8 @@ def produce(clearing_member: Firm, act: Act) -> DraftFile | None:
     """An invoice is in one unpaid file at a time, so nothing is drawn twice."""
     members = clearing_member.pays_for.filter(state=Payer.State.IN_EFFECT).values("firm")
     invoices = Invoice.objects.filter(firm__in=members, state=Invoice.State.OPEN, payable_on__lte=act.day)
-    invoices = (
-        invoices.exclude(draft_items__file__state=State.OPEN).order_by("payable_on", "pk").prefetch_related("lines")
-    )
-    undisputed = {each: sum((line.undisputed for line in each.lines.all()), ZERO) for each in invoices}
+    invoices = invoices.exclude(draft_items__file__state=State.OPEN).order_by("payable_on", "pk")
+    undisputed = {each: each.balance - held for each, held in holds.on_invoices(list(invoices)).items()}
     if not (total := sum(undisputed.values())):
         return None
     file = DraftFile.objects.create(
@@ -77,7 +75,7 @@ def overtaken(case: Invoice | Charge, act: Act) -> None:
     """The file may be with OCC already, so finance decides what to do."""
     invoice = case if isinstance(case, Invoice) else case.invoice
     for item in DraftItem.objects.filter(invoice=invoice, file__state=State.OPEN):
-        if sum(line.undisputed for line in item.invoice.lines.all()) < item.amount:
+        if item.invoice.balance - holds.on_invoice(item.invoice) < item.amount:
             title = f"{item.invoice} is now paid, credited or disputed. Unless drawn, cancel this and produce another"
             rule = act.rules.invoice.payer.rule
             act.on(item.file).open_task(

@@ -5,6 +5,7 @@ from membership.billing.forms import ArrivalForm
 from membership.billing.models import Invoice
 from membership.billing.rules import CENT, ZERO
 from membership.collection import arrears
+from membership.collection.models import Dispute
 from membership.members.forms import ClearingMember
 from portal import clock, wording
 from portal.casework.documents import Upload
@@ -55,6 +56,10 @@ class DisputeForm(ReasonForm):
         window = cited(wording.instant(until), self.rules.invoice.dispute.rule)
         late = f"The time for a dispute ended {window}. You can still file, but the amount is collected meanwhile."
         in_time = f"You have until {window}. The amount is left out of draft files until finance decides."
+        if self.case.amount < 0 or self.case.disputes.filter(state=Dispute.State.REJECTED).exists():
+            in_time = f"You have until {window}. A dispute of a rebate, or one filed again, holds nothing back."
+        elif self.most is not None and (unpaid := self.case.invoice.balance) < self.most:
+            in_time += f" No more can be left out than is unpaid on the invoice: {wording.money(unpaid)}."
         return [
             f"{self.case.description}: {wording.money(self.case.amount)}.",
             late if clock.now() > until else in_time,

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from membership.applications.progress import lapse
-from membership.billing import ledger
+from membership.billing import holds, ledger
 from membership.billing.actions import charges, credit_notes
 from membership.billing.models import Payment
 from membership.collection import drafts
@@ -217,7 +217,7 @@ def test_a_dispute_is_upheld_by_a_credit_note_that_a_second_person_approves(stag
 def test_a_dispute_after_sixty_days_is_marked_late_and_holds_nothing_back(stage, invoice, travel, at, late):
     travel(at, tick=False)
     dispute = stage.do("firm", disputes.dispute, invoice.lines.get(), amount="100", reason="Wrong")
-    assert (dispute.late, invoice.lines.get().undisputed) == (late, 500 if late else 400)
+    assert (dispute.late, holds.on_invoice(invoice)) == (late, 0 if late else 100)
 
 
 def test_arrears_are_reported_then_noticed_then_suspended_and_payment_in_full_lifts_it(stage, invoice, travel, api):
@@ -306,7 +306,7 @@ def test_a_payment_for_more_than_it_quotes_leaves_the_disputed_amount_for_last(s
         stage.do("finance", charges.record_payment, line, amount="1", received_on="2026-03-02", reference="wire")
     stage.do("finance", disputes.reject, dispute, reason="It is right.")
     stage.do("firm", disputes.dispute, line, amount="120", reason="Still wrong")
-    assert fresh(line).undisputed == 120
+    assert holds.on_invoice(fresh(invoice)) == 0
 
 
 def test_the_statement_shows_each_invoices_total_and_every_report_exports(stage, invoice, travel, api, web):

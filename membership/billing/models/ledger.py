@@ -90,10 +90,6 @@ class Charge(Case):
         return self.amount - self.paid - self.waived
 
     @property
-    def undisputed(self) -> Decimal:
-        return max(self.balance - self.disputed, ZERO)
-
-    @property
     def is_paid(self) -> bool:
         return self.state == self.State.PAID
 

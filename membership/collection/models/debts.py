@@ -63,7 +63,9 @@ class Dispute(ReviewedCase):
         if self.state not in self.PENDING:
             return ""
         held = (
-            "left out of draft files" if self.charge.disputed else "still collected, as with a late or repeated dispute"
+            "left out of draft files, as far as its invoice is unpaid"
+            if self.charge.disputed
+            else "still collected, as with a late or repeated dispute"
         )
         return "Finance decides, in writing." + (f" Until then the amount is {held}." if self.charge.amount > 0 else "")
 
