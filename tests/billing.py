@@ -99,7 +99,9 @@ def assert_the_books_balance():
     from_people = sum(each.amount - each.balance for each in Debt.objects.all())
     assert (
         cash
-        == total(Payment.objects.exclude(state="reversed")) - total(Charge.objects.filter(account="cash")) + from_people
+        == total(Payment.objects.exclude(state__in=["reversed", "split"]))
+        - total(Charge.objects.filter(account="cash"))
+        + from_people
     )
     invoices = list(Invoice.objects.order_by("pk").prefetch_related("lines"))
     for invoice in invoices:

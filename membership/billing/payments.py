@@ -8,6 +8,7 @@ from membership.billing.rules import ZERO
 from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
+from portal.casework import locks
 from portal.casework.act import Act
 
 State = Payment.State
@@ -23,9 +24,8 @@ def receive(payment: Payment, act: Act, first: Sequence[Charge] = ()) -> None:
     payment.unapplied = payment.amount if payment.firm else ZERO
     payment.save()
     act = act.on(payment)
-    ledger.book(
-        act, Account.CASH, Account.RECEIVABLE if payment.firm else Account.UNMATCHED, payment.amount, _words(payment)
-    )
+    source = Account.UNMATCHED if payment.part_of_id else Account.CASH  # a whole transfer was booked as it arrived
+    ledger.book(act, source, Account.RECEIVABLE if payment.firm else Account.UNMATCHED, payment.amount, _words(payment))
     act.record("payment.recorded", f"{_words(payment)}, recorded", notify=() if payment.charge else payment.parties)
     if payment.firm:
         ledger.spread(payment.firm, act, (payment, first))
@@ -46,6 +46,12 @@ def match(payment: Payment, act: Act, firm: Firm, first: Sequence[Charge] = ()) 
 
 def reverse(payment: Payment, act: Act, reason: str) -> None:
     """What it paid is owed again. What had been waiting for it, such as a permit, stays in effect."""
+    if payment.state == State.SPLIT:
+        for part in payment.parts.filter(state=State.RECEIVED):
+            reverse(part, act.on(part), reason)
+            act.settle(part.parties)
+        payment.refresh_from_db()
+        return
     account = Account.RECEIVABLE if payment.firm else Account.UNMATCHED
     ledger.book(act, account, Account.CASH, payment.amount, f"Reversed: {_words(payment)}")
     payment.state, payment.unapplied = State.REVERSED, ZERO
@@ -58,3 +64,9 @@ def reverse(payment: Payment, act: Act, reason: str) -> None:
     ledger.restate(charges.values(), act)
     if payment.firm:
         ledger.spread(payment.firm, act)
+    if whole := payment.part_of:
+        locks.register()  # another firm's part may be being reversed too
+        if not whole.parts.filter(state=State.RECEIVED).exists():
+            whole.state = State.REVERSED
+            whole.save()
+            act.on(whole).record("payment.reversed", f"{_words(whole)}, reversed in every part", reason=reason)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from membership.billing.ledger import BALANCE
 from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment
@@ -39,6 +39,10 @@ def ledger() -> Faults:
     for payment in Payment.objects.filter(state=Payment.State.RECEIVED).iterator(5000):
         if payment.amount - payment.unapplied != applied.get(payment.pk, ZERO):
             yield f"{payment} does not equal what was paid with it and what is left of it."
+    parts = _sums(Payment.objects.exclude(part_of=None), "part_of")
+    for payment in Payment.objects.filter(Q(pk__in=list(parts)) | Q(state=Payment.State.SPLIT)):
+        if payment.amount != parts[payment.pk]:
+            yield f"{payment} does not equal the parts into which it was split."
 
     totals, balances = (
         _sums(Charge.objects.all(), "invoice"),

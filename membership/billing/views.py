@@ -75,7 +75,7 @@ lay_out(
     Fee,
     Layout(steps={"Proposed": "", "A second person approves": "proposed", "Approved": "approved"}, main=("approve",)),
 )
-lay_out(Payment, Layout(main=("match",)))
+lay_out(Payment, Layout(main=("match",), beside=("split",)))
 
 count(workspaces.BILLING, workspaces.FINANCE, rank=3, label="Unpaid invoices", of=INVOICES, states=["open"])
 preview(

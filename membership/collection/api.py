@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from membership.billing.api import ChargeSerializer
 from membership.billing.models import Entry, Payment
-from membership.collection import accounts
+from membership.collection import accounts, matching
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS
 from portal.accounts.models import Firm
@@ -22,11 +22,36 @@ PERIOD = [OpenApiParameter(name, {"type": "string", "format": "date"}) for name 
 
 
 class PaymentSerializer(CaseSerializer):
+    STAFF_ONLY = ("part_of",)
+
     firm = Id()
+    part_of = Id(help_text="The payment that was split to give it. For staff.")
 
     class Meta:
         model = Payment
-        fields = (*CaseSerializer.FIELDS, "firm", "reference", "quoting", "amount", "unapplied", "received_on")
+        fields: tuple[str, ...] = (
+            *CaseSerializer.FIELDS,
+            *("firm", "reference", "quoting", "amount", "unapplied", "received_on", "part_of"),
+        )
+
+
+class LikelyPartSerializer(serializers.Serializer):
+    firm = Id()
+    amount = Dollars()
+    against = serializers.CharField()
+
+
+class PaymentDetailSerializer(PaymentSerializer):
+    parts = PaymentSerializer(many=True, help_text="Of one that was split.")
+    likely_parts = serializers.SerializerMethodField(help_text="Of an unmatched one: what it seems to quote, by firm.")
+
+    class Meta(PaymentSerializer.Meta):
+        fields = (*PaymentSerializer.Meta.fields, "parts", "likely_parts")
+
+    @extend_schema_field(LikelyPartSerializer(many=True))
+    def get_likely_parts(self, payment: Payment) -> Any:
+        likely = matching.likely_parts(payment) if payment.state == Payment.State.UNMATCHED else []
+        return LikelyPartSerializer(likely, many=True).data
 
 
 class PayerSerializer(CaseSerializer):
@@ -195,7 +220,7 @@ urlpatterns = [
     path("firms/<uuid:id>/statement/", StatementView.as_view()),
     path("ageing/", AgeingView.as_view()),
     path("income/", IncomeView.as_view()),
-    *resource(PAYMENTS, PaymentSerializer),
+    *resource(PAYMENTS, PaymentSerializer, PaymentDetailSerializer),
     *resource(PAYERS, PayerSerializer),
     *resource(DRAFT_FILES, DraftFileSerializer, DraftFileDetailSerializer),
     *resource(DISPUTES, DisputeSerializer),

@@ -4,12 +4,12 @@ from membership.billing import issuing
 from membership.billing.forms import ArrivalForm
 from membership.billing.models import Invoice
 from membership.billing.rules import CENT, ZERO
-from membership.collection import arrears
+from membership.collection import arrears, matching, splitting
 from membership.collection.models import Dispute
 from membership.members.forms import ClearingMember
 from portal import clock, wording
 from portal.casework.documents import Upload
-from portal.casework.fields import AnyFirm, Instant, Line, Money, Paragraphs
+from portal.casework.fields import AnyFirm, Instant, Line, Money, Nested, Paragraphs
 from portal.casework.forms import ActionForm, ReasonForm
 from portal.casework.letters import cited
 from portal.casework.models import Closure
@@ -19,9 +19,45 @@ class PayerForm(ActionForm):
     clearing_member = ClearingMember("Clearing member", help_text="One that clears for itself chooses itself.")
 
 
+class PartForm(ActionForm):
+    firm = AnyFirm("Firm")
+    amount = Money("Amount in dollars", min_value=CENT)
+    against = Line("Invoices, charges or draft files to pay first", required=False, help_text="Otherwise the oldest.")
+
+
+def _parts(help_text: str) -> Nested:
+    return Nested("Parts", PartForm, many=True, row_label="Part", required=False, help_text=help_text)
+
+
+class SplitForm(ActionForm):
+    parts = _parts("One for each firm. With none, each firm gets what is unpaid on what the payment quotes.")
+
+    def prepare(self) -> None:
+        self.likely = [each for each in matching.likely_parts(self.case) if each.amount]
+        self.initial["parts"] = [{**vars(each), "firm": str(each.firm.public_id)} for each in self.likely]
+
+    def notes(self) -> list[str]:
+        quoting = f", quoting “{self.case.quoting}”" if self.case.quoting else ""
+        return [
+            f"The parts must come to {wording.money(self.case.amount)}, which arrived{quoting or ' with no words'}."
+        ]
+
+    def check(self, data: dict[str, Any]) -> None:
+        data["parts"] = data["parts"] or [{**vars(each), "against": each.against[:200]} for each in self.likely]
+        if fault := splitting.fault_in(data["parts"], self.case.amount):
+            self.add_error("parts", fault)
+
+
 class EntryForm(ArrivalForm):
     quoting = Line("What it quotes", required=False, help_text="Numbers of invoices, charges or a draft file.")
     firm = AnyFirm("Firm", required=False, help_text="Only if what it quotes does not show that.")
+    parts = _parts("Only if it pays for several firms: one for each.")
+
+    def check(self, data: dict[str, Any]) -> None:
+        if data["parts"] and data["firm"]:
+            self.add_error("firm", "Name one firm, or give parts, but not both.")
+        elif data["parts"] and (fault := splitting.fault_in(data["parts"], data["amount"])):
+            self.add_error("parts", fault)
 
 
 class BillPaymentForm(ArrivalForm):
@@ -36,6 +72,10 @@ class BillPaymentForm(ArrivalForm):
 class MatchForm(ActionForm):
     firm = AnyFirm("Firm")
     against = Line("Invoice or charge to pay first", required=False, help_text="Otherwise the oldest.")
+
+    def prepare(self) -> None:
+        if len(likely := matching.likely_parts(self.case)) == 1:
+            self.initial.update(firm=str(likely[0].firm.public_id), against=likely[0].against)
 
 
 class EvidenceForm(ActionForm):

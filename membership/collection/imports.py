@@ -48,9 +48,14 @@ COLUMNS = (
 
 def _is_on_file(cells: dict[str, Any], known: Sequence[Payment]) -> bool:
     """One that paid for several firms is on file in parts. One that was reversed is not taken in again."""
-    same_day = [each for each in known if each.received_on == cells["received_on"]]
+    same_day = [each for each in known if each.received_on == cells["received_on"] and not each.part_of_id]
+    parts = [each for each in known if each.received_on == cells["received_on"] and each.part_of_id]
     wholes = (sum(each.amount for each in same_day if each.state == state) for state in Payment.State)
-    return cells["amount"] in (*wholes, sum(each.amount for each in same_day), *(each.amount for each in same_day))
+    return cells["amount"] in (
+        *wholes,
+        sum(each.amount for each in same_day),
+        *(each.amount for each in (*same_day, *parts)),
+    )
 
 
 @importer("payments", "Payments", COLUMNS, by=(StaffRole.FINANCE,))
@@ -86,12 +91,13 @@ def payments(rows: Rows, _: Firm | None) -> Plan:
         else:
             arrival = {name: cells.get(name) or "" for name in ("received_on", "amount", "reference", "quoting")}
             try:
-                new.append((matching.find(f"{arrival['quoting']} {key}", next(iter(named), None)), arrival))
+                match = matching.find(f"{arrival['quoting']} {key}", next(iter(named), None), cells["amount"])
             except ValueError as error:
                 plan.refuse(number, "Firm", str(error))
                 continue
+            new.append((match, arrival))
             plan.changes.append(
-                f"Row {number}: {wording.money(cells['amount'])} on {wording.day(cells['received_on'])}, {new[-1][0]}"
+                f"Row {number}: {wording.money(cells['amount'])} on {wording.day(cells['received_on'])}, {match}"
             )
 
     def apply(act: Act) -> None:

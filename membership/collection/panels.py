@@ -7,18 +7,18 @@ from django.urls import reverse
 
 from membership.billing import ledger
 from membership.billing.actions.charges import post_charge, record_refund
-from membership.billing.models import Charge, CreditNote, Entry, Invoice
+from membership.billing.models import Charge, CreditNote, Entry, Invoice, Payment
 from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
 from membership.billing.views import when_payable
-from membership.collection import accounts, arrears, drafts
+from membership.collection import accounts, arrears, drafts, matching
 from membership.collection.actions import payers
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import DISPUTES, PAYMENTS
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework.models import Task
-from portal.figures import Link
+from portal.figures import Figures, Link
 from portal.prepared import prepared, together
 from portal.records import Facts
 from portal.rulebook.base import plural
@@ -160,6 +160,23 @@ def credit_for_a_dispute(case: CreditNote | Dispute, user: User) -> Iterator[Pan
         )
     elif isinstance(case, Dispute) and case.state == Dispute.State.PROPOSED and user.is_staff:
         yield Panel("Proposed credit", facts=[("To approve or reject", case.credit_note)])
+
+
+@panel(Payment)
+def parts(payment: Payment, user: User) -> Iterator[Panel]:
+    if not user.is_staff:
+        return
+    if payment.part_of:
+        yield Panel("Part of a transfer", facts=[("Transfer", payment.part_of), ("In all", payment.part_of.amount)])
+    elif payment.state != Payment.State.UNMATCHED:
+        own = PAYMENTS.only("Bank reference", "Firm", "Amount", "Quoting", "Status")
+        rows = PAYMENTS.rows(user).filter(part_of=payment).order_by("pk")
+        yield from table(own, rows, user, "Parts", most=1000, of_all_firms=True)
+    elif likely := matching.likely_parts(payment):
+        total, title = sum((each.amount for each in likely), ZERO), "What it seems to quote"
+        lines = [[each.firm, each.against, each.amount] for each in likely]
+        text = "That is the whole payment." if total == payment.amount else "The payment is for another amount."
+        yield Panel(title, figures=Figures(title, ["Firm", "Quoted", "To pay"], lines, ["Total", None, total], text))
 
 
 @panel(DraftFile)

@@ -19,7 +19,7 @@ PAYMENTS = Listing(
     empty="None yet. Finance enters or imports payments as they arrive.",
     search=("reference", "quoting", "firm__name"),
     filters=("state",),
-    related=("firm",),
+    related=("firm", "part_of"),
     dated="received_on",
 )
 PAYERS = Listing(

@@ -151,6 +151,7 @@ class Payment(Case):
         UNMATCHED = "unmatched"
         RECEIVED = "received"
         REVERSED = "reversed"
+        SPLIT = "split"
 
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="payments")
     charge = models.ForeignKey(Charge, models.PROTECT, null=True, related_name="payments", help_text="If made for one.")
@@ -160,6 +161,9 @@ class Payment(Case):
     reference = models.CharField(max_length=100, help_text="The bank's.")
     quoting = models.CharField(max_length=200, blank=True, help_text="What the payer wrote with it.")
     state = models.CharField("status", max_length=20, choices=State, default=State.RECEIVED)
+    part_of = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="parts", help_text="The transfer that was split to give it."
+    )
 
     class Meta:
         ordering = ["pk"]
@@ -184,7 +188,11 @@ class Payment(Case):
         ]
 
     def next_step(self) -> str:
-        return "It names nothing that the portal knows. Say whose it is." if self.state == self.State.UNMATCHED else ""
+        steps: dict[str, str] = {
+            self.State.UNMATCHED: "It is on no firm's account yet. Say whose it is, or split it among firms.",
+            self.State.SPLIT: "Each firm has its part as a payment of its own, and sees no other.",
+        }
+        return steps.get(self.state, "")
 
 
 class Allocation(models.Model):

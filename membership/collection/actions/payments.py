@@ -1,9 +1,10 @@
+from decimal import Decimal
 from typing import Any
 
 from membership.billing import payments
 from membership.billing.actions.fees import FINANCE
 from membership.billing.models import Invoice, Payment
-from membership.collection import drafts, forms, matching
+from membership.collection import drafts, forms, matching, splitting
 from membership.collection.models import DraftFile
 from portal import wording
 from portal.accounts.models import Firm
@@ -24,18 +25,22 @@ def _only_once(reference: str) -> None:
         )
 
 
-def _find(text: str, firm: Firm | None) -> matching.Match:
+def _find(text: str, firm: Firm | None, amount: Decimal) -> matching.Match:
     try:
-        return matching.find(text, firm)
+        return matching.find(text, firm, amount)
     except ValueError as error:
         raise Invalid({"firm": [str(error)]}) from None
 
 
 @action(Payment, label="Enter a payment", by=FINANCE, form=forms.EntryForm, new=True)
-def enter(blank: Payment, act: Act, *, firm: Firm | None, **arrival: Any) -> Payment:
+def enter(blank: Payment, act: Act, *, firm: Firm | None, parts: list[dict[str, Any]], **arrival: Any) -> Payment:
     """It goes against what it quotes, and then against the firm's oldest debts. Any excess stays as a credit."""
     _only_once(arrival["reference"])
-    return matching.record(act, _find(f"{arrival['quoting']} {arrival['reference']}", firm), **arrival)
+    if parts:
+        splitting.split(whole := matching.record(act, matching.Match(), **arrival), act, parts)
+        return whole
+    found = _find(f"{arrival['quoting']} {arrival['reference']}", firm, arrival["amount"])
+    return matching.record(act, found, **arrival)
 
 
 @action(Invoice, label="Record a payment", by=FINANCE, when={Invoice.State.OPEN}, form=forms.BillPaymentForm)
@@ -50,20 +55,31 @@ def record_payment(invoice: Invoice, act: Act, **arrival: Any) -> None:
 @action(Payment, label="Say whose it is", by=FINANCE, when={State.UNMATCHED}, form=forms.MatchForm, final=True)
 def match(payment: Payment, act: Act, *, firm: Firm, against: str) -> None:
     """To share it out by a draft file, reverse it and record it on that file."""
-    if (found := _find(against, firm)).files or (against and not found.first):
+    if (found := _find(against, firm, payment.amount)).files or (against and not found.first):
         raise Invalid({"against": ["Name an invoice or a charge. For a draft file, reverse this and record it there."]})
     payments.match(payment, act, firm, found.first)
     act.settle([firm.pk])
+
+
+@action(Payment, label="Split among firms", by=FINANCE, when={State.UNMATCHED}, form=forms.SplitForm, final=True)
+def split(payment: Payment, act: Act, *, parts: list[dict[str, Any]]) -> None:
+    """Each firm gets its part as a payment of its own, with the same bank reference, and sees no other."""
+    splitting.split(payment, act, parts)
+
+
+def _taken_off(payment: Payment) -> str:
+    whose = "each firm that has a part of it" if payment.state == State.SPLIT else payment.firm or "no firm"
+    return f"{wording.money(payment.amount)} is taken off the account of {whose}."
 
 
 @action(
     Payment,
     label="Reverse",
     by=FINANCE,
-    when={State.UNMATCHED, State.RECEIVED},
+    when={State.UNMATCHED, State.RECEIVED, State.SPLIT},
     form=ReasonForm,
     final=True,
-    effect=lambda payment: f"{wording.money(payment.amount)} is taken off the account of {payment.firm or 'no firm'}.",
+    effect=_taken_off,
 )
 def reverse(payment: Payment, act: Act, *, reason: str) -> None:
     """For money that was returned, or entered wrongly. What it paid is owed again, and the firm reads your reason."""
@@ -82,7 +98,7 @@ def produce(blank: DraftFile, act: Act, *, clearing_member: Firm) -> DraftFile:
     DraftFile,
     label="Record a payment",
     by=FINANCE,
-    when={DraftFile.State.OPEN, DraftFile.State.PAID},
+    when=DraftFile.PAYABLE,
     form=forms.BillPaymentForm,
 )
 def record_draft_payment(file: DraftFile, act: Act, **arrival: Any) -> None:

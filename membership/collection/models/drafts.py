@@ -73,6 +73,8 @@ class DraftFile(Case):
         RETURNED = "returned"
         CANCELLED = "cancelled"
 
+    PAYABLE = (State.OPEN, State.PAID)
+
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+", help_text="The clearing member.")
     reference = models.CharField(max_length=20, unique=True)
     total = dollars_field()
