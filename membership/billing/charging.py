@@ -39,7 +39,7 @@ def post(
         **details,
     )
     act, words = act.on(new), wording.money(abs(new.amount))
-    ledger.book(act, Account.RECEIVABLE, account, new.amount, new.description)
+    ledger.book(act, Account.RECEIVABLE, account, new.amount, new.description, month=new.month)
     if not new.amount:
         ledger.restate([new], act)
         return new
@@ -92,7 +92,8 @@ def cancel_balance(unpaid: Charge, act: Act, reason: str) -> None:
     if unpaid.invoice_id:
         raise Refusal("invoiced", f"{unpaid} is on {unpaid.invoice}, so only a credit note can correct it.")
     act = act.on(unpaid)
-    ledger.book(act, unpaid.account, Account.RECEIVABLE, unpaid.balance, f"Cancelled: {unpaid.description}")
+    words = f"Cancelled: {unpaid.description}"
+    ledger.book(act, unpaid.account, Account.RECEIVABLE, unpaid.balance, words, month=unpaid.service_month)
     unpaid.state, unpaid.waived = Charge.State.CANCELLED, unpaid.waived + unpaid.balance
     unpaid.save()
     act.close_tasks()

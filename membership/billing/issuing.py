@@ -66,7 +66,10 @@ def issue_invoice(
             line.state, line.paid_on, line.settled_at = Charge.State.PAID, act.day, act.at
     Charge.objects.bulk_create(lines)
     firm.charges.filter(pk__in=[each.pk for each in posted]).update(invoice=invoice, payable_on=invoice.payable_on)
-    entries = (ledger.entry(act, Account.RECEIVABLE, line.account, line.amount, line.description) for line in lines)
+    entries = (
+        ledger.entry(act, Account.RECEIVABLE, line.account, line.amount, line.description, month=line.month or month)
+        for line in lines
+    )
     Entry.objects.bulk_create(each for own in entries for each in own)
     summary = f"{invoice} issued: {wording.money(invoice.total)} for {invoice.title}"
     act.record(
@@ -136,7 +139,7 @@ def issue_credit_note(note: CreditNote, act: Act) -> None:
         rule=charge.rule,
         charged_at=act.at,
     )
-    ledger.book(act, charge.account, Account.RECEIVABLE, note.amount, credit.description)
+    ledger.book(act, charge.account, Account.RECEIVABLE, note.amount, credit.description, month=charge.service_month)
     corrects = f"{charge.reference}: {cited(charge.description, charge.rule)}"
     facts: Facts = [
         ("Corrects", corrects),

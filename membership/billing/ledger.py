@@ -1,13 +1,14 @@
 """Keeps the journal, and sets payments and credits against charges. The caller holds the firm's lock."""
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import F, Q, QuerySet, Sum
 
 from membership.billing import holds
-from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment
+from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment, WriteOff
+from membership.billing.models.ledger import NOT_INCOME
 from membership.billing.rules import ZERO
 from portal import wording
 from portal.accounts.models import Firm
@@ -15,6 +16,7 @@ from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.prepared import prepared
 from portal.rows import insert, update
+from portal.rulebook.clocks import add_months
 
 State = Charge.State
 BILLED = Q(upfront=True) | Q(invoice__isnull=False)
@@ -22,15 +24,31 @@ BALANCE = F("amount") - F("paid") - F("waived")
 Source = Payment | Charge
 
 
-def entry(act: Act, debit: str, credit: str, amount: Decimal, description: str) -> list[Entry]:
-    """About the act's case, and not yet saved. Below zero it goes the other way, and zero needs none."""
+def entry(
+    act: Act,
+    debit: str,
+    credit: str,
+    amount: Decimal,
+    description: str,
+    *,
+    month: date | None = None,
+    arrived_on: date | None = None,
+) -> list[Entry]:
+    """About the act's case, and not yet saved. Below zero it goes the other way, and zero needs none.
+
+    Income belongs to the `month` in which it was earned, which unless given is this one.
+    """
     sides = {"debit": debit, "credit": credit} if amount > 0 else {"debit": credit, "credit": debit}
     about = {**Entry.about(act.case), "firm_id": next(iter(act.case.parties), None), "at": act.at}
+    about["value_date"] = arrived_on or act.day
+    if debit not in NOT_INCOME or credit not in NOT_INCOME:
+        first = about["service_month"] = month or act.day.replace(day=1)
+        about["value_date"] = min(max(act.day, first), add_months(first, 1) - timedelta(days=1))
     return [Entry(**about, **sides, amount=abs(amount), description=description[:300])] if amount else []
 
 
-def book(act: Act, debit: str, credit: str, amount: Decimal, description: str) -> None:
-    insert(entry(act, debit, credit, amount, description))
+def book(act: Act, debit: str, credit: str, amount: Decimal, description: str, **dates: date | None) -> None:
+    insert(entry(act, debit, credit, amount, description, **dates))
 
 
 OWED = Sum("amount", filter=Q(debit=Account.RECEIVABLE), default=ZERO) - Sum(
@@ -117,11 +135,20 @@ def spread(firm: Firm, act: Act, *meant: tuple[Source, Sequence[Charge]]) -> Non
         made += _take(source, billed, act, held)
     for source in payments.values():
         made += _take(source, billed, act, {})
+    if any(_left(each) > 0 for each in in_hand):
+        _recover(firm, act)
     if not made:
         return
     insert(made)
     update({each.payment for each in made if each.payment}, "unapplied")
     restate({charge for each in made for charge in (each.charge, each.credit) if charge}, act)
+
+
+def _recover(firm: Firm, act: Act) -> None:
+    """A firm whose debt was written off has something to its credit, so finance should reinstate that debt."""
+    for each in firm.write_offs.filter(state=WriteOff.State.APPROVED):
+        title = f"The firm has a credit: reinstate the {wording.money(each.amount)} that was written off"
+        act.on(each).open_task("recover", title, role=StaffRole.FINANCE, by_hand=True)
 
 
 def restate(charges: Iterable[Charge], act: Act) -> None:
@@ -132,6 +159,8 @@ def restate(charges: Iterable[Charge], act: Act) -> None:
     for charge in turned:
         if charge.balance:
             charge.state, charge.paid_on, charge.settled_at = State.OPEN, None, None
+        elif charge.waived and charge.written_off_parts.filter(write_off__state=WriteOff.State.APPROVED).exists():
+            charge.state = State.WRITTEN_OFF
         else:
             last = max((day for pk, day in days if pk == charge.pk), default=act.day)
             charge.state, charge.paid_on, charge.settled_at = State.PAID, last, act.at
@@ -150,6 +179,9 @@ def _announce(charge: Charge, act: Act, *, turned: bool) -> None:
         chase(charge, act)
     if turned and charge.balance:
         act.record("charge.reopened", f"{charge} is unpaid again", rule=charge.rule, notify=told)
+    elif turned and charge.state == State.WRITTEN_OFF:
+        act.close_tasks("pay", "collect")
+        act.record("charge.written_off", f"Nothing is left to pay on {charge}, after a write-off", rule=charge.rule)
     elif turned and charge.paid_on:
         act.close_tasks("pay", "collect")
         paid_on = wording.day(charge.paid_on)
@@ -158,8 +190,10 @@ def _announce(charge: Charge, act: Act, *, turned: bool) -> None:
 
 def restate_invoice(invoice: Invoice, act: Act) -> None:
     before, owed = invoice.state, invoice.balance
-    invoice.balance = invoice.lines.filter(amount__gt=0).aggregate(left=Sum(BALANCE, default=ZERO))["left"]
-    invoice.state = Invoice.State.OPEN if invoice.balance else Invoice.State.PAID
+    # Only a write-off waives any of an invoice's line.
+    sums = invoice.lines.filter(amount__gt=0).aggregate(left=Sum(BALANCE, default=ZERO), lost=Sum("waived"))
+    closed = Invoice.State.WRITTEN_OFF if sums["lost"] else Invoice.State.PAID
+    invoice.balance, invoice.state = sums["left"], Invoice.State.OPEN if sums["left"] else closed
     invoice.save()
     if invoice.balance:
         act.open_task(
@@ -173,6 +207,9 @@ def restate_invoice(invoice: Invoice, act: Act) -> None:
         return
     if invoice.balance:
         act.record("invoice.reopened", f"{invoice} is unpaid again", balance=wording.money(invoice.balance))
+    elif invoice.state == Invoice.State.WRITTEN_OFF:
+        act.close_tasks("pay")
+        act.record("invoice.written_off", f"Nothing is left to pay on {invoice}, after a write-off")
     else:
         act.close_tasks("pay")
         act.record("invoice.paid", f"{invoice} is settled")

@@ -25,7 +25,8 @@ def receive(payment: Payment, act: Act, first: Sequence[Charge] = ()) -> None:
     payment.save()
     act = act.on(payment)
     source = Account.UNMATCHED if payment.part_of_id else Account.CASH  # a whole transfer was booked as it arrived
-    ledger.book(act, source, Account.RECEIVABLE if payment.firm else Account.UNMATCHED, payment.amount, _words(payment))
+    account = Account.RECEIVABLE if payment.firm else Account.UNMATCHED
+    ledger.book(act, source, account, payment.amount, _words(payment), arrived_on=payment.received_on)
     act.record("payment.recorded", f"{_words(payment)}, recorded", notify=() if payment.charge else payment.parties)
     if payment.firm:
         ledger.spread(payment.firm, act, (payment, first))
@@ -37,7 +38,9 @@ def receive(payment: Payment, act: Act, first: Sequence[Charge] = ()) -> None:
 def match(payment: Payment, act: Act, firm: Firm, first: Sequence[Charge] = ()) -> None:
     payment.firm, payment.state, payment.unapplied = firm, State.RECEIVED, payment.amount
     payment.save()
-    ledger.book(act, Account.UNMATCHED, Account.RECEIVABLE, payment.amount, _words(payment))
+    ledger.book(
+        act, Account.UNMATCHED, Account.RECEIVABLE, payment.amount, _words(payment), arrived_on=payment.received_on
+    )
     act.close_tasks()
     act.record("payment.matched", f"{_words(payment)}, credited to {firm}", notify=payment.parties)
     ledger.spread(firm, act, (payment, first))

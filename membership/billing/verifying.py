@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import F, Q, QuerySet, Sum
 
 from membership.billing.ledger import BALANCE
-from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment
+from membership.billing.models import Account, Allocation, Charge, Entry, Invoice, Payment, WriteOff, WrittenOffPart
 from membership.billing.rules import ZERO
 from portal import wording
 from portal.accounts.models import Firm
@@ -43,6 +43,11 @@ def ledger() -> Faults:
     for payment in Payment.objects.filter(Q(pk__in=list(parts)) | Q(state=Payment.State.SPLIT)):
         if payment.amount != parts[payment.pk]:
             yield f"{payment} does not equal the parts into which it was split."
+
+    lost = _sums(WrittenOffPart.objects.all(), "write_off")
+    for each in WriteOff.objects.exclude(approved_at=None):
+        if each.amount != lost[each.pk]:
+            yield f"{each} does not equal what it took off its charges."
 
     totals, balances = (
         _sums(Charge.objects.all(), "invoice"),

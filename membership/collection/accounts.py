@@ -1,7 +1,7 @@
 """A firm's statement, the ageing of debts, and income by account."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,17 +9,18 @@ from typing import Any
 from django.db.models import Q, Sum
 from django.utils import timezone
 
-from membership.billing import holds, ledger
-from membership.billing.models import Account, Charge, Entry, Invoice, Payment
+from membership.billing import ledger
+from membership.billing.models import Account, Entry, Invoice
+from membership.billing.models.ledger import NOT_INCOME
 from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
+from membership.collection.ageing import BUCKETS
+from membership.collection.ageing import by_firm as ageing
 from membership.collection.queries import JOURNAL
 from portal import clock, wording
-from portal.accounts.models import Firm, User
+from portal.accounts.models import Firm
 
-# Each bucket of the ageing report, and the most days since an amount in it became payable.
-BUCKETS = {"not_yet_payable": -1, "up_to_30_days": 30, "up_to_60_days": 60, "up_to_90_days": 90, "older": 10**6}
-NOT_INCOME = (Account.RECEIVABLE, Account.PEOPLE, Account.OPENING, Account.CASH, Account.UNMATCHED)
+__all__ = ["BUCKETS", "ageing", "income", "statement"]
 
 
 @dataclass(frozen=True)
@@ -70,37 +71,27 @@ def statement(firm: Firm, from_day: date | None, to_day: date | None) -> Stateme
     return Statement(from_day, to_day, opening, movements, balance)
 
 
-def ageing(user: User) -> list[dict[str, Any]]:
-    """Each firm's `total` is the balance of its account."""
-    today, calendar = clock.today(), clock.rules_in_force().calendar()
-    firms: dict[Firm, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys((*BUCKETS, "credit", "disputed"), ZERO))
-    charges = list(Charge.visible_to(user).filter(state=Charge.State.OPEN).select_related("firm"))
-    held = holds.place(holds.claims_on(charges), charges)
-    for charge in charges:
-        since = charge.payable_on or (calendar.day_of(charge.charged_at) if charge.upfront else date.max)
-        bucket = next(name for name, most in BUCKETS.items() if (today - since).days <= most)
-        firms[charge.firm]["credit" if charge.amount < 0 else bucket] += charge.balance
-        firms[charge.firm]["disputed"] += held.get(charge.pk, ZERO)
-    for payment in Payment.visible_to(user).filter(unapplied__gt=0).select_related("firm"):
-        firms[payment.firm]["credit"] -= payment.unapplied  # type: ignore[index]
-    rows: list[dict[str, Any]] = [
-        {"firm": firm, **own, "total": sum(own.values()) - own["disputed"]} for firm, own in firms.items()
-    ]
-    return sorted(rows, key=lambda row: (*(-row[name] for name in reversed(BUCKETS)), row["firm"].name))
-
-
-def income(from_day: date | None, to_day: date | None) -> list[dict[str, Any]]:
-    """By account and firm: charges, less credits."""
-    entries = JOURNAL.within(Entry.objects.all(), from_day, to_day)
-    sums: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+def income(
+    from_day: date | None, to_day: date | None, service_month: date | None = None, dated_by: str = ""
+) -> list[dict[str, Any]]:
+    """By account and firm: charges, less credits. Each row's `months` divides it by service month."""
+    listing = replace(JOURNAL, dated="value_date") if dated_by == "value_date" else JOURNAL
+    entries = listing.within(Entry.objects.all(), from_day, to_day)
+    entries = entries.filter(service_month=service_month) if service_month else entries
+    sums: dict[tuple[str, int], dict[date, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for side, sign in (("credit", 1), ("debit", -1)):
-        for account, firm, amount in (
-            entries.exclude(**{f"{side}__in": NOT_INCOME}).values_list(side, "firm").annotate(Sum("amount"))
-        ):
-            sums[account, firm] += sign * amount
+        earned = entries.exclude(**{f"{side}__in": NOT_INCOME}).values_list(side, "firm", "service_month")
+        for account, firm, month, amount in earned.annotate(Sum("amount")):
+            sums[account, firm][month] += sign * amount
     firms = Firm.objects.in_bulk({firm for _, firm in sums})
     rows: list[dict[str, Any]] = [
-        {"account": account, "regulatory": account == Account.REGULATORY, "firm": firms[firm], "amount": amount}
-        for (account, firm), amount in sums.items()
+        {
+            "account": account,
+            "regulatory": account == Account.REGULATORY,
+            "firm": firms[firm],
+            "amount": sum(months.values()),
+            "months": [{"service_month": month, "amount": months[month]} for month in sorted(months)],
+        }
+        for (account, firm), months in sums.items()
     ]
     return sorted(rows, key=lambda row: (Account.values.index(row["account"]), row["firm"].name))

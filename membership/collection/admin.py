@@ -1,4 +1,4 @@
-from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, PAYERS, PAYMENTS
+from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, PAYERS, PAYMENTS, WRITE_OFFS
 from portal.console.cases import register
 
-register(ARREARS, DISPUTES, DRAFT_FILES, PAYERS, PAYMENTS)
+register(ARREARS, DISPUTES, DRAFT_FILES, PAYERS, PAYMENTS, WRITE_OFFS)

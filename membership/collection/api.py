@@ -1,6 +1,7 @@
 from typing import Any
 from uuid import UUID
 
+import django_filters
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
@@ -8,17 +9,25 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from membership.billing.api import ChargeSerializer
-from membership.billing.models import Entry, Payment
+from membership.billing.models import Entry, Payment, WriteOff
 from membership.collection import accounts, matching
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
-from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS
+from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS, WRITE_OFFS
+from membership.collection.report_forms import AgeingForm, IncomeForm, Month
 from portal.accounts.models import Firm
-from portal.api.resources import RecordView, resource
+from portal.api.resources import DayFilter, RecordView, resource
 from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Dollars, Id, ReviewedCaseSerializer, Rule
 from portal.casework.forms import PeriodForm
 from portal.casework.refusals import NotAllowed
 
 PERIOD = [OpenApiParameter(name, {"type": "string", "format": "date"}) for name in PeriodForm.base_fields]
+AS_OF = OpenApiParameter("on", {"type": "string", "format": "date"}, description="As of its end. By default, today.")
+SERVICE_MONTH = OpenApiParameter("service_month", str, description="Only what was earned in it, as in 2026-11.")
+DATED_BY = OpenApiParameter("dated_by", str, enum=["booked", "value_date"], description="What the period goes by.")
+
+
+class MonthFilter(django_filters.CharFilter):
+    field_class = Month
 
 
 class PaymentSerializer(CaseSerializer):
@@ -137,7 +146,26 @@ class EntrySerializer(AboutCaseSerializer):
 
     class Meta:
         model = Entry
-        fields = (*AboutCaseSerializer.FIELDS, "firm", "at", "description", "debit", "credit", "amount", "regulatory")
+        fields = (
+            *AboutCaseSerializer.FIELDS,
+            *("firm", "at", "description", "debit", "credit", "amount", "regulatory", "service_month", "value_date"),
+        )
+
+
+class WriteOffSerializer(CaseSerializer):
+    STAFF_ONLY = ("reason",)
+
+    firm = Id()
+    invoice = Id()
+    charge = Id()
+    reason = serializers.CharField(allow_null=True, help_text="For staff.")
+
+    class Meta:
+        model = WriteOff
+        fields = (
+            *CaseSerializer.FIELDS,
+            *("firm", "reference", "invoice", "charge", "amount", "reason", "approved_at", "reinstated_at"),
+        )
 
 
 class MovementSerializer(serializers.Serializer):
@@ -173,11 +201,17 @@ class AgeingSerializer(serializers.Serializer):
     next = serializers.URLField(allow_null=True, help_text="Always null.")
 
 
+class EarnedInMonthSerializer(serializers.Serializer):
+    service_month = serializers.DateField(help_text="Its first day.")
+    amount = Dollars()
+
+
 class EarnedSerializer(serializers.Serializer):
     account = serializers.CharField()
     regulatory = serializers.BooleanField()
     firm = Id()
     amount = Dollars()
+    months = EarnedInMonthSerializer(many=True)
 
 
 class IncomeSerializer(AgeingSerializer):
@@ -196,12 +230,14 @@ class StatementView(RecordView):
 
 
 class AgeingView(RecordView):
-    """What each firm that the reader may see owes today, by days since it became payable."""
+    """What each firm that the reader may see owes, today or at the end of any day, by days since it became payable."""
 
     serializer_class = AgeingSerializer
 
+    @extend_schema(parameters=[AS_OF])
     def get(self, request: Any) -> Response:
-        return Response(self.get_serializer({"results": accounts.ageing(request.user), "next": None}).data)
+        rows = accounts.ageing(request.user, **self.asked(AgeingForm))
+        return Response(self.get_serializer({"results": rows, "next": None}).data)
 
 
 class IncomeView(RecordView):
@@ -209,11 +245,11 @@ class IncomeView(RecordView):
 
     serializer_class = IncomeSerializer
 
-    @extend_schema(parameters=PERIOD)
+    @extend_schema(parameters=[*PERIOD, SERVICE_MONTH, DATED_BY])
     def get(self, request: Any) -> Response:
         if not request.user.is_staff:
             raise NotAllowed("not_allowed", "This report is for the exchange's staff.")
-        return Response(self.get_serializer({"results": accounts.income(**self.asked(PeriodForm)), "next": None}).data)
+        return Response(self.get_serializer({"results": accounts.income(**self.asked(IncomeForm)), "next": None}).data)
 
 
 urlpatterns = [
@@ -225,5 +261,12 @@ urlpatterns = [
     *resource(DRAFT_FILES, DraftFileSerializer, DraftFileDetailSerializer),
     *resource(DISPUTES, DisputeSerializer),
     *resource(ARREARS, ArrearsSerializer, ArrearsDetailSerializer),
-    *resource(JOURNAL, EntrySerializer),
+    *resource(WRITE_OFFS, WriteOffSerializer),
+    *resource(
+        JOURNAL,
+        EntrySerializer,
+        service_month=MonthFilter(),
+        value_from=DayFilter("value_date", "gte"),
+        value_to=DayFilter("value_date", "lte"),
+    ),
 ]

@@ -94,12 +94,40 @@ def notice_runs(case: Arrears, act: Act, deadline: Deadline) -> None:
     ask(case, act)
 
 
-@on("invoice.paid", "charge.paid", "charge.cancelled")
+@on("invoice.paid", "charge.paid", "charge.cancelled", "invoice.written_off", "charge.written_off")
 def paid(bill: Bill, act: Act) -> None:
     unpaid_too_long.meet(act)
     for case in bill.firm.arrears.filter(state__in=Arrears.UNPAID).order_by("pk"):
         if not case.unpaid().exists():
-            _clear(case, act.by_the_portal(case))
+            lost = case.charges.filter(state=Charge.State.WRITTEN_OFF).exists()
+            (_give_up if lost else _clear)(case, act.by_the_portal(case))
+
+
+def _is_suspended(case: Arrears) -> bool:
+    return case.suspension is not None and case.suspension.state == Measure.State.IN_FORCE
+
+
+def _give_up(case: Arrears, act: Act) -> None:
+    """A write-off is no payment, so whether the firm may trade again is for staff to decide."""
+    case.state = State.WRITTEN_OFF
+    case.save()
+    notice_runs.cancel(act)
+    act.close_tasks()
+    notices.tell_staff(StaffRole.EXECUTIVE, act.record("arrears.written_off", f"{case} written off", rule=case.rule))
+    if _is_suspended(case):
+        title = "The arrears are written off: decide whether the firm stays suspended"
+        act.open_task("suspension", title, role=StaffRole.EXECUTIVE, by_hand=True)
+
+
+def resume(charges: list[Charge], act: Act) -> None:
+    """These are owed again. If the firm is still suspended for them, paying them lifts that."""
+    for case in Arrears.objects.filter(charges__in=charges, state=State.WRITTEN_OFF).distinct():
+        if _is_suspended(case):
+            case.state = State.SUSPENDED
+            case.save()
+            act.on(case).close_tasks()
+            act.on(case).record("arrears.reinstated", f"{case} is owed again: {owed_words(case)}", rule=case.rule)
+            ask(case, act.on(case))
 
 
 def _clear(case: Arrears, act: Act) -> None:
@@ -124,6 +152,8 @@ def figures_changed(about: Any, act: Act) -> None:
 
 @on("measure.lifted")
 def lifted_by_staff(measure: Measure, act: Act) -> None:
+    for each in Arrears.objects.filter(suspension=measure, state=State.WRITTEN_OFF):
+        act.on(each).close_tasks("suspension")
     if case := Arrears.objects.filter(suspension=measure, state=State.SUSPENDED).first():
         case.state = State.OVERDUE
         case.save()

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from membership.billing.actions import credit_notes
 from membership.billing.models import Account, Charge, Invoice
 from membership.collection import drafts
-from membership.collection.actions import disputes, payers, payments
+from membership.collection.actions import disputes, payers, payments, write_offs
 from membership.collection.models import DraftFile
 from membership.invoicing import runs
 from membership.invoicing.demo import drafted, issued
@@ -29,8 +29,8 @@ def drawn(stage: Stage) -> None:
         stage.do("finance", payments.record_draft_payment, file, **arrival)
 
 
-def wired(stage: Stage, invoice: Invoice) -> None:
-    arrival = {"amount": invoice.balance, "received_on": clock.today(), "reference": f"WIRE-{invoice.pk:06}"}
+def wired(stage: Stage, invoice: Invoice, short: int = 0) -> None:
+    arrival = {"amount": invoice.balance - short, "received_on": clock.today(), "reference": f"WIRE-{invoice.pk:06}"}
     stage.do("finance", payments.enter, quoting=invoice.reference, **arrival)
 
 
@@ -52,7 +52,10 @@ def three_months(stage: Stage) -> Story:
     a_days_trades(stage, "A", most=3000)
     yield ago(second, -6)
     issued(stage, drafted(stage, "monthly"))
-    wired(stage, stage.firm("market_maker").invoices.latest("pk"))
+    wired(stage, invoice := stage.firm("market_maker").invoices.latest("pk"), short=15)
+    reason = "A correspondent bank kept $15 of the wire. It is not worth chasing."
+    lost = stage.do("finance", write_offs.propose_write_off, invoice, amount="15", reason=reason)
+    stage.do("executive", write_offs.approve, lost)
     yield ago(second, 1)
     issued(stage, drafted(stage, "trading"))
     if unpaid := stage.firm("market_maker").invoices.filter(kind="trading", state="open").first():

@@ -70,13 +70,15 @@ def produce(clearing_member: Firm, act: Act) -> DraftFile | None:
     return file
 
 
-@on("invoice.paid", "invoice.changed", "charge.disputed")
+@on("invoice.paid", "invoice.changed", "invoice.written_off", "charge.disputed")
 def overtaken(case: Invoice | Charge, act: Act) -> None:
     """The file may be with OCC already, so finance decides what to do."""
     invoice = case if isinstance(case, Invoice) else case.invoice
     for item in DraftItem.objects.filter(invoice=invoice, file__state=State.OPEN):
         if item.invoice.balance - holds.on_invoice(item.invoice) < item.amount:
-            title = f"{item.invoice} is now paid, credited or disputed. Unless drawn, cancel this and produce another"
+            lost = item.invoice.write_offs.filter(approved_at__gte=item.file.produced_at).exists()
+            what = "written off" if lost else "paid, credited or disputed"
+            title = f"{item.invoice} is now {what}. Unless drawn, cancel this and produce another"
             rule = act.rules.invoice.payer.rule
             act.on(item.file).open_task(
                 f"overtaken {item.pk}", title, role=StaffRole.FINANCE, rule=rule, firm_id=item.file.firm_id, urgent=True

@@ -124,6 +124,18 @@ class UpholdForm(ActionForm):
             self.add_error("amount", f"Only {wording.money(self.case.amount)} is in dispute.")
 
 
+class WriteOffForm(ActionForm):
+    amount = Money("Amount in dollars", min_value=CENT)
+    reason = Paragraphs("Reason", help_text="Only staff read this.")
+
+    def prepare(self) -> None:
+        self.initial["amount"] = self.case.balance
+
+    def notes(self) -> list[str]:
+        unpaid = f"{self.case.firm} has {wording.money(self.case.balance)} still to pay on {self.case.reference}."
+        return [f"{unpaid} If the amount was wrong, propose a credit note instead."]
+
+
 class SuspensionForm(ActionForm):
     def notes(self) -> list[str]:
         return [f"{self.case.firm} owes {arrears.owed_words(self.case)}."]

@@ -7,14 +7,14 @@ from django.urls import reverse
 
 from membership.billing import ledger
 from membership.billing.actions.charges import post_charge, record_refund
-from membership.billing.models import Charge, CreditNote, Entry, Invoice, Payment
+from membership.billing.models import Charge, CreditNote, Entry, Invoice, Payment, WriteOff
 from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
 from membership.billing.views import when_payable
 from membership.collection import accounts, arrears, drafts, matching
 from membership.collection.actions import payers
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
-from membership.collection.queries import DISPUTES, PAYMENTS
+from membership.collection.queries import DISPUTES, PAYMENTS, WRITE_OFFS
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework.models import Task
@@ -160,6 +160,19 @@ def credit_for_a_dispute(case: CreditNote | Dispute, user: User) -> Iterator[Pan
         )
     elif isinstance(case, Dispute) and case.state == Dispute.State.PROPOSED and user.is_staff:
         yield Panel("Proposed credit", facts=[("To approve or reject", case.credit_note)])
+
+
+@panel(Invoice, Charge, rank=1)
+def write_offs(debt: Invoice | Charge, user: User) -> list[Panel]:
+    own = WRITE_OFFS.rows(user).filter(**{"invoice" if isinstance(debt, Invoice) else "charge": debt})
+    return table(WRITE_OFFS.only("Number", "Amount", "Status"), own, user)
+
+
+@panel(WriteOff)
+def why_written_off(case: WriteOff, user: User) -> Iterator[Panel]:
+    if user.is_staff:
+        facts: Facts = [("Reason", case.reason), ("Proposed by", str(case.proposed_by))]
+        yield Panel("For staff only", facts=[*facts, ("The firm's balance", ledger.owed_by(case.firm))])
 
 
 @panel(Payment)

@@ -1,4 +1,4 @@
-from membership.billing.models import Entry, Payment
+from membership.billing.models import Entry, Payment, WriteOff
 from membership.billing.queries import AMOUNT, REFERENCE
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from portal.web.listing import FIRM, STATUS, Column, Listing
@@ -64,6 +64,15 @@ ARREARS = Listing(
     filters=("state",),
     related=("firm", "assignee", "suspension"),
 )
+WRITE_OFFS = Listing(
+    WriteOff,
+    "Write-offs",
+    (Column("Number", "title", "reference"), FIRM, Column("Of", "debt"), AMOUNT, STATUS),
+    empty="None. Finance proposes one from the invoice or the charge that will not be paid.",
+    search=("reference", "invoice__reference", "charge__reference", "firm__name"),
+    filters=("state",),
+    related=("firm", "invoice", "charge"),
+)
 JOURNAL = Listing(
     Entry,
     "Journal",
@@ -77,6 +86,9 @@ JOURNAL = Listing(
         AMOUNT,
         Column("Regulatory", "regulatory", export_only=True),
         Column("Entry", "public_id", export_only=True),
+        # Last, so that the earlier columns of an export keep their places.
+        Column("Service month", "month_title", "service_month"),
+        Column("Value date", "value_date", "value_date"),
     ),
     empty="Every charge, credit and payment is booked here.",
     search=("case_label", "description", "firm__name"),

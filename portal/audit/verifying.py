@@ -95,17 +95,25 @@ def events() -> Faults:
 def records() -> Faults:
     models = {model.route: model for model in sequencer.witnessed_models()}
     seen: dict[str, set[int]] = {route: set() for route in models}
+    older: dict[str, list[int]] = {route: [] for route in models}
     for witness, previous, gap in _links("records", Witness.objects.order_by("position").iterator(20)):
         if gap or witness.digest != sequencer.hash_of(previous, witness.position, witness.rows):
             yield gap or f"The chain of records does not match its hash at position {witness.position}."
         for route, hashes in witness.rows.items():
             rows, model = models[route].objects.filter(pk__in=hashes), models[route]
-            found = {str(row[0]): sequencer.hash_of(*row) for row in rows.values_list("pk", *model.HASHED)}
+            found = {str(row[0]): row for row in rows.values_list("pk", *model.HASHED, *model.ADDED)}
             seen[route] |= set(map(int, hashes))
-            for key in (key for key, digest in hashes.items() if found.get(key) != digest):
+            for key, digest in hashes.items():
+                if key in found and sequencer.hash_of(*found[key]) == digest:
+                    continue
+                if key in found and sequencer.hash_of(*found[key][: 1 + len(model.HASHED)]) == digest:
+                    older[route].append(int(key))
+                    continue
                 gone = f"{model._meta.verbose_name.capitalize()} number {key} is missing."
                 yield f"{_named(rows.get(pk=key))} has been altered." if key in found else gone
     for route, model in models.items():
+        for key in model.wrongly_filled_in(older[route]) if older[route] else ():
+            yield f"{_named(model.objects.get(pk=key))} has been altered."
         for key in set(model.objects.filter(witnessed=True).values_list("pk", flat=True)) - seen[route]:
             yield f"{_named(model.objects.get(pk=key))} is not in the chain."
 

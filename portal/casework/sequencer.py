@@ -78,7 +78,8 @@ def witness_pending() -> None:
         while (waiting := model.objects.filter(witnessed=False).order_by("pk")).exists():
             with transaction.atomic():
                 locks.named("witness")
-                rows = waiting.select_for_update(skip_locked=True, no_key=True).values_list("pk", *model.HASHED)[:BATCH]
+                free = waiting.select_for_update(skip_locked=True, no_key=True)
+                rows = free.values_list("pk", *model.HASHED, *model.ADDED)[:BATCH]
                 if not (hashes := {str(row[0]): hash_of(*row) for row in rows}):
                     break
                 last = Witness.objects.defer("rows").order_by("position").last() or Witness(position=0, digest="")

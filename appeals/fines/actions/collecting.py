@@ -24,7 +24,7 @@ def record_payment(debt: Debt, act: Act, *, amount: Decimal, received_on: date, 
     """Payment in full ends any suspension at once."""
     debt.payments[reference] = str(amount)
     summary = f"Payment of {wording.money(amount)} on {debt.reference}, received {wording.day(received_on)}"
-    ledger.book(act, Account.CASH, Account.PEOPLE, amount, summary)
+    ledger.book(act, Account.CASH, Account.PEOPLE, amount, summary, arrived_on=received_on)
     act.record("debt.payment_recorded", summary, reference=reference)
     debts.settle(debt, act)
 

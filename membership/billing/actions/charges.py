@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from membership.billing import charging, forms, ledger, payments
 from membership.billing.actions.fees import FINANCE
-from membership.billing.models import Account, Charge, Payment
+from membership.billing.models import Account, Charge, Payment, WriteOff
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework.act import Act
@@ -53,6 +53,8 @@ def post_charge(firm: Firm, act: Act, *, kind: str, amount: Decimal, description
 @action(Firm, label="Record a refund", by=FINANCE, form=forms.RefundForm, final=True, button=False)
 def record_refund(firm: Firm, act: Act, *, amount: Decimal, reference: str) -> Charge:
     """For money that the exchange has paid out of the firm's credit. If it comes back, enter that as a payment."""
+    if lost := firm.write_offs.filter(state=WriteOff.State.APPROVED).first():
+        raise Refusal("written_off", f"The firm has not paid what {lost} took off its account. Reinstate that first.")
     refund = firm.charges.create(
         reference=Counter.reference("RFD"),
         description=f"Credit paid out, bank reference {reference}",

@@ -1,9 +1,13 @@
+from collections.abc import Collection
+from datetime import date
 from decimal import Decimal
 
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Upper
+from django.utils import timezone
 
+from membership.billing import old_entries
 from membership.billing.models.fees import Fee
 from membership.billing.models.invoices import Invoice, dollars_field
 from membership.billing.rules import ZERO
@@ -28,6 +32,10 @@ class Account(models.TextChoices):
     VENDOR = "vendor", "Collected for vendors"
     OTHER = "other", "Other charges"
     COMPENSATION = "compensation", "Claims paid"
+    BAD_DEBTS = "bad_debts", "Bad debts written off"
+
+
+NOT_INCOME = (Account.RECEIVABLE, Account.PEOPLE, Account.OPENING, Account.CASH, Account.UNMATCHED)
 
 
 class Charge(Case):
@@ -41,6 +49,7 @@ class Charge(Case):
         OPEN = "open", "Unpaid"
         PAID = "paid"
         CANCELLED = "cancelled"
+        WRITTEN_OFF = "written_off", "Written off"
 
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="charges")
     reference = models.CharField(max_length=20, unique=True)
@@ -92,6 +101,10 @@ class Charge(Case):
     @property
     def is_paid(self) -> bool:
         return self.state == self.State.PAID
+
+    @property
+    def service_month(self) -> date:
+        return self.month or timezone.localdate(self.charged_at).replace(day=1)
 
     @property
     def is_billed(self) -> bool:
@@ -226,6 +239,7 @@ class Entry(Witnessed):
 
     route = "journal"
     HASHED = ("public_id", "case_route", "case_id", "firm_id", "at", "description", "debit", "credit", "amount")
+    ADDED = ("service_month", "value_date")
 
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     at = models.DateTimeField(db_index=True)
@@ -233,6 +247,12 @@ class Entry(Witnessed):
     debit = models.CharField("debited", max_length=20, choices=Account)
     credit = models.CharField("credited", max_length=20, choices=Account)
     amount = dollars_field()
+    service_month = models.DateField(
+        null=True, db_index=True, help_text="Of income: the first day of the month in which it was earned."
+    )
+    value_date = models.DateField(
+        help_text="The day on which money arrived or, of income, the day of its service month nearest to its booking."
+    )
 
     class Meta:
         verbose_name_plural = "entries"
@@ -244,6 +264,14 @@ class Entry(Witnessed):
 
     def __str__(self) -> str:
         return self.description
+
+    @classmethod
+    def wrongly_filled_in(cls, keys: Collection[int]) -> Collection[int]:
+        return old_entries.misdated(keys)
+
+    @property
+    def month_title(self) -> str:
+        return f"{self.service_month:%Y-%m}" if self.service_month else ""
 
     @property
     def debit_title(self) -> str:

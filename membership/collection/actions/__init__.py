@@ -1,3 +1,3 @@
-from membership.collection.actions import arrears, disputes, payers, payments
+from membership.collection.actions import arrears, disputes, payers, payments, write_offs
 
-__all__ = ["arrears", "disputes", "payers", "payments"]
+__all__ = ["arrears", "disputes", "payers", "payments", "write_offs"]

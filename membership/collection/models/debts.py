@@ -81,6 +81,7 @@ class Arrears(ReviewedCase):
         OVERDUE = "overdue", "Notice has run"
         SUSPENDED = "suspended"
         PAID = "paid"
+        WRITTEN_OFF = "written_off", "Written off"
 
     UNPAID = (State.REPORTED, State.NOTICED, State.OVERDUE, State.SUSPENDED)
 
@@ -116,5 +117,6 @@ class Arrears(ReviewedCase):
             self.State.NOTICED: "Unless the firm pays in full before the notice runs out, the exchange may suspend it.",
             self.State.OVERDUE: "The exchange may now suspend the firm until it pays.",
             self.State.SUSPENDED: "The suspension lifts by itself when payment in full is recorded.",
+            self.State.WRITTEN_OFF: "The exchange has stopped collecting what was left. That lifts no suspension.",
         }
         return steps.get(self.state, "")

@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -54,11 +55,17 @@ class Witnessed(AboutCase):
     """A row whose hash is chained soon after it commits, so that `verify` can tell if it is altered."""
 
     HASHED: ClassVar[tuple[str, ...]]  # stored chains depend on this, so it never changes
+    ADDED: ClassVar[tuple[str, ...]] = ()  # hashed as well, except in rows that were chained before they had these
 
     witnessed = models.BooleanField(default=False)
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def wrongly_filled_in(cls, keys: Collection[int]) -> Collection[int]:
+        """Of rows whose hashes leave out the `ADDED` fields, those in which these no longer follow from the rest."""
+        return ()
 
 
 def to_witness(name: str) -> models.Index:
