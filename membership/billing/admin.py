@@ -1,4 +1,4 @@
-from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
+from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INSTRUCTIONS, INVOICES
 from portal.console.cases import register
 
-register(CHARGES, CREDIT_NOTES, FEES, INVOICES)
+register(CHARGES, CREDIT_NOTES, FEES, INSTRUCTIONS, INVOICES)

@@ -1,13 +1,15 @@
 from typing import Any
 
 import django_filters
+from django.db.models import Q
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from membership.billing import issuing
+from membership.billing import holds, issuing, paying, paying_api
 from membership.billing.models import Charge, CreditNote, Fee, Invoice
 from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
 from membership.billing.schedule import Schedule
+from portal import clock
 from portal.api.resources import DayFilter, resource
 from portal.api.serializers import CaseSerializer, Dollars, Id, Rate, Rule
 from portal.casework.models import Document
@@ -66,9 +68,10 @@ class PartPaymentSerializer(serializers.Serializer):
 
 class ChargeDetailSerializer(ChargeSerializer):
     payments = serializers.SerializerMethodField()
+    how_to_pay = paying_api.HowToPay()
 
     class Meta(ChargeSerializer.Meta):
-        fields = (*ChargeSerializer.Meta.fields, "payments")
+        fields = (*ChargeSerializer.Meta.fields, "payments", "how_to_pay")
 
     @extend_schema_field(PartPaymentSerializer(many=True))
     def get_payments(self, charge: Charge) -> Any:
@@ -79,6 +82,7 @@ class ChargeDetailSerializer(ChargeSerializer):
 class InvoiceSerializer(CaseSerializer):
     firm = Id()
     rule = Rule()
+    overdue = serializers.BooleanField(help_text="It is unpaid after the day on which it was payable.")
 
     class Meta:
         model = Invoice
@@ -95,6 +99,7 @@ class InvoiceSerializer(CaseSerializer):
                 "payable_on",
                 "rule",
                 "dispute_by",
+                "overdue",
             ),
         )
 
@@ -102,9 +107,19 @@ class InvoiceSerializer(CaseSerializer):
 class InvoiceDetailSerializer(InvoiceSerializer):
     lines = serializers.SerializerMethodField()
     documents = serializers.SerializerMethodField(help_text="The ids of its `pdf` and its `csv`, in `documents/`.")
+    volume = serializers.SerializerMethodField(help_text="Contracts billed for its month. Null for monthly fees.")
+    held_back = serializers.SerializerMethodField(help_text="How much of its balance open disputes hold back.")
+    how_to_pay = paying_api.HowToPay()
 
     class Meta(InvoiceSerializer.Meta):
-        fields = (*InvoiceSerializer.Meta.fields, "lines", "documents")
+        fields = (*InvoiceSerializer.Meta.fields, "lines", "documents", "volume", "held_back", "how_to_pay")
+
+    def get_volume(self, invoice: Invoice) -> int | None:
+        return paying.volume_of(invoice)
+
+    @extend_schema_field(Dollars())
+    def get_held_back(self, invoice: Invoice) -> Any:
+        return Dollars().to_representation(holds.on_invoice(invoice))
 
     @extend_schema_field(ChargeSerializer(many=True))
     def get_lines(self, invoice: Invoice) -> Any:
@@ -124,15 +139,27 @@ class CreditNoteSerializer(CaseSerializer):
         fields = (*CaseSerializer.FIELDS, "firm", "reference", "charge", "amount", "reason", "issued_at")
 
 
+def overdue(rows: Any, _: str, wanted: bool) -> Any:
+    late = Q(state=Invoice.State.OPEN, payable_on__lt=clock.today())
+    return rows.filter(late if wanted else ~late)
+
+
 def in_force_on(rows: Any, _: str, day: Any) -> Any:
     return rows.filter(pk__in=[fee.pk for fee in Schedule().in_force(day, *Fee.Kind.values)])
 
 
 urlpatterns = [
+    *paying_api.urlpatterns,
     *resource(FEES, FeeSerializer, in_force_on=DayFilter(method=in_force_on)),
     *resource(
         CHARGES, ChargeSerializer, ChargeDetailSerializer, invoice=django_filters.UUIDFilter("invoice__public_id")
     ),
-    *resource(INVOICES, InvoiceSerializer, InvoiceDetailSerializer, month=DayFilter()),
+    *resource(
+        INVOICES,
+        InvoiceSerializer,
+        InvoiceDetailSerializer,
+        month=DayFilter(),
+        overdue=django_filters.BooleanFilter(method=overdue),
+    ),
     *resource(CREDIT_NOTES, CreditNoteSerializer),
 ]

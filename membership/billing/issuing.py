@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from membership.billing import ledger
+from membership.billing import ledger, paying
 from membership.billing.models import Account, Charge, CreditNote, Entry, Invoice
 from membership.billing.rules import ZERO
 from membership.members.queries import addressee
@@ -92,15 +92,16 @@ def _keep_papers(invoice: Invoice, act: Act) -> None:
     table = lines_table(lines)
     regulatory = sum((line.amount for line in lines if line.regulatory), ZERO)
     due: Facts = [
-        ("Met by earlier payments and credits", max(invoice.total, ZERO) - invoice.balance),
-        ("Credit to the account", max(-invoice.total, ZERO)),
+        ("Met by earlier payments and credits", max(invoice.total - invoice.balance, ZERO)),
+        ("Credit to the account, or to earlier invoices", max(invoice.balance - invoice.total, ZERO)),
         (cited("Of the total, regulatory fees and fines", terms.regulatory.rule), regulatory),
     ]
     due = [*(fact for fact in due if fact[1]), ("To pay", invoice.balance)]
     if invoice.balance:
         due += [("Payable on", cited(wording.day(invoice.payable_on), invoice.rule)), ("Quote", invoice.reference)]
     window = cited(f"To dispute a line, use the portal by {wording.instant(invoice.dispute_by)}", terms.dispute.rule)
-    sections: list[pdf.Section] = [("", invoice.addressee), (invoice.title, table), ("", due), ("", f"{window}.")]
+    sections: list[pdf.Section] = [("", invoice.addressee), *paying.lead(invoice)]
+    sections += [(invoice.title, table), ("", due), ("", f"{window}.")]
     documents.keep(
         act, pdf.render(act, invoice.reference, str(invoice), sections), kind="invoice", title="Invoice (PDF)"
     )

@@ -5,6 +5,7 @@ them out again, since the hashes of those entries do not cover them. Stored rows
 """
 
 from collections.abc import Collection
+from typing import Any
 
 from django.conf import settings
 from django.db import connection
@@ -60,6 +61,6 @@ def misdated(keys: Collection[int]) -> list[int]:
         "SELECT id FROM dated JOIN chosen USING (id) WHERE (service_month, value_date) IS DISTINCT FROM (month, day)"
     )
     with connection.cursor() as cursor:
-        asked = {"zone": settings.TIME_ZONE, "keys": list(keys)}
+        asked: dict[str, Any] = {"zone": settings.TIME_ZONE, "keys": list(keys)}
         cursor.execute(_DATED.format(which="id = ANY(%(keys)s)") + select, asked)
         return [key for (key,) in cursor.fetchall()]

@@ -4,7 +4,7 @@ from decimal import Decimal
 from django.db.models import Max, Sum
 
 from membership.billing.ledger import BALANCE, BILLED
-from membership.billing.models import Charge, CreditNote, Fee, Invoice
+from membership.billing.models import Charge, CreditNote, Fee, Invoice, PaymentInstructions
 from membership.billing.rules import ZERO
 from membership.billing.schedule import Schedule
 from portal import clock, wording
@@ -62,6 +62,7 @@ INVOICES = Listing(
         Column("To pay", "balance", "balance"),
         Column("Payable", "payable_on", "payable_on"),
         STATUS,
+        Column("Overdue", "overdue", export_only=True),
     ),
     empty="None yet. Monthly fees are invoiced before the 1st, and trading once the month is over.",
     search=("reference", "firm__name"),
@@ -77,6 +78,19 @@ CREDIT_NOTES = Listing(
     search=("reference", "charge__reference", "firm__name"),
     filters=("state",),
     related=("firm", "charge"),
+)
+INSTRUCTIONS = Listing(
+    PaymentInstructions,
+    "Bank details",
+    (
+        Column("Pay to", "beneficiary"),
+        Column("Bank", "bank"),
+        Column("Routing number", "routing_number"),
+        Column("Account number", "account_number"),
+        Column("Set", "set_at", "set_at"),
+        STATUS,
+    ),
+    empty="The exchange's finance staff have not yet set the account to which firms send money.",
 )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.urls import path
 
-from membership.billing import issuing
+from membership.billing import issuing, paying_views
 from membership.billing.forms import DayForm
 from membership.billing.models import Allocation, Charge, CreditNote, Fee, Invoice, Payment
 from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
@@ -170,6 +170,7 @@ def allocations(case: Charge | Payment, user: User) -> Iterator[Panel]:
 
 LISTINGS = (CHARGES, CREDIT_NOTES, FEES, INVOICES)
 urlpatterns = [
+    *paying_views.urlpatterns,
     path("fee-schedule/", fee_schedule, name="fee-schedule"),
     *(route for listing in LISTINGS for route in portal_routes(listing)),
 ]

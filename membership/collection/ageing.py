@@ -56,10 +56,10 @@ def _before(end: datetime, user: User) -> Position:
             met[charge] += sign * amount
     # After the entry that raised it, the only entry about a charge is its cancellation.
     cancelled: dict[Any, Decimal] = defaultdict(Decimal)
-    for case, credit, amount in later.filter(case_route=Charge.route, firm__in=firms).values_list(
+    for case, account, amount in later.filter(case_route=Charge.route, firm__in=firms).values_list(
         "case_id", "credit", "amount"
     ):
-        cancelled[case] += amount if credit == Account.RECEIVABLE else -amount
+        cancelled[case] += amount if account == Account.RECEIVABLE else -amount
 
     changed = Q(state=Charge.State.OPEN) | Q(pk__in=list(met)) | Q(public_id__in=list(cancelled))
     charges = list(Charge.objects.filter(changed, firm__in=firms, charged_at__lt=end).select_related("firm"))

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from membership.billing.actions import credit_notes
+from membership.billing.actions import credit_notes, instructions
 from membership.billing.models import Account, Charge, Invoice
 from membership.collection import drafts
 from membership.collection.actions import disputes, payers, payments, write_offs
@@ -32,6 +32,23 @@ def drawn(stage: Stage) -> None:
 def wired(stage: Stage, invoice: Invoice, short: int = 0) -> None:
     arrival = {"amount": invoice.balance - short, "received_on": clock.today(), "reference": f"WIRE-{invoice.pk:06}"}
     stage.do("finance", payments.enter, quoting=invoice.reference, **arrival)
+
+
+BANK_DETAILS = {
+    "beneficiary": "Example Options Exchange LLC",
+    "bank": "First Fictional Bank (not a real bank)",
+    "routing_number": "000000000",
+    "account_number": "0000-EXAMPLE",
+    "address": "1 Make-Believe Plaza\nNowhere, NY 00000",
+    "email": "billing@exchange.example",
+    "phone": "+1 212 555 0100",
+}
+
+
+@story
+def bank_details(stage: Stage) -> Story:
+    yield 300
+    stage.do("finance", instructions.set_instructions, **BANK_DETAILS)
 
 
 @story

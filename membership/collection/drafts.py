@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Sum
 
-from membership.billing import holds, payments
+from membership.billing import holds, paying, payments
 from membership.billing.models import Charge, Invoice, Payment
 from membership.billing.rules import ZERO
 from membership.collection.models import DraftFile, DraftItem, Payer
@@ -21,6 +21,17 @@ from portal.casework.models import Counter
 from portal.figures import Figures
 
 State = DraftFile.State
+
+
+def drawn_on(invoice: Invoice) -> Firm | None:
+    """A file that has been produced stands, whoever pays for the member now."""
+    file = DraftFile.objects.filter(items__invoice=invoice, state=State.OPEN).first()
+    if file:
+        return file.firm
+    return Firm.objects.filter(pays_for__firm=invoice.firm_id, pays_for__state=Payer.State.IN_EFFECT).first()
+
+
+paying.drawn_on.append(drawn_on)
 
 
 def produce_those_due() -> None:

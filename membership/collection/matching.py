@@ -69,8 +69,9 @@ def _bills(quotes: Sequence[references.Quote]) -> list[Bill]:
     charges: dict[str, list[Charge]] = defaultdict(list)
     named = Charge.objects.filter(Q(reference__in=names) | Q(invoice__reference__in=names))
     for charge in named.select_related("firm", "invoice").order_by("pk"):
-        for each in filter(None, (charge, charge.invoice)):
-            charges[each.reference].append(charge)
+        charges[charge.reference].append(charge)
+        if charge.invoice:
+            charges[charge.invoice.reference].append(charge)
     found: dict[str, Bill] = {}
     for quote in quotes:
         # A number such as 12-2026 is no line of ours, and without our zeros it is no invoice of ours either.

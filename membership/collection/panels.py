@@ -144,7 +144,7 @@ def collecting(invoice: Invoice, user: User) -> Iterator[Panel]:
     if invoice.balance and (payer := _payer(invoice.firm)):
         drawn = DraftFile.objects.filter(items__invoice=invoice, state=DraftFile.State.OPEN).first()
         facts: Facts = [("Drawn on", payer), ("In", drawn or "Its next draft file")]
-        yield Panel("Collection", "The firm need not pay this itself.", facts)
+        yield Panel("Collection", facts=facts)
 
 
 @panel(Charge, rank=1)

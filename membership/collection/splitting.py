@@ -15,7 +15,7 @@ def fault_in(parts: Sequence[dict[str, Any]], whole: Decimal) -> str:
     firms = [each["firm"] for each in parts]
     if len(firms) < 2 or len(set(firms)) < len(firms):
         return "Give one part for each firm, and at least two firms."
-    if (total := sum(each["amount"] for each in parts)) != whole:
+    if (total := sum((each["amount"] for each in parts), Decimal(0))) != whole:
         return f"The parts come to {wording.money(total)}, and the payment is {wording.money(whole)}."
     for each in parts:
         try:

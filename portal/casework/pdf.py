@@ -1,6 +1,7 @@
 """Letters and filings as PDF. Whatever is passed in is text, never markup."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
 from io import BytesIO
 from itertools import groupby
@@ -31,6 +32,7 @@ ROOM_FOR_HEADING = 80  # and a line or two below it
 PADDING = 12  # of a frame or a cell, both sides together
 WIDTH = LETTER[0] - 2 * MARGIN - PADDING
 NAVY, GREY, RULE = HexColor("#14304f"), HexColor("#53606e"), HexColor("#d5dbe2")
+WASH = HexColor("#eef2f6")
 BODY = ParagraphStyle("body", fontName="Text", fontSize=10, leading=14, spaceAfter=8)
 LABEL = ParagraphStyle("label", BODY, textColor=GREY)
 HEADING = ParagraphStyle("heading", BODY, fontName="Bold", fontSize=12, spaceBefore=14, textColor=NAVY)
@@ -42,8 +44,16 @@ GRID = [
     ("FONT", (0, 0), (-1, -1), "Text"),
 ]
 
-# A heading, which may be empty, over a paragraph, a list of labelled values or a table.
-Section = tuple[str, str | Facts | Figures]
+
+@dataclass(frozen=True)
+class Headline:
+    """A few labelled figures, large and side by side."""
+
+    figures: list[tuple[str, str]]
+
+
+# A heading, which may be empty, over a paragraph, a list of labelled values, a table or a headline.
+Section = tuple[str, str | Facts | Figures | Headline]
 
 
 @cache
@@ -80,6 +90,14 @@ def _facts(facts: Iterable[tuple[str, Any]]) -> Table:
         ("TEXTCOLOR", (0, 0), (0, -1), GREY),
     ]
     return Table(rows, widths, style=[*GRID, *text], splitInRow=1, spaceAfter=10)
+
+
+def _headline(headline: Headline) -> Table:
+    labels, values = zip(*headline.figures, strict=True)
+    rows = [[_paragraph(each, LABEL) for each in labels], [_paragraph(each, TITLE) for each in values]]
+    box = [("BACKGROUND", (0, 0), (-1, -1), WASH), ("LEFTPADDING", (0, 0), (-1, -1), PADDING)]
+    ends = [("TOPPADDING", (0, 0), (-1, 0), PADDING), ("BOTTOMPADDING", (0, -1), (-1, -1), PADDING)]
+    return Table(rows, WIDTH / len(labels), style=[*box, *ends, GRID[-1]], spaceBefore=6, spaceAfter=10)
 
 
 def _is_long(text: str) -> bool:
@@ -128,6 +146,9 @@ def render(act: Act, filename: str, title: str, sections: Iterable[Section]) -> 
             story += [CondPageBreak(ROOM_FOR_HEADING), _paragraph(heading, HEADING)]
         if isinstance(content, str):
             story += _lines(content)
+            continue
+        if isinstance(content, Headline):
+            story.append(_headline(content))
             continue
         if isinstance(content, Figures):
             story.append(_table(content))

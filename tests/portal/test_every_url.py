@@ -49,7 +49,7 @@ PUBLIC |= {"calendar/<slug:secret>.ics", "metrics"}
 SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
 # So is what the exchange announces to market makers.
 SHARED |= {"announcements", "points-tables", "quoting-limits", "outages", "risk-bounds"}
-SHARED |= {"exemption-register"}
+SHARED |= {"exemption-register", "payment-instructions"}
 # With these, the demo holds one of everything.
 EVERY_FEATURE = """
 appointment.points = { most = 15, default = true }

@@ -3,7 +3,7 @@ from typing import Any
 from django.db import models
 from django.db.models import Q
 
-from portal import wording
+from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.records import Case, Facts, append_only
 
@@ -51,6 +51,14 @@ class Invoice(Case):
     def title(self) -> str:
         return f"{self.get_kind_display()}, {wording.month(self.month)}"
 
+    @property
+    def overdue(self) -> bool:
+        return self.state == self.State.OPEN and self.payable_on < clock.today()
+
+    @property
+    def shown_as(self) -> tuple[str, str] | None:
+        return ("overdue", "Overdue") if self.overdue else None
+
     def facts(self) -> Facts:
         return [
             ("Firm", self.firm),
@@ -64,9 +72,10 @@ class Invoice(Case):
 
     def next_step(self) -> str:
         if self.state == self.State.OPEN:
-            return (
-                f"{wording.money(self.balance)} is payable on {wording.day(self.payable_on)}, quoting {self.reference}."
-            )
+            verb = "is overdue. It was" if self.overdue else "is"
+            return f"{wording.money(self.balance)} {verb} payable on {wording.day(self.payable_on)}."
+        if self.state == self.State.WRITTEN_OFF:
+            return "The exchange has written off what was not paid."
         return (
             f"It gave a credit of {wording.money(-self.total)}, which goes against other charges."
             if self.total < 0

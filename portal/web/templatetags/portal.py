@@ -69,7 +69,10 @@ def shown_to(value: Any, user: Any) -> str:
 
 @register.filter
 def badge(case: Any) -> str:
-    return format_html('<span class="badge {}">{}</span>', case.state, case.status)
+    """A case may have a `shown_as`: a class and a word that say more on a page than its state does."""
+    return format_html(
+        '<span class="badge {}">{}</span>', *(getattr(case, "shown_as", None) or (case.state, case.status))
+    )
 
 
 @register.filter
