@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from appeals.errors.models import Item, Review
+from membership.trades import correcting
 from membership.trades.models import Execution
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
@@ -31,10 +32,16 @@ def party(capacity: str) -> Party:
 
 
 def trades(source_ids: Iterable[str] | QuerySet[Any]) -> dict[str, Sides]:
+    """With any size or capacity that has been corrected. One made on an away market is for that market to review."""
     found: dict[str, Sides] = defaultdict(dict)
     for row in Execution.objects.filter(source_id__in=source_ids).values_list(*READ, *OF_SERIES, named=True):
         found[row.source_id][row.side] = row
-    return dict(found)
+    for source_id, now in correcting.latest(found).items():
+        for side, row in found[source_id].items():
+            found[source_id][side] = row._replace(
+                size=now.size or row.size, capacity=now.capacity_of(side) or row.capacity
+            )
+    return {source_id: sides for source_id, sides in found.items() if len(sides) == 2}
 
 
 def own_side(sides: Sides, firm_id: int | None) -> Any:

@@ -86,6 +86,10 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
     review.received_at, filer = act.received, review.filer_id
     found = facts.trades([*source_ids, *(each["source_id"] for each in typed if each["source_id"])])
     found = {key: sides for key, sides in found.items() if facts.own_side(sides, filer)}
+    named = {*source_ids, *(each["source_id"] for each in typed)} - found.keys()
+    routed = Execution.objects.filter(source_id__in=named, routed=True, **{"firm": filer} if filer else {})
+    if named and (away := list(routed.values_list("source_id", flat=True))):
+        raise Invalid({"trades": [f"{wording.some(away)} traded on another market. Ask that market for a review."]})
     if unknown := [each for each in source_ids if each not in found]:
         advice = " If it has not reached the portal yet, type it in." * bool(filer)
         raise Invalid({"trades": [f"No trade{' of yours' * bool(filer)} has the id {wording.some(unknown)}.{advice}"]})
@@ -157,7 +161,9 @@ def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstance
 def _candidates(item: Item, review: Review) -> list[str]:
     """Its id or, with none, the firm's like trades within a minute that it has not filed on, the nearest first."""
     before = review.received_at + TYPED_TIME_WITHIN
-    own = Execution.objects.filter(firm=review.filer_id, series__symbol=item.symbol, executed_at__lte=before)
+    own = Execution.objects.filter(
+        routed=False, firm=review.filer_id, series__symbol=item.symbol, executed_at__lte=before
+    )
     claimed = Item.objects.filter(catastrophic=item.catastrophic, ground=item.ground, filed_by__contains=item.filed_by)
     if item.source_id:
         return list(own.filter(source_id=item.source_id).values_list("source_id", flat=True)[:1])

@@ -10,6 +10,7 @@ from appointments.assignments.models import Appointment
 from appointments.makers.models import MarketMaker
 from appointments.obligations import rules
 from appointments.obligations.models import QuotingDay, Summary
+from membership.trades.correcting import as_they_stand
 from membership.trades.models import Correction, Execution
 from portal import clock
 from portal.rulebook import making
@@ -27,14 +28,11 @@ def by_day(maker: MarketMaker, quarter: date) -> dict[date, rules.Traded]:
     rows = Execution.objects.filter(
         firm=maker.firm_id,
         mpid__in=mpids,
-        capacity__in=OWN_ACCOUNT,
         executed_at__gte=start,
         executed_at__lt=min(end, maker.ended_at or end),
     )
-    corrections = Correction.objects.filter(firms__contains=[maker.firm_id], executed_at__range=(start, end)).order_by(
-        "pk"
-    )
-    nullified = [trade for trade, price in dict(corrections.values_list("source_id", "price")).items() if price is None]
+    corrections = Correction.objects.filter(firms__contains=[maker.firm_id], executed_at__range=(start, end))
+    rows = as_they_stand(rows, corrections).filter(capacity_now__in=OWN_ACCOUNT)
     at, option_class = OuterRef("executed_at"), OuterRef("series__option_class")
     held = Appointment.objects.filter(
         Q(ends_at=None) | Q(ends_at__gt=at),
@@ -50,11 +48,11 @@ def by_day(maker: MarketMaker, quarter: date) -> dict[date, rules.Traded]:
     quoted = Q(Exists(quotes)) | ~Q(
         day__in=list(QuotingDay.whole(clock.now()).filter(day__gte=quarter).values_list("day", flat=True))
     )
-    rows = rows.exclude(source_id__in=nullified).annotate(day=TruncDate("executed_at")).alias(inside=Exists(held))
+    rows = rows.annotate(day=TruncDate("executed_at")).alias(inside=Exists(held))
     sums = rows.values_list("day").annotate(
-        total=Sum("size"),
-        outside=Sum("size", filter=Q(inside=False), default=0),
-        quoted=Sum("size", filter=Q(inside=True) & quoted, default=0),
+        total=Sum("size_now"),
+        outside=Sum("size_now", filter=Q(inside=False), default=0),
+        quoted=Sum("size_now", filter=Q(inside=True) & quoted, default=0),
     )
     return {day: rules.Traded(*figures) for day, *figures in sums.order_by("day")}
 

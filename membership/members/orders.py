@@ -15,3 +15,14 @@ class OrderCapacity(models.TextChoices):
 class OrderLiquidity(models.TextChoices):
     MAKER = "maker"
     TAKER = "taker"
+    NONE = "none", "Neither"
+
+
+class AuctionRole(models.TextChoices):
+    AGENCY = "agency"
+    CONTRA = "contra"
+    RESPONSE = "response"
+
+
+def liquidity_words(liquidity: str) -> str:
+    return "neither maker nor taker" if liquidity == OrderLiquidity.NONE else liquidity

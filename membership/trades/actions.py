@@ -2,12 +2,21 @@ from datetime import date
 from typing import Any
 
 from membership.trades import correcting, directory, forms
-from membership.trades.models import Classification, Correction, OptionClass, Series, TradeFlag
+from membership.trades.models import (
+    Classification,
+    Correction,
+    Exercise,
+    ExerciseCorrection,
+    OptionClass,
+    Series,
+    TradeFlag,
+)
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, root_of
 from portal.accounts.roles import StaffRole, staff
 from portal.casework.act import Act
 from portal.casework.actions import action
+from portal.casework.models import Counter
 from portal.casework.refusals import Invalid, Refusal
 
 KEEPER = staff(*directory.KEEPERS)
@@ -90,6 +99,30 @@ def change_terms(series: Series, act: Act, **terms: Any) -> None:
 def correct_trade(blank: Correction, act: Act, *, outcome: str, **details: Any) -> Correction:
     """Both firms and the trading system are told, and billing follows. The trade as it was sent is kept."""
     return correcting.correct(act, **details)
+
+
+@action(
+    ExerciseCorrection,
+    label="Correct an exercise",
+    by=staff(StaffRole.MARKET_CONTROL),
+    form=forms.ExerciseCorrectionForm,
+    new=True,
+)
+def correct_exercise(
+    made: ExerciseCorrection, act: Act, *, source_id: str, size: int | None, role: str, reason: str
+) -> None:
+    """The firm is told, and billing follows. The exercise as it was sent is kept."""
+    sent = Exercise.objects.get(source_id=source_id)
+    before = sent.corrections.order_by("pk").last() or sent
+    made.size, made.role = before.size if size is None else size, role or before.role
+    if (made.size, made.role) == (before.size, before.role):
+        raise Refusal("nothing_changed", f"Exercise {source_id} stands like that already.")
+    made.firm, made.exercise, made.reason, made.made_at = sent.firm, sent, reason, act.at
+    made.reference = Counter.reference("COR")
+    made.save()
+    outcome = f"corrected to {made.size:,} {made.role}" if made.size else "cancelled"
+    data: dict[str, Any] = {"source_id": source_id, "size": made.size, "role": made.role, "reason": reason}
+    act.record("exercise.corrected", f"Exercise {source_id} {outcome}", notify=made.parties, **data)
 
 
 @action(

@@ -7,11 +7,37 @@ from rest_framework import serializers
 from membership.trades import imports
 from membership.trades.batches import batch_view
 from membership.trades.forms import Symbol
-from membership.trades.models import Classification, Correction, Execution, Exercise, OptionClass, Series, TradeFlag
-from membership.trades.queries import CLASSES, CLASSIFICATIONS, CORRECTIONS, EXECUTIONS, EXERCISES, FLAGS, SERIES
+from membership.trades.models import (
+    Classification,
+    Correction,
+    Execution,
+    Exercise,
+    ExerciseCorrection,
+    OptionClass,
+    Series,
+    TradeFlag,
+)
+from membership.trades.queries import (
+    CLASSES,
+    CLASSIFICATIONS,
+    CORRECTIONS,
+    EXECUTIONS,
+    EXERCISE_CORRECTIONS,
+    EXERCISES,
+    FLAGS,
+    SERIES,
+)
 from membership.trades.symbols import root_of, series_symbol
 from portal.api.resources import InstantFilter, resource
-from portal.api.serializers import CaseSerializer, Id, RecordSerializer, ReviewedCaseSerializer, Rule, StatedSerializer
+from portal.api.serializers import (
+    CaseSerializer,
+    Id,
+    Rate,
+    RecordSerializer,
+    ReviewedCaseSerializer,
+    Rule,
+    StatedSerializer,
+)
 from portal.spreadsheets.market import MARKET_KEYS
 
 
@@ -45,9 +71,25 @@ class ReportedSerializer(RecordSerializer):
     symbol = serializers.CharField(source="series.symbol")
 
 
+class FeeItemSerializer(serializers.Serializer):
+    kind = serializers.CharField(help_text="contract, surcharge, regulatory or sales_value.")
+    code = serializers.CharField()
+    contracts = serializers.IntegerField(help_text="Below zero where a correction takes some back.")
+    rate = Rate()
+    fee = Rate(help_text="Before its line is rounded.")
+    invoice_line = Id(source="line", help_text="Its id in `charges/`. Null until it is invoiced.")
+
+
 class ExecutionSerializer(ReportedSerializer):
     corrected = serializers.ChoiceField(Correction.State.choices, allow_null=True)
     corrected_price = serializers.DecimalField(12, 4, allow_null=True, help_text="`price` stays as it was sent.")
+    corrected_size = serializers.IntegerField(allow_null=True)
+    corrected_capacity = serializers.CharField(allow_null=True)
+    fee_code = serializers.CharField(source="fees.code", allow_null=True)
+    rate = Rate(source="fees.rate")
+    fee = Rate(help_text="Under its fee code, before rounding. An estimate while `invoice_line` is null.")
+    invoice_line = Id(help_text="Its id in `charges/`.")
+    fees = FeeItemSerializer(source="fees.items", many=True, help_text="Its part in each line, corrections too.")
 
     class Meta:
         model = Execution
@@ -65,16 +107,34 @@ class ExecutionSerializer(ReportedSerializer):
                 "corrected_price",
             ),
             *MARKET_KEYS,
+            *("corrected_size", "corrected_capacity", "order_id", "account", "at_open", "complex", "auction_role"),
+            *("routed", "fee_code", "rate", "fee", "invoice_line", "fees"),
         )
 
 
 class ExerciseSerializer(ReportedSerializer):
+    corrected_size = serializers.IntegerField(allow_null=True, help_text="Zero if it is cancelled.")
+    corrected_role = serializers.CharField(allow_null=True)
+
     class Meta:
         model = Exercise
-        fields = (*ReportedSerializer.FIELDS, "exercised_on", "role")
+        fields = (*ReportedSerializer.FIELDS, "exercised_on", "role", "corrected_size", "corrected_role")
+
+
+class ExerciseCorrectionSerializer(StatedSerializer):
+    firm = Id()
+    source_id = serializers.CharField(source="exercise.source_id")
+
+    class Meta:
+        model = ExerciseCorrection
+        fields = (*CaseSerializer.FIELDS, "firm", "reference", "source_id", "size", "role", "reason", "made_at")
 
 
 class CorrectionSerializer(CaseSerializer):
+    STAFF_ONLY = ("buyer_capacity", "seller_capacity")
+
+    buyer_capacity = serializers.CharField(allow_null=True, help_text="For staff. Blank if it is as sent.")
+    seller_capacity = serializers.CharField(allow_null=True)
     symbol = serializers.CharField(source="series.symbol")
     rule = Rule()
 
@@ -83,6 +143,7 @@ class CorrectionSerializer(CaseSerializer):
         fields = (
             *CaseSerializer.FIELDS,
             *("reference", "source_id", "symbol", "original_price", "price", "reason", "rule", "made_at"),
+            *("size", "buyer_capacity", "seller_capacity"),
         )
 
 
@@ -119,6 +180,8 @@ urlpatterns = [
         list_view=batch_view(imports.EXECUTIONS),
         since=InstantFilter("executed_at", "gte"),
         before=InstantFilter("executed_at", "lt"),
+        order_id=django_filters.CharFilter(),
+        account=django_filters.CharFilter(),
         **reported_filters(),
     ),
     *resource(
@@ -129,6 +192,7 @@ urlpatterns = [
         **reported_filters(),
     ),
     *resource(CORRECTIONS, CorrectionSerializer, source_id=django_filters.CharFilter()),
+    *resource(EXERCISE_CORRECTIONS, ExerciseCorrectionSerializer),
     *resource(FLAGS, TradeFlagSerializer),
     *resource(CLASSES, OptionClassSerializer, symbol=SymbolFilter("root", root_of)),
     *resource(

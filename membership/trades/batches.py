@@ -45,10 +45,13 @@ def _rows(kind: StreamedKind, given: list[Any], sheet: Sheet) -> Iterator[Row]:
 
 def batch_view(kind: StreamedKind) -> type[ListView]:
     """A list that also takes `{KIND: [row, ...]}`."""
+    needed = [each.key for each in kind.columns if each.required and not each.may_be_empty]
     row = {
         "type": "object",
-        "properties": {each.key: {"description": each.label, "nullable": not each.required} for each in kind.columns},
-        "required": [each.key for each in kind.columns if each.required],
+        "properties": {
+            each.key: {"description": each.label, "nullable": each.key not in needed} for each in kind.columns
+        },
+        "required": needed,
         "additionalProperties": False,
     }
     rows = {"type": "array", "items": row, "maxItems": MOST_ROWS}

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.utils import timezone
 
+from membership.members.orders import AuctionRole
 from membership.trades.models import Execution, Exercise
 from membership.trades.symbols import series_symbol
 from portal.spreadsheets import cells
-from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, text, whole
+from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, text, whole, yes_or_no
 from portal.spreadsheets.market import MARKET
 
 ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
@@ -29,6 +31,12 @@ def _id(cell: Any) -> str:
     return str(cell)
 
 
+def _label(cell: Any) -> str:
+    if len(found := cells.identifier(cell)) > 64:
+        raise ValueError("It is longer than 64 characters.")
+    return found
+
+
 def time(cell: Any) -> datetime:
     return cells.instant(cell, timezone.get_default_timezone())
 
@@ -44,19 +52,24 @@ def mpid(cell: Any) -> str:
 
 
 CAPACITY = one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
-LIQUIDITY = one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker")
+LIQUIDITY = one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker", neither="none")
 POSITION = one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
 ROLE = one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
+AUCTION_ROLE = one_of({each: each for each in AuctionRole.values})
+AWAY_SIDE = one_of({"buyer": "buy", "seller": "sell"}, buy="buy", sell="sell")
 OCC_NUMBER = whole(1, 99_999)
 
 SYMBOL = Column("symbol", "Symbol", _symbol, True, ("OSI symbol", "OSI", "Option symbol"))
 SIZE = Column("size", "Size", whole(1, 10**9), True, ("Quantity", "Qty", "Contracts"))
 
 
-def _side(key: str, other_name: str) -> tuple[Column, ...]:
-    def column(name: str, label: str, parse: Callable[[Any], Any], *, required: bool = True) -> Column:
-        return Column(f"{key}_{name}", f"{key.title()} {label}", parse, required, (f"{other_name} {label}",))
+def _of_a_side(key: str, other_name: str, name: str, label: str, parse: Callable[[Any], Any], **options: Any) -> Column:
+    return Column(f"{key}_{name}", f"{key.title()} {label}", parse, synonyms=(f"{other_name} {label}",), **options)
 
+
+def _side(key: str, other_name: str) -> tuple[Column, ...]:
+    """They are empty for a side that is an away market."""
+    column = partial(_of_a_side, key, other_name, required=True, may_be_empty=True)
     return (
         column("mpid", "MPID", mpid),
         column("capacity", "capacity", CAPACITY),
@@ -64,6 +77,17 @@ def _side(key: str, other_name: str) -> tuple[Column, ...]:
         column("clearing_member", "clearing member", OCC_NUMBER),
         column("position", "position", POSITION),
         column("limit", "limit price", price, required=False),
+    )
+
+
+def _order(key: str, other_name: str) -> tuple[Column, ...]:
+    column = partial(_of_a_side, key, other_name)
+    return (
+        column("order_id", "order ID", _label),
+        column("account", "account", _label),
+        column("complex", "complex", yes_or_no),
+        column("auction_role", "auction role", AUCTION_ROLE),
+        column("routed", "routed", yes_or_no),
     )
 
 
@@ -76,6 +100,10 @@ EXECUTIONS = (
     *_side("buyer", "Buy"),
     *_side("seller", "Sell"),
     *MARKET,
+    Column("at_open", "At the open", yes_or_no),
+    Column("away_market", "Away market side", AWAY_SIDE),
+    *_order("buyer", "Buy"),
+    *_order("seller", "Sell"),
 )
 EXERCISES = (
     Column("id", "ID", _id, True, ("Exercise ID",)),

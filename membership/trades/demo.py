@@ -22,10 +22,10 @@ ZZNW,Newly Invented Industries,,no
 """
 
 
-def imported(stage: Stage, kind: str, text: str) -> Import:
+def imported(stage: Stage, kind: str, text: str, by: str = "market_control") -> Import:
     file = SimpleUploadedFile(f"{kind}.csv", text.encode())
-    case: Import = stage.do("market_control", imports.upload, kind=kind, file=file)
-    stage.do("market_control", imports.apply, case)
+    case: Import = stage.do(by, imports.upload, kind=kind, file=file)
+    stage.do(by, imports.apply, case)
     return case
 
 
@@ -42,7 +42,8 @@ def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "",
     calendar, day, dice = Closure.calendar(clock.rules_in_force()), clock.today() - timedelta(days=1), Random(most)
     while not calendar.is_trading_day(day):
         day -= timedelta(days=1)
-    lines = [",".join(column.key for column in columns.EXECUTIONS[:19])]
+    of_orders = [f"{side}_{name}" for side in ("buyer", "seller") for name in ("order_id", "account", "complex")]
+    lines = [",".join([*(column.key for column in columns.EXECUTIONS[:19]), "at_open", *of_orders])]
     earlier = [each for back in range(1, day.day) if calendar.is_trading_day(each := day - timedelta(days=back))]
     days = [day] * 40 + [
         each
@@ -60,7 +61,9 @@ def a_days_trades(stage: Stage, prefix: str, *, most: int = 50, stray: str = "",
         ordering = f"{mpid},customer,taker,{occ_number},{position},"
         ask, sides = bid + Decimal("0.10"), (ordering, quoting) if buys else (quoting, ordering)
         trade = f"{prefix}{number:05},{at.isoformat()},{dice.choice(symbols)},{ask if buys else bid}"
-        lines.append(f"{trade},{dice.randrange(1, most)},{','.join(sides)},{bid},{ask}")
+        order = f"O-{prefix}{number},ACCT{number % 3 + 1},{number % 9 == 0}"
+        how = f"{number % 40 == 1},{f'{order},,,' if buys else f',,,{order}'}"
+        lines.append(f"{trade},{dice.randrange(1, most)},{','.join(sides)},{bid},{ask},{how}")
     imported(stage, "executions", "\n".join(lines))
     return day
 
@@ -85,4 +88,6 @@ def listing_and_trading(stage: Stage) -> Story:
     occ_number = stage.firm("clearing_member").profile.answers["occ_number"]
     exercise = f"X00001,{day},{symbols[0]},5,assigned,{member.mpids.earliest('pk').code},{occ_number}"
     imported(stage, "exercises", f"ID,Date,Symbol,Size,Role,MPID,Clearing member\n{exercise}")
+    reason = "OCC's final report shows four contracts."
+    stage.do("market_control", actions.correct_exercise, source_id="X00001", size=4, reason=reason)
     flagging.flag_new()

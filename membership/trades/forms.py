@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from membership.trades import directory
-from membership.trades.models import Execution, Kind, OptionClass
+from membership.trades import correcting, directory
+from membership.trades.models import Execution, Exercise, Kind, OptionClass
 from membership.trades.queries import NAMED_LIKE_AN_INDEX, of_unknown_kind
 from membership.trades.symbols import Osi, class_symbol, root_of, split_symbols
 from portal.casework.fields import Choice, Day, Line, Paragraphs, Price, Tick, YesNo
@@ -13,6 +13,7 @@ from portal.casework.forms import ActionForm
 from portal.wording import some
 
 KNOWN_KINDS = Kind.choices[1:]
+CAPACITIES = [("", "As it is"), *Execution.Capacity.choices]
 
 
 class Symbol(Line):
@@ -113,16 +114,54 @@ class CorrectionForm(ActionForm):
     source_id = Line("The trade's id", max_length=64)
     outcome = Choice(
         "Outcome",
-        [("adjusted", "Adjust its price"), ("nullified", "Nullify it"), ("restored", "Restore it as it was sent")],
+        [
+            ("adjusted", "Adjust its price"),
+            ("amended", "Correct its size or a capacity"),
+            ("nullified", "Nullify it"),
+            ("restored", "Restore it as it was sent"),
+        ],
     )
     price = Price("Adjusted price", required=False)
+    size = forms.IntegerField(label="Right size", min_value=1, max_value=10**9, required=False)
+    buyer_capacity = Choice("Buyer's right capacity", CAPACITIES, required=False, widget=forms.Select)
+    seller_capacity = Choice("Seller's right capacity", CAPACITIES, required=False, widget=forms.Select)
     reason = Paragraphs("Reason", help_text="Both firms read this, so name neither.")
     rule = Line("Rule", max_length=100, required=False, help_text="Its number.")
 
     def check(self, data: dict[str, Any]) -> None:
-        if (data["outcome"] == "adjusted") != bool(data["price"]):
+        source_id, outcome = data["source_id"], data["outcome"]
+        terms = {name: value for name in correcting.AS_SENT if (value := data.pop(name))}
+        if (outcome == "adjusted") != bool(data["price"]):
             self.add_error("price", "An adjustment needs a price, and nothing else takes one.")
-        if not (trade := Execution.objects.filter(source_id=data["source_id"]).first()):
+        if (outcome == "amended") != bool(terms):
+            self.add_error("outcome", "To correct a size or a capacity, choose that outcome and give the right value.")
+        if not (sides := {each.side: each for each in Execution.objects.filter(source_id=source_id)}):
             self.add_error("source_id", "No trade has this id.")
-        elif data["outcome"] == "restored":
-            data["price"] = trade.price
+            return
+        trade = next(iter(sides.values()))
+        if outcome == "restored":
+            data |= {"price": trade.price, **correcting.AS_SENT}
+        elif outcome == "amended":
+            data["price"] = correcting.prices_now([source_id]).get(source_id, trade.price)
+            if data["price"] is None:
+                self.add_error("source_id", "This trade is nullified. Restore it first.")
+            sent = {"size": trade.size, **{f"{side}er_capacity": row.capacity for side, row in sides.items()}}
+            for name, value in terms.items():
+                if name not in sent:
+                    self.add_error(name, "That side is an away market.")
+                data[name] = correcting.AS_SENT[name] if value == sent.get(name) else value
+
+
+class ExerciseCorrectionForm(ActionForm):
+    source_id = Line("The exercise's id", max_length=64)
+    size = forms.IntegerField(
+        label="Right size", min_value=0, max_value=10**9, required=False, help_text="Zero cancels it."
+    )
+    role = Choice("Right role", [("", "As it is"), *Exercise.Role.choices], required=False)
+    reason = Paragraphs("Reason", help_text="The firm reads this.")
+
+    def check(self, data: dict[str, Any]) -> None:
+        if not Exercise.objects.filter(source_id=data["source_id"]).exists():
+            self.add_error("source_id", "No exercise has this id.")
+        if data["size"] is None and not data["role"]:
+            self.add_error("size", "Give the right size, the right role or both.")

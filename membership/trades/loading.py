@@ -10,6 +10,7 @@ from django.db import connection
 from django.utils import timezone
 
 from membership.permits.models import Mpid
+from membership.trades import columns
 from membership.trades.models import Execution, Exercise, Series
 from portal import clock
 from portal.casework import locks
@@ -25,6 +26,12 @@ CLOCK_SKEW = timedelta(minutes=1)
 MOST_SERIES = 200_000  # remembered between batches
 Stored = tuple[Any, ...]
 Read = tuple[int, dict[str, Any], list[Stored] | None]
+
+
+class CellError(ValueError):
+    def __init__(self, message: str, *labels: str) -> None:
+        super().__init__(message)
+        self.labels = labels
 
 
 class Loader:
@@ -96,7 +103,8 @@ class Loader:
             try:
                 rows = ready or self.stored(values)
             except ValueError as error:
-                self.plan.refuse(number, "", str(error))
+                for label in getattr(error, "labels", [""]):
+                    self.plan.refuse(number, label, str(error))
                 continue
             if (before := known.setdefault(values["id"], rows)) is rows:
                 self.plan.created += 1
@@ -104,9 +112,9 @@ class Loader:
             elif before == rows:
                 self.plan.unchanged += 1
             else:
-                pairs = (zip(self.fields, old, new, strict=True) for old, new in zip(before, rows, strict=True))
+                pairs = (zip(self.fields, old, new, strict=True) for old, new in zip(before, rows, strict=False))
                 differing = dict.fromkeys(name for each in pairs for name, old, new in each if old != new)
-                names = ", ".join(name.removesuffix("_id").replace("_", " ") for name in differing)
+                names = ", ".join(name.removesuffix("_id").replace("_", " ") for name in differing) or "its sides"
                 self.plan.refuse(
                     number, self.identity[0], f"{self.identity[1]} was already sent with other values: {names}."
                 )
@@ -143,25 +151,43 @@ class Loader:
 class Executions(Loader):
     model = Execution
     fields = (
-        *("source_id", "executed_at", "series_id", "price", "size", *MARKET_KEYS),
+        *("source_id", "executed_at", "series_id", "price", "size", *MARKET_KEYS, "at_open"),
         *("side", "firm_id", "mpid", "capacity", "liquidity", "clearing_member", "opening", "limit_price"),
+        *("order_id", "account", "complex", "auction_role", "routed"),
     )
+    NEEDED = ("mpid", "capacity", "liquidity", "clearing_member", "position")
+    OPTIONAL = ("limit", "order_id", "account", "complex", "auction_role", "routed")
     KEYS = {
-        side: [f"{party}_{name}" for name in ("mpid", "capacity", "liquidity", "clearing_member", "position", "limit")]
+        side: [f"{party}_{name}" for name in names]
+        for names in [(*NEEDED, *OPTIONAL)]
         for side, party in (("buy", "buyer"), ("sell", "seller"))
     }
+    LABELS = {each.key: each.label for each in columns.EXECUTIONS}
 
     def stored(self, values: dict[str, Any]) -> list[Stored]:
-        at, get = values["time"], values.get
+        """A side that is an away market is nobody's here, and has no row."""
+        at, get, rows = values["time"], values.get, []
+        series, away = self.series_at(values["symbol"], at), get("away_market")
         trade = (
             values["id"],
             at,
-            self.series_at(values["symbol"], at),
+            series,
             values["price"],
             values["size"],
             *map(get, MARKET_KEYS),
+            bool(get("at_open")),
         )
-        return [(*trade, side, self.firm_at(values[keys[0]], at), *map(get, keys)) for side, keys in self.KEYS.items()]
+        for side, keys in self.KEYS.items():
+            *needed, limit, order_id, account, is_complex, auction_role, routed = map(get, keys)
+            if side == away:
+                if needed[0]:
+                    raise CellError("An away market has no MPID here. Leave it empty.", self.LABELS[keys[0]])
+            elif None in needed:
+                raise CellError("It is empty.", *(self.LABELS[key] for key in keys[: len(needed)] if get(key) is None))
+            else:
+                order = order_id or "", account or "", bool(is_complex), auction_role or "", bool(routed or away)
+                rows.append((*trade, side, self.firm_at(needed[0], at), *needed, limit, *order))
+        return rows
 
 
 class Exercises(Loader):

@@ -4,12 +4,22 @@ from django.urls import reverse
 
 from membership.trades import actions
 from membership.trades.directory import KINDS_TASK
-from membership.trades.models import Classification, Correction, Execution, Exercise, OptionClass, Series, TradeFlag
+from membership.trades.models import (
+    Classification,
+    Correction,
+    Execution,
+    Exercise,
+    ExerciseCorrection,
+    OptionClass,
+    Series,
+    TradeFlag,
+)
 from membership.trades.queries import (
     CLASSES,
     CLASSIFICATIONS,
     CORRECTIONS,
     EXECUTIONS,
+    EXERCISE_CORRECTIONS,
     EXERCISES,
     FLAGS,
     SERIES,
@@ -28,6 +38,7 @@ from portal.web.summaries import count, preview
 navigation.add("Trading", 1, EXECUTIONS.title, Execution, when=navigation.approved)
 navigation.add("Trading", 8, EXERCISES.title, Exercise, when=navigation.approved)
 navigation.add("Trading", 9, CORRECTIONS.title, Correction, firms=False)
+navigation.add("Trading", 10, EXERCISE_CORRECTIONS.title, ExerciseCorrection, firms=False)
 navigation.add("Compliance", 5, FLAGS.title, TradeFlag, firms=False)
 navigation.add("Classes", 5, CLASSES.title, OptionClass)
 navigation.add("Classes", 6, SERIES.title, Series)
@@ -92,5 +103,5 @@ def flagged(flag: TradeFlag, user: User) -> Iterator[Panel]:
     )
 
 
-LISTINGS = (CLASSES, SERIES, CLASSIFICATIONS, CORRECTIONS, EXECUTIONS, EXERCISES, FLAGS)
+LISTINGS = (CLASSES, SERIES, CLASSIFICATIONS, CORRECTIONS, EXECUTIONS, EXERCISES, EXERCISE_CORRECTIONS, FLAGS)
 urlpatterns = [route for listing in LISTINGS for route in portal_routes(listing)]

@@ -218,6 +218,7 @@ class Column:
     varies: bool = False  # no two cells are alike, and `parse` refuses any that `clean` would change
     kept: bool = True  # if not, its cells are only checked
     runs_on: bool = False  # as a file's last column, it may take more cells than one
+    may_be_empty: bool = False  # a file needs the column, but whoever takes its rows says which need a value
 
     @property
     def is_date(self) -> bool:
@@ -225,7 +226,7 @@ class Column:
 
     def read(self, cell: Any, order: str) -> Any:
         if cell == "":
-            if self.required:
+            if self.required and not self.may_be_empty:
                 raise ValueError("It is empty.")
             return None
         if isinstance(cell, str) and (cell in SPREADSHEET_ERRORS or set(cell) == {"#"}):

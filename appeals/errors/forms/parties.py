@@ -169,7 +169,7 @@ class MatchForm(TradesForm):
         return item.state == State.UNMATCHED
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
-        trade = Execution.objects.filter(firm=self.case.filer_id, source_id=data["source_id"]).first()
+        trade = Execution.objects.filter(firm=self.case.filer_id, source_id=data["source_id"], routed=False).first()
         if len(items) > 1:
             self.add_error("trades", "Choose the one typed-in trade that this is.")
         elif not trade:

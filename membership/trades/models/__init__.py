@@ -1,4 +1,4 @@
-from membership.trades.models.corrections import Correction
+from membership.trades.models.corrections import Correction, ExerciseCorrection
 from membership.trades.models.directory import Classification, Kind, OptionClass, Revision, Series
 from membership.trades.models.trading import Execution, Exercise, TradeFlag
 
@@ -7,6 +7,7 @@ __all__ = [
     "Correction",
     "Execution",
     "Exercise",
+    "ExerciseCorrection",
     "Kind",
     "OptionClass",
     "Revision",

@@ -63,7 +63,11 @@ class OptionClass(Listed):
         return "not_yet_listed" if self.listed_on and self.listed_on > today else "listed"
 
     def penny_on(self, day: date) -> bool:
-        return self.penny != bool(sum(turn > day for turn in self.penny_turns) % 2)
+        return self.was_penny(self.penny, self.penny_turns, day)
+
+    @staticmethod
+    def was_penny(is_now: bool, turns: list[date], day: date) -> bool:
+        return is_now != bool(sum(turn > day for turn in turns) % 2)
 
     def set_penny(self, penny: bool, since: date) -> None:
         turned = self.penny_on(since - timedelta(days=1)) != penny

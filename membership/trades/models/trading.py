@@ -2,11 +2,14 @@ from typing import Any
 from uuid import uuid4
 
 from django.db import models
-from django.db.models import Func, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Case, F, Func, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models.functions import NullIf
+from django.db.models.lookups import Exact
 
-from membership.members.orders import OrderCapacity, OrderLiquidity
-from membership.trades.models.corrections import Correction
+from membership.members.orders import AuctionRole, OrderCapacity, OrderLiquidity, liquidity_words
+from membership.trades.models.corrections import Correction, ExerciseCorrection, ExerciseRole
 from membership.trades.models.directory import Series
+from membership.trades.models.priced import Priced, TogetherQuerySet
 from membership.trades.models.prices import price_field
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
@@ -41,7 +44,7 @@ class Reported(Record):
         return None
 
 
-class Execution(Reported):
+class Execution(Priced, Reported):
     """One side of a trade. The other side is another firm's row, so that nothing of it can show through."""
 
     route = "executions"
@@ -69,6 +72,14 @@ class Execution(Reported):
     nearer_strike_no_bid = models.BooleanField(
         null=True, help_text="Whether a lower strike (of a call) or a higher one (of a put) had no bid."
     )
+    order_id = models.CharField(max_length=64, blank=True, db_default="", default="")
+    account = models.CharField(max_length=64, blank=True, db_default="", default="")
+    at_open = models.BooleanField(db_default=False, default=False, help_text="It traded in the opening auction.")
+    complex = models.BooleanField(db_default=False, default=False, help_text="It is a leg of a complex order.")
+    auction_role = models.CharField(max_length=10, choices=AuctionRole, blank=True, db_default="", default="")
+    routed = models.BooleanField(db_default=False, default=False, help_text="The order was sent on to another market.")
+
+    objects = TogetherQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["source_id", "side"], name="one_row_per_side")]
@@ -79,18 +90,29 @@ class Execution(Reported):
     def visible_to(cls, user: User) -> QuerySet[Any]:
         """Each comes with what its latest correction made of it."""
         latest = Correction.objects.filter(source_id=OuterRef("source_id")).order_by("-pk")
-        return (
-            super()
-            .visible_to(user)
-            .annotate(
-                corrected=Subquery(latest.values("state")[:1]), corrected_price=Subquery(latest.values("price")[:1])
-            )
-        )
+        capacity = Case(When(Exact(OuterRef("side"), "buy"), then=F("buyer_capacity")), default=F("seller_capacity"))
+        outcomes = {
+            "corrected": F("state"),
+            "corrected_price": F("price"),
+            "corrected_size": F("size"),
+            "corrected_capacity": NullIf(capacity, Value("")),
+        }
+        found = {name: Subquery(latest.values(now=each)[:1]) for name, each in outcomes.items()}
+        return super().visible_to(user).annotate(**found)
 
     @property
     def correction_title(self) -> str:
-        state, price = (getattr(self, name, None) for name in ("corrected", "corrected_price"))
-        return f"Adjusted to {price_words(price)}" if state == Correction.State.ADJUSTED else (state or "").capitalize()
+        state, price, size, capacity = (
+            getattr(self, f"corrected{part}", None) for part in ("", "_price", "_size", "_capacity")
+        )
+        if state in (None, Correction.State.NULLIFIED):
+            return (state or "").capitalize()
+        changes = [
+            price != self.price and f"adjusted to {price_words(price)}",
+            size and f"size {size:,}",
+            capacity and OrderCapacity(capacity).label.lower(),
+        ]
+        return (", ".join(filter(None, changes)) or str(state)).capitalize()
 
     @property
     def price_title(self) -> str:
@@ -106,15 +128,13 @@ class Execution(Reported):
 
     @property
     def capacity_title(self) -> str:
-        return f"{self.get_capacity_display()}, {self.liquidity}"
+        return f"{self.get_capacity_display()}, {liquidity_words(self.liquidity)}"
 
 
 class Exercise(Reported):
     route = "exercises"
 
-    class Role(models.TextChoices):
-        EXERCISED = "exercised"
-        ASSIGNED = "assigned"
+    Role = ExerciseRole
 
     exercised_on = models.DateField(db_index=True)
     role = models.CharField(max_length=10, choices=Role, help_text="The holder exercises, and the writer is assigned.")
@@ -123,6 +143,18 @@ class Exercise(Reported):
         constraints = [models.UniqueConstraint(fields=["source_id"], name="one_row_per_exercise")]
         indexes = [models.Index(fields=["firm", "exercised_on"], name="exercises_of_a_firm")]
         triggers = append_only()
+
+    @classmethod
+    def visible_to(cls, user: User) -> QuerySet[Any]:
+        """Each comes with what its latest correction made of it."""
+        latest = ExerciseCorrection.objects.filter(exercise=OuterRef("pk")).order_by("-pk")
+        found = {f"corrected_{name}": Subquery(latest.values(name)[:1]) for name in ("size", "role")}
+        return super().visible_to(user).annotate(**found)
+
+    @property
+    def correction_title(self) -> str:
+        size, role = (getattr(self, name, None) for name in ("corrected_size", "corrected_role"))
+        return "" if size is None else f"{size:,} {role}" if size else "Cancelled"
 
     @property
     def role_title(self) -> str:
