@@ -56,7 +56,7 @@ class Plan:
     changes: list[str] = field(default_factory=list)  # in words, for the preview: never anything personal
     apply: Callable[[Act], None] = lambda act: None
 
-    def refuse(self, row: int, column: str, message: str) -> None:
+    def refuse(self, row: int | None, column: str, message: str) -> None:
         self.faults.append(Fault(row, column, message))
 
 
@@ -76,6 +76,7 @@ class Kind:
     # Applying a sheet locks its firm or, for staff, the whole exchange. A kind that is `apart` locks what it needs.
     apart: bool = False
     lock: str = ""  # taken first, by its name
+    every_column: bool = False  # any column could change a row's meaning, so one that is not known is an error
 
     @property
     def column_words(self) -> str:
@@ -83,9 +84,14 @@ class Kind:
 
     def read(self, content: bytes, progress: Progress, **options: str) -> Sheet:
         progress.at("Reading the file", 5)
-        return reader.read(
+        sheet = reader.read(
             content, self.columns, lambda rows: progress.through(rows, len(rows), "Reading the file", 10, 45), **options
         )
+        if self.every_column:
+            sheet.faults += [
+                Fault(None, each, "This heading is not known. Mend or remove it.") for each in sheet.ignored
+            ]
+        return sheet
 
     def rows_of(self, sheet: Sheet, progress: Progress) -> Rows:
         (rows := Watched(sheet.rows)).progress = progress
@@ -134,9 +140,10 @@ def importer(
     moving_in: bool = False,
     apart: bool = False,
     lock: str = "",
+    every_column: bool = False,
 ) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock)
+        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock, every_column)
         return plan
 
     return register

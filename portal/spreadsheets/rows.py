@@ -31,6 +31,7 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # headings
 
 
 def order_of(header: list[Any], rows: Sequence[tuple[int, Sequence[Any]]]) -> str:
@@ -78,6 +79,7 @@ def read_rows(header: list[Any], body: Raw, order: str, sheet: Sheet, most_fault
             raise SheetError(f"Two columns both mean {column.label}. Remove one.")
     unused = [each for each in header if each and not (isinstance(each, Column) and each.kept)]
     if ignored := [each.label if isinstance(each, Column) else str(each) for each in unused]:
+        sheet.ignored = ignored
         sheet.notes.append(f"These columns are ignored: {', '.join(ignored)}.")
     width = max(index for index, each in enumerate(header) if each) + 1
     runs_on = any(index == width - 1 and each.runs_on for index, each in places)

@@ -68,7 +68,8 @@ def action_page(
     A `guest` is an unsaved user who stands for someone that holds a link. With `already`, the page has a title
     for someone who returns to it once the case has moved on.
     """
-    user = guest or request.user
+    user, given = guest or request.user, request.POST if request.method == "POST" else request.GET
+    initial = {name: given[name] for name in action.form.from_query if name in given} | (initial or {})
     subject = case or action.blank_case(user)
     back = (str(case), page_of(case, user)) if case else ("Back", list_of(action.model, user))
     context = {"title": action.label, "action": action, "case": case, "back": back, "guest": guest, **extra}
@@ -89,7 +90,7 @@ def action_page(
         typed, removed = typed.copy(), typed.get("_remove")
         for key in [key for key in typed if removed and key.startswith(f"{removed}-")]:
             del typed[key]
-        form = form_with(initial=dict(initial or {}))
+        form = form_with(initial=dict(initial))
         form.initial.update({field.name: field.value() for field in form_with(typed)})
         return show(form, typed=True)
 
@@ -97,7 +98,7 @@ def action_page(
         return _refused(request, objection, context)
     if request.method != "POST":
         typed = kept.take(request)
-        return show(form_with(initial=dict(initial or {}))) if typed is None else redraw(typed)
+        return show(form_with(initial=dict(initial))) if typed is None else redraw(typed)
     if any(button in request.POST for button in REDRAW):
         return redraw(request.POST)
     try:

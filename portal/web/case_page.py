@@ -20,7 +20,7 @@ from portal.web.listing import Listing
 from portal.web.offers import checklist, offers_on
 from portal.web.overview import headline_figures, in_columns, is_whole
 from portal.web.paging import Pages
-from portal.web.panels import LATER, WORKING, has_stats, panels_on, tabs_of
+from portal.web.panels import LATER, WORKING, has_slow_stats, panels_on, tabs_of
 
 MOST_IN_BRIEF, MOST_EVENTS_READ = 5, 25
 OVERVIEW, DOCUMENTS, HISTORY = "Overview", "Documents", "History"
@@ -73,7 +73,7 @@ def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpRespon
     model, layout = type(case), layout_of(case.route)
     titles = [OVERVIEW, *tabs_of(model), DOCUMENTS, HISTORY]
     tab = next((each for each in titles if slugify(each) == request.GET.get("tab")), OVERVIEW)
-    whole = is_whole(request) or not has_stats(model)
+    whole = is_whole(request) or not has_slow_stats(model)
     running = Deadline.visible_to(user).filter(case_id=public_id, state__in=Deadline.RUNNING).order_by("due_at")
     checks, deadlines = checks_on(case, seen_by=user), list(running) if whole else []
     context: dict[str, Any] = {

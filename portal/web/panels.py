@@ -125,15 +125,15 @@ def once_a_page(
     return remembered
 
 
-def has_stats(page: Page) -> bool:
-    return page in _stats
+def has_slow_stats(page: Page) -> bool:
+    return any(slow for *_, slow in _stats.get(page, ()))
 
 
 def stats_on(page: Page, case: Case | None, user: User, *, slow_too: bool = True) -> list[Stat]:
     """Without `slow_too`, the slow ones are as they were last worked out for this case, if that was lately."""
     sources, key = _stats.get(page, ()), f"stats:{case.public_id}" if case else ""
     quick = [each for _, source, slow in sources if not slow for each in source(case, user)]
-    if not any(slow for *_, slow in sources):
+    if not has_slow_stats(page):
         return quick[:MOST_STATS]
     if slow_too:
         found = (each for _, source, slow in sources if slow for each in source(case, user))

@@ -185,6 +185,13 @@ def faults(form: Any) -> list[tuple[str, str, list[str]]]:
 
 
 @register.filter
+def fields_of(form: Any, in_group: Any) -> list[BoundField]:
+    """The visible ones that are in the form's group, or those that are not."""
+    _, names = getattr(form, "grouped", ActionForm.grouped)
+    return [field for field in form.visible_fields() if (field.name in names) == bool(in_group)] if form else []
+
+
+@register.filter
 def is_optional(field: BoundField) -> bool:
     if getattr(field.field.widget, "input_type", "") == "checkbox":
         return False
