@@ -5,13 +5,14 @@ from django.db.models import Q
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from membership.billing import holds, issuing, paying, paying_api
-from membership.billing.models import Charge, CreditNote, Fee, Invoice
-from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
+from membership.billing import comparing, holds, issuing, paying, paying_api, subtotals
+from membership.billing.models import Charge, CreditNote, Fee, FeeSchedule, Invoice
+from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES, SCHEDULES
 from membership.billing.schedule import Schedule
+from membership.billing.schedule_views import SHEET
 from portal import clock
-from portal.api.resources import DayFilter, resource
-from portal.api.serializers import CaseSerializer, Dollars, Id, Rate, Rule
+from portal.api.resources import DayFilter, downloads, resource
+from portal.api.serializers import CaseSerializer, Checks, Dollars, Id, Rate, Rule
 from portal.casework.models import Document
 
 
@@ -24,17 +25,54 @@ class FeeSerializer(CaseSerializer):
     amount = Rate()
     unit = serializers.CharField()
     tiers = TierSerializer(many=True)
+    code = serializers.CharField()
+    line = serializers.DictField(help_text="All that it says, in the fields of a schedule's `set-line`.")
+    schedule = Id(help_text="The version that it came with. Null if it was set on its own.")
 
     class Meta:
         model = Fee
         fields = (
             *CaseSerializer.FIELDS,
             *("kind", "capacity", "liquidity", "class_group", "amount", "unit", "tiers", "effective_on", "example"),
+            *("code", "line", "schedule"),
         )
+
+
+class FeeScheduleSerializer(CaseSerializer):
+    class Meta:
+        model = FeeSchedule
+        fields: tuple[str, ...] = (
+            *CaseSerializer.FIELDS,
+            "reference",
+            "name",
+            "version",
+            "effective_on",
+            "approved_at",
+        )
+
+
+class FeeChangeSerializer(serializers.Serializer):
+    change = serializers.CharField(help_text="added, removed, changed or moved.")
+    before = serializers.DictField(source="before.line", allow_null=True)
+    after = serializers.DictField(source="after.line", allow_null=True)
+
+
+class FeeScheduleDetailSerializer(FeeScheduleSerializer):
+    lines = serializers.ListField(child=serializers.DictField(), help_text="In order, in the fields of `set-line`.")
+    changes = serializers.SerializerMethodField(help_text="Against the fees that it replaces.")
+    checks = Checks()
+
+    class Meta(FeeScheduleSerializer.Meta):
+        fields = (*FeeScheduleSerializer.Meta.fields, "lines", "changes", "checks")
+
+    @extend_schema_field(FeeChangeSerializer(many=True))
+    def get_changes(self, version: FeeSchedule) -> Any:
+        return FeeChangeSerializer(comparing.changes_in(version), many=True).data
 
 
 class LineSerializer(serializers.Serializer):
     description = serializers.CharField()
+    code = serializers.CharField(source="basis.code", allow_null=True, help_text="In the fee schedule.")
     rule = Rule()
     account = serializers.CharField()
     regulatory = serializers.BooleanField()
@@ -104,7 +142,18 @@ class InvoiceSerializer(CaseSerializer):
         )
 
 
+class SubtotalSerializer(serializers.Serializer):
+    label = serializers.CharField()  # type: ignore[assignment]
+    mpid = serializers.CharField(allow_null=True)
+    contracts = serializers.IntegerField()
+    fees = Dollars()
+    rebates = Dollars()
+    corrections = Dollars()
+    total = Dollars()
+
+
 class InvoiceDetailSerializer(InvoiceSerializer):
+    subtotals = serializers.SerializerMethodField(help_text="By MPID. They add up to the total.")
     lines = serializers.SerializerMethodField()
     documents = serializers.SerializerMethodField(help_text="The ids of its `pdf` and its `csv`, in `documents/`.")
     volume = serializers.SerializerMethodField(help_text="Contracts billed for its month. Null for monthly fees.")
@@ -113,6 +162,7 @@ class InvoiceDetailSerializer(InvoiceSerializer):
 
     class Meta(InvoiceSerializer.Meta):
         fields = (*InvoiceSerializer.Meta.fields, "lines", "documents", "volume", "held_back", "how_to_pay")
+        fields += ("subtotals",)
 
     def get_volume(self, invoice: Invoice) -> int | None:
         return paying.volume_of(invoice)
@@ -120,6 +170,10 @@ class InvoiceDetailSerializer(InvoiceSerializer):
     @extend_schema_field(Dollars())
     def get_held_back(self, invoice: Invoice) -> Any:
         return Dollars().to_representation(holds.on_invoice(invoice))
+
+    @extend_schema_field(SubtotalSerializer(many=True))
+    def get_subtotals(self, invoice: Invoice) -> Any:
+        return SubtotalSerializer(subtotals.subtotals(invoice.lines.all(), invoice.month), many=True).data
 
     @extend_schema_field(ChargeSerializer(many=True))
     def get_lines(self, invoice: Invoice) -> Any:
@@ -150,6 +204,8 @@ def in_force_on(rows: Any, _: str, day: Any) -> Any:
 
 urlpatterns = [
     *paying_api.urlpatterns,
+    *downloads(SHEET),
+    *resource(SCHEDULES, FeeScheduleSerializer, FeeScheduleDetailSerializer),
     *resource(FEES, FeeSerializer, in_force_on=DayFilter(method=in_force_on)),
     *resource(
         CHARGES, ChargeSerializer, ChargeDetailSerializer, invoice=django_filters.UUIDFilter("invoice__public_id")

@@ -69,17 +69,19 @@ def charge(
     steps = rules.sliding(fee.rates, quantity, held)
     each = "".join(f", {many} at {wording.money(rate)}" for _, many, rate in steps) if quantity > 1 else ""
     each += f", less {wording.money(less)} already paid" if less else ""
+    if capped := rules.over_the_cap(fee.rates, fee.cap, quantity, held):
+        each += f", less {wording.money(capped)} over the monthly cap"
     return post(
         act,
         firm,
-        max(rules.sliding_total(fee.rates, quantity, held) - less, rules.ZERO),
+        max(rules.sliding_total(fee.rates, quantity, held) - capped - less, rules.ZERO),
         f"{description}{each}{' (example fee)' if fee.example else ''}",
         rule=rule,
         account=Account.REGULATORY if fee.kind == Fee.Kind.REGISTRATION else Account.MEMBERSHIP,
         upfront=upfront,
         fee=fee,
         quantity=quantity,
-        rate=steps[0][2] if len(steps) == 1 else None,
+        rate=steps[0][2] if len(steps) == 1 and not capped else None,
         basis={"held": held},
     )
 

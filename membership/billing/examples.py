@@ -49,7 +49,7 @@ def add_example_fees(apps: Any = installed, **_: Any) -> None:
         model = apps.get_model("billing", "Fee")
     except LookupError:
         return
-    if not hasattr(model, "tiers"):  # billing is only partly migrated
+    if not hasattr(model, "as_drafted"):  # billing is only partly migrated
         return
     fees = [
         model(

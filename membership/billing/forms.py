@@ -5,7 +5,7 @@ from django import forms
 from django.utils import timezone
 
 from membership.billing import issuing
-from membership.billing.models import Account, ClassGroup, Fee, Payment
+from membership.billing.models import Account, ClassGroup, Fee, FeeSchedule, Payment
 from membership.billing.queries import credit_in_hand, too_early
 from membership.billing.rules import CENT, cents
 from membership.members.orders import OrderCapacity, OrderLiquidity
@@ -26,7 +26,7 @@ class TierForm(ActionForm):
 
 
 class FeeForm(ActionForm):
-    kind = Choice("Fee", Kind.choices)
+    kind = Choice("Fee", [(kind.value, kind.label) for kind in Kind if kind not in Fee.ONLY_IN_A_SCHEDULE])
     class_group = Choice(
         "Classes",
         [("", ""), *ClassGroup.choices],
@@ -76,24 +76,34 @@ class FeeForm(ActionForm):
                 self.add_error(name, "Only a fee or rebate per contract can differ by this.")
         if why := too_early(kind, data["effective_on"], Closure.calendar(self.rules)):
             self.add_error("effective_on", why)
-        tiers = data["tiers"] = sorted(data["tiers"], key=lambda tier: tier["start"])
-        for name, amount in (("amount", data["amount"]), *(("tiers", tier["amount"]) for tier in tiers)):
-            if fault := self._fault_in(amount, kind):
-                self.add_error(name, fault)
-        if tiers and kind not in (*Fee.MONTHLY, Kind.CONTRACT):
+        if data["tiers"] and kind not in (*Fee.MONTHLY, Kind.CONTRACT):
             self.add_error("tiers", "Only monthly fees, and fees or rebates per contract, have tiers.")
-        elif len({tier["start"] for tier in tiers}) < len(tiers):
-            self.add_error("tiers", "Two tiers start at the same number.")
-        data["tiers"] = storable(tiers)
+        else:
+            check_amounts(self, data, kind)
 
-    @staticmethod
-    def _fault_in(amount: Decimal, kind: str) -> str:
-        if amount < 0 and kind != Kind.CONTRACT:
-            return "Only a rebate per contract can be below zero."
-        if kind in (*Fee.PER_CONTRACT, Kind.SALES_VALUE):
-            most = MOST_PER_CONTRACT if kind in Fee.PER_CONTRACT else 10_000
-            return f"The limit for this rate is ${most:,}." if abs(amount) > most else ""
-        return "" if amount == cents(amount) else "Give this fee in whole cents."
+    def notes(self) -> list[str]:
+        coming = FeeSchedule.objects.filter(state=FeeSchedule.State.APPROVED, effective_on__gt=clock.today())
+        return [f"{each} replaces all earlier fees on {wording.words(each.effective_on)}." for each in coming]
+
+
+def check_amounts(form: ActionForm, data: dict[str, Any], kind: str) -> None:
+    """Those of a fee and of its tiers, which are left in order and ready to store."""
+    tiers = sorted(data.get("tiers", ()), key=lambda tier: tier["start"])
+    for name, amount in (("amount", data["amount"]), *(("tiers", tier["amount"]) for tier in tiers)):
+        if fault := _fault_in(amount, kind):
+            form.add_error(name, fault)
+    if len({tier["start"] for tier in tiers}) < len(tiers):
+        form.add_error("tiers", "Two tiers start at the same number.")
+    data["tiers"] = storable(tiers)
+
+
+def _fault_in(amount: Decimal, kind: str) -> str:
+    if amount < 0 and kind not in Fee.MAY_BE_REBATES:
+        return "Only a rebate per contract can be below zero."
+    if kind in (*Fee.PER_CONTRACT, Kind.SALES_VALUE):
+        most = MOST_PER_CONTRACT if kind in Fee.PER_CONTRACT else 10_000
+        return f"The limit for this rate is ${most:,}." if abs(amount) > most else ""
+    return "" if amount == cents(amount) else "Give this fee in whole cents."
 
 
 class ArrivalForm(ActionForm):

@@ -4,7 +4,7 @@ from decimal import Decimal
 from django.db.models import Max, Sum
 
 from membership.billing.ledger import BALANCE, BILLED
-from membership.billing.models import Charge, CreditNote, Fee, Invoice, PaymentInstructions
+from membership.billing.models import Charge, CreditNote, Fee, FeeSchedule, Invoice, PaymentInstructions
 from membership.billing.rules import ZERO
 from membership.billing.schedule import Schedule
 from portal import clock, wording
@@ -30,7 +30,18 @@ FEES = Listing(
     ),
     empty="The exchange has set no fees.",
     filters=("kind", "state"),
+    related=("schedule",),
+    deferred=("schedule__lines",),
     order="-effective_on",
+)
+SCHEDULES = Listing(
+    FeeSchedule,
+    "Schedule versions",
+    (REFERENCE, Column("Name", "name", "name"), Column("From", "effective_on", "effective_on"), STATUS),
+    empty="None yet. Finance drafts one from the fees in force, or imports it.",
+    search=("reference", "name"),
+    filters=("state",),
+    deferred=("lines",),
 )
 CHARGES = Listing(
     Charge,
@@ -95,7 +106,7 @@ INSTRUCTIONS = Listing(
 
 
 def fee_on(day: date, kind: Fee.Kind, capacity: str = "") -> Fee:
-    """The capacity's own fee if it has one, and otherwise the general one."""
+    """The capacity's own fee if it has one, and otherwise the general one. For a product, `capacity` is its code."""
     if fee := Schedule(kind).find(day, kind, capacity):
         return fee
     raise Refusal("no_fee", f"The fee schedule has no {kind.label.lower()}. Finance must set one, even if it is zero.")
@@ -117,6 +128,18 @@ def too_early(kind: str, day: date, calendar: TradingCalendar) -> str:
         if kind in Fee.MONTHLY and last and day <= last
         else ""
     )
+
+
+def schedule_too_early(draft: FeeSchedule, day: date) -> str:
+    """It may start in a month whose monthly fees have been billed, as long as it leaves those as they are."""
+    in_force = [fee.line for fee in Schedule(*Fee.MONTHLY).on(day).fees]
+    drafted = [line for line in draft.plain_lines if line["kind"] in Fee.MONTHLY]
+    # A new product has not been billed to anyone.
+    offered = {line["code"] for line in in_force if "code" in line}
+    drafted = [line for line in drafted if "code" not in line or line["code"] in offered]
+    unchanged = len(drafted) == len(in_force) and all(line in in_force for line in drafted)
+    calendar = clock.rules_in_force().calendar()
+    return too_early(Fee.Kind.CONTRACT if unchanged else Fee.Kind.PERMIT, day, calendar)
 
 
 def credit_in_hand(firm: Firm) -> Decimal:

@@ -31,5 +31,12 @@ def sliding_total(tiers: Tiers, count: int, held: int = 0) -> Decimal:
     return sum((cents(many * rate) for _, many, rate in sliding(tiers, count, held)), ZERO)
 
 
+def over_the_cap(tiers: Tiers, cap: Decimal | None, count: int, held: int = 0) -> Decimal:
+    """How much of the price of `count` more is beyond a monthly cap."""
+    if cap is None:
+        return ZERO
+    return max(sliding_total(tiers, held + count) - cap, ZERO) - max(sliding_total(tiers, held) - cap, ZERO)
+
+
 def sales_value_fee(covered_sales: Decimal, per_million: Decimal) -> Decimal:
     return cents(covered_sales * per_million / MILLION)

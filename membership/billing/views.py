@@ -1,38 +1,25 @@
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
-from django.http import HttpResponseBase
-from django.urls import path
-
-from membership.billing import issuing, paying_views
-from membership.billing.forms import DayForm
+from membership.billing import issuing, paying_views, schedule_views
 from membership.billing.models import Allocation, Charge, CreditNote, Fee, Invoice, Payment
 from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
-from membership.billing.schedule import Schedule
 from portal import clock, wording
 from portal.accounts.models import User
-from portal.casework.letters import cited
 from portal.casework.models import Task
 from portal.figures import Figures, Link
 from portal.prepared import Prepared, prepared
 from portal.rulebook.base import citation
 from portal.web import navigation, workspaces
-from portal.web.access import Access, Request, access
 from portal.web.layouts import Item, Layout, Prompt, lay_out
-from portal.web.links import list_of
-from portal.web.list_page import creation_link
 from portal.web.panels import Panel, panel, table
-from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
 from portal.web.summaries import count, preview
-
-Kind = Fee.Kind
 
 navigation.add("Billing", 1, INVOICES.title, Invoice, when=navigation.approved)
 navigation.add("Billing", 3, CHARGES.title, Charge)
 navigation.add("Billing", 10, CREDIT_NOTES.title, CreditNote, firms=False)
-navigation.add("Billing", 5, "Fee schedule", "fee-schedule")
 
 
 def when_payable(lines: Sequence[tuple[Task, Item]]) -> Iterator[Item]:
@@ -87,57 +74,6 @@ preview(
 )
 
 
-def in_force(on: date | None) -> list[Figures]:
-    day, schedule = on or clock.today(), Schedule()
-    terms = clock.rules_in_force(clock.midnight(day)).invoice
-    parts = [
-        ("One-time fees", "Payable up front", "", [Kind.APPLICATION, Kind.REGISTRATION]),
-        ("Monthly fees", "Payable on the 1st for the month ahead, and never refunded", terms.fees.rule, Fee.MONTHLY),
-        (
-            "Fees and rebates per contract",
-            "A rebate is below zero. Affiliates reach a tier together",
-            terms.fees.rule,
-            [Kind.CONTRACT],
-        ),
-        ("Regulatory fee", "Kept apart from other income", terms.regulatory.rule, [Kind.REGULATORY]),
-        (
-            "Sales Value Fee",
-            "At the SEC's Section 31 rate on the settlement date, and not on index options",
-            terms.sales_value.rule,
-            [Kind.SALES_VALUE],
-        ),
-    ]
-
-    def row(fee: Fee) -> list[object]:
-        name = wording.sentence(fee.scope) if fee.kind == Kind.CONTRACT else str(fee).removesuffix(" (example)")
-        return [
-            Link(name, fee),
-            fee.rate,
-            fee.unit.replace("a contract", "each"),
-            fee.tier_words,
-            "Example" if fee.example else fee.effective_on,
-        ]
-
-    header = ["Fee", "Amount", "Charged", "Tiers", "From"]
-    return [
-        Figures(title, header, [row(fee) for fee in schedule.in_force(day, *kinds)], note=f"{cited(note, rule)}.")
-        for title, note, rule, kinds in parts
-    ]
-
-
-@access(Access.SIGNED_IN)
-def fee_schedule(request: Request) -> HttpResponseBase:
-    links = [(FEES.title, list_of(Fee, request.user)), *filter(None, [creation_link(FEES, request.user)])]
-    examples = any(fee.example for fee in Schedule().in_force(clock.today(), *Kind.values))
-    lead = (
-        "The rules give no amounts. A fee marked “Example” came with the portal, and no exchange set it."
-        if examples
-        else ""
-    )
-    form = DayForm({"on": request.GET.get("on") or clock.today()})
-    return report_page(request, "fee-schedule", "Fee schedule", form, in_force, lead=lead, links=links)
-
-
 @panel(Invoice)
 def lines(invoice: Invoice, user: User) -> Iterator[Panel]:
     yield Panel(invoice.title, figures=issuing.lines_table(issuing.lines_of(invoice)), wide=True)
@@ -171,6 +107,6 @@ def allocations(case: Charge | Payment, user: User) -> Iterator[Panel]:
 LISTINGS = (CHARGES, CREDIT_NOTES, FEES, INVOICES)
 urlpatterns = [
     *paying_views.urlpatterns,
-    path("fee-schedule/", fee_schedule, name="fee-schedule"),
+    *schedule_views.urlpatterns,
     *(route for listing in LISTINGS for route in portal_routes(listing)),
 ]

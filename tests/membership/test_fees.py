@@ -62,8 +62,9 @@ def test_a_fee_that_makes_no_sense_is_refused(stage, terms, field):
 
 
 def test_the_exchanges_own_fee_beats_every_example_and_the_closest_fit_wins(stage):
-    def rate(*order):
-        return Schedule().find(date(2026, 3, 2), "contract", *order, "penny").amount
+    def rate(capacity, liquidity):
+        side = {"class_group": "penny", "capacity": capacity, "liquidity": liquidity}
+        return Schedule().on(date(2026, 3, 2)).first("contract", side).amount
 
     assert rate("customer", "maker") < 0
     set_fee(stage, "contract", "0.11", class_group="penny")

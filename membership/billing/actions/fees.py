@@ -3,6 +3,7 @@ from typing import Any
 from membership.billing.forms import FeeForm
 from membership.billing.models import Fee
 from membership.billing.queries import too_early
+from membership.billing.schedule import Schedule
 from membership.members.queries import member_ids
 from portal import wording
 from portal.accounts.roles import FirmRole, StaffRole, firm, second_person, staff
@@ -22,6 +23,12 @@ def propose(fee: Fee, act: Act, **terms: Any) -> None:
     for name, value in terms.items():
         setattr(fee, name, value)
     fee.proposed_by = act.actor
+    # It keeps the code of the line that it replaces, so that the code's tiers and caps go on applying.
+    in_force = Schedule(fee.kind).on(fee.effective_on).of(Fee.Kind.CONTRACT)
+    if replaced := next((each for each in in_force if each.as_drafted and each.has_the_scope_of(fee)), None):
+        fee.as_drafted = fee.line | {
+            name: replaced.line[name] for name in ("code", "description") if name in replaced.line
+        }
     fee.save()
     act.record("fee.proposed", f"{fee} proposed at {fee.terms}")
     act.open_task("approve", f"Approve or reject {fee.terms}", role=StaffRole.FINANCE)
