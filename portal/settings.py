@@ -283,6 +283,7 @@ CELERY_BEAT_SCHEDULE = {
     "digests": {"task": "portal.casework.tasks.send_digests", "schedule": 60.0, "options": {"expires": 60}},
     "trades": {"task": "membership.trades.tasks.flag_trades", "schedule": 10.0, "options": {"expires": 10}},
     "runs": {"task": "membership.invoicing.tasks.work_on_runs", "schedule": 3.0, "options": {"expires": 10}},
+    "totals": {"task": "membership.invoicing.tasks.keep_totals", "schedule": 10.0, "options": {"expires": 10}},
     "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
     "errors": {"task": "appeals.errors.tasks.match_typed_trades", "schedule": 2.0, "options": {"expires": 10}},
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},

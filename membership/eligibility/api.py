@@ -60,7 +60,7 @@ class Entitlement(Verdict):
     risk_settings = objects("`mpid`, `sub_id`, `limits`, `action`, `exclude_ioc` and `blocked`.")
     risk_instructions = objects("`id`, `kind`, `mpid`, `sub_id` and its details, until it is acknowledged.")
     risk_blocks = objects("`mpid`, `sub_id` and `symbol`, which is null for every class: breaches not yet reinstated.")
-    subscriptions = objects("`kind` (`port` or `packet`) and `quantity`.")
+    subscriptions = objects("`kind` (`port`, `packet` or `product`), `quantity`, and a `product`'s code.")
     sponsored_users = objects("`id`, `name` and `authorized_traders`. They may trade only while their sponsor may.")
 
 

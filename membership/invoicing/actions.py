@@ -2,16 +2,17 @@ from datetime import date
 
 from membership.billing import charging
 from membership.billing.actions.fees import FINANCE
-from membership.billing.models import Fee, Invoice
+from membership.billing.models import Fee, FeeSchedule, Invoice
 from membership.billing.queries import fee_on
-from membership.invoicing import forms, runs
-from membership.invoicing.models import Run, Subscription
+from membership.invoicing import affiliates, forms, runs, what_if
+from membership.invoicing.models import Affiliation, Run, Subscription, WhatIf
 from membership.invoicing.queries import held
-from portal import wording
+from portal import clock, wording
 from portal.accounts.models import Firm
-from portal.accounts.roles import FirmRole, firm
+from portal.accounts.roles import FirmRole, StaffRole, firm, staff
 from portal.casework.act import Act, on
 from portal.casework.actions import action
+from portal.casework.forms import ReasonForm
 from portal.casework.models import Counter
 from portal.casework.refusals import Refusal
 from portal.casework.requirements import checks_on, insist
@@ -70,16 +71,18 @@ def draft_again(run: Run, act: Act) -> None:
     form=forms.OrderForm,
     new=True,
 )
-def order(subscription: Subscription, act: Act, *, kind: str, quantity: int, label: str) -> None:
+def order(subscription: Subscription, act: Act, *, kind: str, product: str, quantity: int, label: str) -> None:
     """The trading system is told at once. This month's whole fee goes on your next invoice."""
     member, terms = subscription.firm, act.rules.invoice
     rule = (terms.packets if kind == Subscription.Kind.PACKET else terms.fees).rule
     subscription.kind, subscription.quantity, subscription.label = kind, quantity, label
     subscription.reference, subscription.starts_at = Counter.reference("ORD"), act.at
-    description = f"{subscription.get_kind_display()} for {wording.month(act.day)}, order {subscription.reference}"
-    fee = fee_on(act.day, Fee.Kind(kind))
+    fee = fee_on(act.day, Fee.Kind(kind), product)
+    subscription.product, subscription.product_name = product, fee.description
+    what = fee.description or subscription.get_kind_display()
+    description = f"{what} for {wording.month(act.day)}, order {subscription.reference}"
     subscription.first_fee = charging.charge(
-        act, member, fee, description, rule=rule, quantity=quantity, held=held(member, kind), upfront=False
+        act, member, fee, description, rule=rule, quantity=quantity, held=held(member, kind, product), upfront=False
     )
     subscription.save()
     act.record("subscription.ordered", f"{subscription.title} ordered", rule=rule)
@@ -97,3 +100,54 @@ def cancel(subscription: Subscription, act: Act) -> None:
 def firm_left(member: Firm, act: Act) -> None:
     for each in member.subscriptions.filter(state=Subscription.State.ACTIVE):
         cancel.function(each, act.by_the_portal(each))
+
+
+@action(
+    FeeSchedule,
+    label="Price a past month",
+    by=staff(StaffRole.FINANCE, StaffRole.EXECUTIVE),
+    when=FeeSchedule.OPEN,
+    form=forms.WhatIfForm,
+    starts_a_job=True,
+)
+def price_a_month(draft: FeeSchedule, act: Act, *, month: date) -> WhatIf:
+    """See what the month would have come to under this draft, by firm and by code. Nobody is billed or told."""
+    case = draft.what_ifs.create(month=month.replace(day=1), version=draft.version)
+    act.job = what_if.price.start(act.actor, str(case), case)
+    return case
+
+
+CONFIRMER = staff(StaffRole.FINANCE, StaffRole.MEMBERSHIP)
+
+
+@action(
+    Affiliation,
+    label="Confirm affiliates",
+    by=CONFIRMER,
+    only_if=lambda _: bool(clock.rules_in_force().invoice.confirmed_affiliates),
+    form=forms.AffiliationForm,
+    new=True,
+)
+def confirm(case: Affiliation, act: Act, *, firm: Firm, affiliate: Firm, grounds: str) -> None:
+    """They reach their tiers together in every month that is billed from now on. Both are told."""
+    provision = act.rules.invoice.confirmed_affiliates
+    assert provision
+    case.firm, case.affiliate = sorted((firm, affiliate), key=lambda each: each.pk)
+    if case.parties not in affiliates.now().unconfirmed:
+        message = f"{firm} and {affiliate} are confirmed already, or do not each list the other in their profiles."
+        raise Refusal("not_awaiting", message, rule=provision.rule)
+    case.reference, case.grounds, case.starts_at = Counter.reference("AFF"), grounds, act.at
+    case.save()
+    summary = f"{case.firm} and {case.affiliate} are confirmed as affiliates"
+    act.record("affiliation.confirmed", summary, rule=provision.rule, notify=case.parties)
+
+
+@action(Affiliation, label="End", by=CONFIRMER, when={Affiliation.State.CONFIRMED}, form=ReasonForm)
+def end(case: Affiliation, act: Act, *, reason: str) -> None:
+    """Months that have been billed keep their tiers. Both firms read your reason."""
+    case.state, case.ends_at, provision = Affiliation.State.ENDED, act.at, act.rules.invoice.confirmed_affiliates
+    case.save()
+    summary = f"{case.firm} and {case.affiliate} no longer count as affiliates"
+    act.record(
+        "affiliation.ended", summary, rule=provision.rule if provision else "", notify=case.parties, reason=reason
+    )

@@ -1,4 +1,4 @@
-from membership.invoicing.queries import PREVIEWS, RUNS, SUBSCRIPTIONS
+from membership.invoicing.queries import AFFILIATIONS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS
 from portal.console.cases import register
 
-register(PREVIEWS, RUNS, SUBSCRIPTIONS)
+register(AFFILIATIONS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS)

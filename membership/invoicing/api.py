@@ -11,15 +11,16 @@ from rest_framework.response import Response
 
 from membership.billing.api import LineSerializer
 from membership.billing.models import Charge
-from membership.invoicing import tracing
-from membership.invoicing.models import Preview, Run, Subscription
+from membership.billing.queries import INVOICES
+from membership.invoicing import fee_detail, tracing
+from membership.invoicing.models import Affiliation, IndustryTotal, Preview, Run, Subscription, WhatIf
 from membership.invoicing.progress import month_so_far
-from membership.invoicing.queries import PREVIEWS, RUNS, SUBSCRIPTIONS
+from membership.invoicing.queries import AFFILIATIONS, INDUSTRY_TOTALS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS
 from membership.trades.api import ExecutionSerializer, ExerciseSerializer
 from membership.trades.queries import EXECUTIONS, EXERCISES
 from portal.accounts.models import Firm
-from portal.api.resources import ListView, RecordView, resource
-from portal.api.serializers import CaseSerializer, Dollars, Id, Rate, StatedSerializer, with_checks
+from portal.api.resources import DownloadView, ListView, RecordView, accepted, prefers_a_job, resource
+from portal.api.serializers import CaseSerializer, Dollars, Id, Rate, RecordSerializer, StatedSerializer, with_checks
 
 
 class RunSerializer(CaseSerializer):
@@ -56,6 +57,7 @@ class SubscriptionSerializer(CaseSerializer):
             "firm",
             "reference",
             "kind",
+            "product",
             "quantity",
             "label",
             "starts_at",
@@ -72,6 +74,16 @@ class NextTierSerializer(serializers.Serializer):
     contracts_to_go = serializers.IntegerField()
 
 
+class TierTestSerializer(serializers.Serializer):
+    fee = Id(source="test")
+    tier = serializers.CharField(source="test.code", help_text="Any one of its tests reaches it.")
+    terms = serializers.CharField(source="test.terms")
+    met = serializers.BooleanField()
+    contracts = serializers.IntegerField(help_text="Those that count, with its affiliates'.")
+    figure = serializers.DecimalField(24, 4, allow_null=True, help_text="In the test's measure.")
+    contracts_to_go = serializers.IntegerField(allow_null=True, help_text="By the days and the totals to date.")
+
+
 class MonthSoFarSerializer(serializers.Serializer):
     month = serializers.DateField()
     contracts = serializers.IntegerField()
@@ -80,10 +92,67 @@ class MonthSoFarSerializer(serializers.Serializer):
     affiliates_not_counted = serializers.ListField(
         child=serializers.CharField(), help_text="They do not list the firm."
     )
+    affiliates_unconfirmed = serializers.ListField(child=serializers.CharField(), help_text="They wait for staff.")
     unpriced = serializers.IntegerField(help_text="Contracts in classes of unknown kind.")
     lines = LineSerializer(many=True)
     total = Dollars()
     next_tiers = NextTierSerializer(many=True)
+    tier_tests = TierTestSerializer(many=True)
+    estimate = serializers.CharField(help_text="If tiers go by industry totals, how far those reach.")
+
+
+class ComparedSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    firm = serializers.UUIDField(required=False)
+    contracts_before = serializers.IntegerField()
+    contracts_after = serializers.IntegerField()
+    before = Dollars()
+    after = Dollars()
+
+
+class WhatIfSerializer(CaseSerializer):
+    schedule = Id()
+
+    class Meta:
+        model = WhatIf
+        fields: tuple[str, ...] = (*CaseSerializer.FIELDS, "schedule", "version", "month", "before", "after")
+
+
+class WhatIfDetailSerializer(WhatIfSerializer):
+    by_firm = ComparedSerializer(many=True)
+    by_code = ComparedSerializer(many=True)
+    warnings = serializers.ListField(child=serializers.CharField())
+
+    class Meta(WhatIfSerializer.Meta):
+        fields = (*WhatIfSerializer.Meta.fields, "by_firm", "by_code", "warnings")
+
+
+class IndustryTotalSerializer(RecordSerializer):
+    class Meta:
+        model = IndustryTotal
+        fields = ("id", "day", "name", "contracts", "entered_at")
+
+
+class AffiliationSerializer(CaseSerializer):
+    firm = Id()
+    affiliate = Id()
+
+    class Meta:
+        model = Affiliation
+        fields = (*CaseSerializer.FIELDS, "reference", "firm", "affiliate", "grounds", "starts_at", "ends_at")
+
+
+class FeeDetail(DownloadView):
+    """The invoice trade by trade, as CSV. Its `Fee` column adds up to the invoice's total."""
+
+    listing = INVOICES
+    download = "text/csv"
+    starts_a_job = True
+
+    def get(self, request: Any, **_: Any) -> Any:
+        if prefers_a_job(request):
+            return accepted(request, fee_detail.as_a_job(self.get_object(), "csv", request.user))
+        return fee_detail.at_once(self.get_object(), "csv")
 
 
 class MonthSoFarView(RecordView):
@@ -118,6 +187,12 @@ urlpatterns = [
         "charges/<uuid:id>/exercises/",
         Behind.as_view(listing=EXERCISES, serializer_class=ExerciseSerializer, find=tracing.exercises_behind),
     ),
+    path("invoices/<uuid:id>/fee-detail/", FeeDetail.as_view()),
+    *resource(
+        WHAT_IFS, WhatIfSerializer, WhatIfDetailSerializer, schedule=django_filters.UUIDFilter("schedule__public_id")
+    ),
+    *resource(INDUSTRY_TOTALS, IndustryTotalSerializer, name=django_filters.CharFilter()),
+    *resource(AFFILIATIONS, AffiliationSerializer),
     *resource(RUNS, RunSerializer, with_checks(RunSerializer)),
     *resource(PREVIEWS, PreviewSerializer, PreviewDetailSerializer, run=django_filters.UUIDFilter("run__public_id")),
     *resource(SUBSCRIPTIONS, SubscriptionSerializer),

@@ -1,7 +1,7 @@
 """What must hold before a run is issued, and what the trading system is told of ports and packets."""
 
 from collections.abc import Collection, Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet, Sum
@@ -9,10 +9,9 @@ from django.db.models import QuerySet, Sum
 from membership.billing.models import Charge, Invoice
 from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement
-from membership.invoicing import drafting
-from membership.invoicing.models import Run, Subscription
-from membership.trades.models import Correction, Execution, Exercise
-from portal import clock
+from membership.invoicing import drafting, tally
+from membership.invoicing.models import Marks, Run, Subscription
+from portal import wording
 from portal.casework.requirements import Check, Weight, requirement
 from portal.prepared import prepared
 from portal.rulebook.base import plural
@@ -25,15 +24,16 @@ from portal.wording import some
 @prepared
 def _ordered(firm_ids: Collection[int], at: datetime) -> QuerySet[Subscription, Any]:
     orders = Subscription.objects.filter(Subscription.covering(at), firm__any=firm_ids)
-    return orders.values_list("firm", "kind").annotate(Sum("quantity")).order_by("kind")
+    return orders.values_list("firm", "kind", "product").annotate(Sum("quantity")).order_by("kind", "product")
 
 
 @contributes
 def connectivity(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> None:
     for each in firms.values():
         each.lists["subscriptions"] = []
-    for firm, kind, quantity in _ordered(firms, at):
-        firms[firm].lists["subscriptions"].append({"kind": kind, "quantity": quantity})
+    for firm, kind, product, quantity in _ordered(firms, at):
+        named = {"product": product} if product else {}
+        firms[firm].lists["subscriptions"].append({"kind": kind, **named, "quantity": quantity})
 
 
 @requirement(Run)
@@ -46,6 +46,12 @@ def to_issue(run: Run, rules: Rules, at: datetime) -> Iterator[Check]:
         yield Check("unknown_kind", "Every traded class has a kind", not unknown, detail, terms.sales_value.rule)
     detail = f"The schedule lacks: {'; '.join(missing[:5])}." if missing else "Everything has a rate."
     yield Check("no_fee", "The schedule covers it", not missing, detail, terms.fees.rule)
+    if totals := run.basis.get("missing_totals"):
+        detail = f"Import: {'; '.join(totals)}."
+        yield Check("missing_totals", "The industry totals are in", False, detail, terms.fees.rule)
+    if months := [wording.month(date.fromisoformat(each)) for each in run.basis.get("final", ())]:
+        detail, rule = f"What has changed in {some(months)} is not billed.", terms.final.rule if terms.final else ""
+        yield Check("final", "No change falls in a month that is final", False, detail, rule, Weight.INFORMATIVE)
     current = drafting.is_current(run)
     detail = "Nothing has changed since the draft." if current else "Something has changed. Draft it again."
     yield Check("stale_draft", "Its fees, classes, holdings and credits are current", current, detail, terms.fees.rule)
@@ -61,11 +67,6 @@ def to_issue(run: Run, rules: Rules, at: datetime) -> Iterator[Check]:
 
 
 def _arrived_since(run: Run) -> bool:
-    marks, end = run.marks, add_months(run.month, 1)
-    new = [
-        Execution.objects.filter(pk__gt=marks.executions, executed_at__lt=clock.midnight(end)),
-        Correction.objects.filter(pk__gt=marks.corrections, executed_at__lt=clock.midnight(end)),
-        Exercise.objects.filter(pk__gt=marks.exercises, exercised_on__lt=end),
-        Charge.objects.filter(upfront=False, invoice=None, charged_at__gt=run.drafted_at),
-    ]
-    return any(rows.exists() for rows in new)
+    traded = (rows for rows, _ in tally.news(add_months(run.month, 1), run.marks, Marks.now()))
+    posted = Charge.objects.filter(upfront=False, invoice=None, charged_at__gt=run.drafted_at)
+    return any(rows.exists() for rows in (*traded, posted))

@@ -1,14 +1,17 @@
+from typing import Any
+
 from django import forms
 
-from membership.billing.models import Invoice
+from membership.billing.models import Fee, Invoice
 from membership.billing.schedule import Schedule
 from membership.invoicing import runs
 from membership.invoicing.models import Subscription
 from membership.invoicing.queries import held
 from portal import clock, wording
-from portal.casework.fields import Choice, Day, Line
+from portal.casework.fields import AnyFirm, Choice, Day, Line, Paragraphs
 from portal.casework.forms import ActionForm
 from portal.rulebook.base import plural
+from portal.rulebook.clocks import add_months
 
 
 class RunForm(ActionForm):
@@ -39,9 +42,40 @@ class IssueForm(ActionForm):
 
 class OrderForm(ActionForm):
     kind = Choice("What", Subscription.Kind.choices)
+    product = Choice("Product", required=False, widget=forms.Select, help_text="Only for another product.")
     quantity = forms.IntegerField(label="How many", min_value=1, max_value=1000, initial=1)
     label = Line("Your label", required=False, help_text="Such as the desk or the data center.")
 
+    def prepare(self) -> None:
+        self.fees = Schedule(*Subscription.Kind.values).in_force(clock.today(), *Subscription.Kind.values)
+        products = [(fee.code, fee.description) for fee in self.fees if fee.kind == Fee.Kind.PRODUCT]
+        self.offer("product", [("", ""), *products])
+        if not products:
+            self.offer("kind", Subscription.Kind.choices[:2])
+            self.fields["product"].widget = forms.HiddenInput()
+
     def notes(self) -> list[str]:
-        fees = {kind: Schedule(kind).find(clock.today(), kind) for kind in Subscription.Kind}
-        return [f"{fee}: {fee.terms}. You have {held(self.case.firm, kind):,}." for kind, fee in fees.items() if fee]
+        return [f"{fee}: {fee.terms}. You have {held(self.case.firm, fee.kind, fee.code):,}." for fee in self.fees]
+
+    def check(self, data: dict[str, Any]) -> None:
+        if (data["kind"] == Subscription.Kind.PRODUCT) != bool(data["product"]):
+            self.add_error("product", "Name the product if you order “Another product”, and only then.")
+
+
+class WhatIfForm(ActionForm):
+    month = Day("Any day of the month", past=True)
+
+    def prepare(self) -> None:
+        self.initial["month"] = add_months(clock.today().replace(day=1), -1)
+
+
+class AffiliationForm(ActionForm):
+    firm = AnyFirm("Firm")
+    affiliate = AnyFirm("Its affiliate")
+    grounds = Paragraphs("What shows it", help_text="Such as Schedule A of each firm's Form BD. Both firms read this.")
+
+    from_query = ("firm", "affiliate")
+
+
+class MonthForm(ActionForm):
+    month = Day("Any day of the month", required=False, past=True)

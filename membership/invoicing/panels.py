@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from membership.billing.rules import ZERO, cents
-from membership.invoicing import days
 from membership.invoicing.progress import MonthSoFar, month_so_far
 from portal import clock, wording
 from portal.accounts.models import Firm, User
@@ -29,12 +28,12 @@ def contracts_so_far(firm: Firm, user: User) -> Iterator[Stat]:
     if firm.state != Firm.State.MEMBER:
         return
     month, note, bar = month_of(firm), "There is no higher tier", None
-    if month.next_tiers:
-        nearest, worth = month.next_tiers[0], _worth(month)
-        note = f"{nearest.contracts_to_go:,} to the next tier" + (
-            f", worth {wording.money(worth)} so far" if worth > 0 else ""
-        )
-        bar = month.volume, nearest.starts_at
+    if nearest := month.nearest_tier:
+        name, bar = nearest[0], nearest[1:]
+        note = f"{bar[1] - bar[0]:,} to {name}" + ", by estimate" * bool(month.estimate)
+        if month.next_tiers and bar == (month.volume, month.next_tiers[0].starts_at):
+            worth = _worth(month)
+            note = f"{bar[1] - bar[0]:,} to the next tier" + f", worth {wording.money(worth)} so far" * (worth > 0)
     address = address_of("month-so-far", firm.public_id)
     yield Stat(f"{month.month:%B} so far", f"{month.contracts:,}", note, address, unit="contracts", progress=bar)
 
@@ -56,10 +55,10 @@ def _chart(title: str, words: str, by_day: dict, unit: str = "") -> Iterator[Pan
 
 @panel(HOME, workspaces.TRADING, rank=1)
 def contracts_a_day(firm: Firm, user: User) -> Iterator[Panel]:
-    return _chart("Contracts a day", "Contracts traded, less those nullified.", days.contracts_by_day(firm))
+    return _chart("Contracts a day", "Contracts traded, less those nullified.", month_of(firm).contracts_by_day)
 
 
 @panel(workspaces.BILLING, rank=-4)
 def fees_a_day(firm: Firm, user: User) -> Iterator[Panel]:
     words = "Fees by the contract, less rebates, at the tier reached."
-    return _chart("Fees a day", words, days.fees_by_day(firm, month_of(firm).volume), "$")
+    return _chart("Fees a day", words, month_of(firm).fees_by_day, "$")

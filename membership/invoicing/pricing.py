@@ -4,38 +4,46 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 
+from django.db.models import Sum
+
+from membership.billing import conditions
+from membership.billing.conditions import ALWAYS_KEPT
 from membership.billing.models import Charge, ClassGroup, Fee
 from membership.billing.schedule import Schedule
-from membership.invoicing import rules, tally
-from membership.invoicing.models import Subscription
+from membership.invoicing import rules, tally, totals
+from membership.invoicing.affiliates import Groups
+from membership.invoicing.models import Marks, Subscription
+from membership.invoicing.rules import Count, Counted
+from membership.invoicing.tally import Reading, Span
+from membership.invoicing.tiers import Volumes
 from membership.permits.models import Permit
+from membership.trades.models import OptionClass
 from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.casework.models import Closure
 
 Kind = Fee.Kind
 Lines = dict[int, list[Charge]]  # by firm
-ORDER = (Kind.CONTRACT, Kind.REGULATORY, Kind.SALES_VALUE)
 
 
 class Pricing:
-    """It notes, as it goes, whatever it could not price."""
+    """It notes, as it goes, whatever it could not price. One that `keeps` brings the daily totals up to date first."""
 
-    def __init__(self, marks: tally.Marks | None = None) -> None:
-        self.marks, self.schedule = marks or tally.Marks.now(), Schedule()
-        self.calendar = Closure.calendar(clock.rules_in_force())
-        self.find = cache(self.schedule.find)
-        self.spans: list[tally.Span] = []
-        self.volumes: Counter[int] = Counter()  # each firm's own, in the last month priced
-        self.unpriced: Counter[int] = Counter()  # contracts in classes of unknown kind
-        self.unknown_in: set[date] = set()
+    def __init__(self, schedule: Schedule | None = None, *, keeps: bool = False) -> None:
+        self.marks, self.keeps = Marks.now(), keeps
+        self.schedule, self.calendar = schedule or Schedule(), Closure.calendar(clock.rules_in_force())
+        self.months: dict[date, Month] = {}
         self.missing: set[str] = set()
 
-    def fee(self, day: date, kind: str, *scope: str) -> Fee | None:
-        if not (fee := self.find(day, kind, *scope)):
-            self.missing.add(f"{', '.join(filter(None, [Kind(kind).label, *scope]))}, on {wording.day(day)}")
+    def fee(self, day: date, kind: str, scope: str = "") -> Fee | None:
+        fee = self.schedule.find(day, kind, scope)
+        if not fee and kind == Kind.PRODUCT:  # one that is no longer offered goes on at its last price
+            offered = [each for each in self.schedule.fees[kind] if each.code == scope and each.effective_on <= day]
+            fee = max(offered, key=lambda each: (each.effective_on, each.pk), default=None)
+        if not fee:
+            self.missing.add(f"{', '.join(filter(None, [Kind(kind).label, scope]))}, on {wording.day(day)}")
         return fee
 
     def monthly(self, month: date) -> Lines:
@@ -49,57 +57,120 @@ class Pricing:
         for order in Subscription.objects.filter(Subscription.covering(start), starts_at__lt=start).order_by(
             "-kind", "pk"
         ):
-            held[order.firm_id, order.kind, ""] += [order.reference] * order.quantity
+            held[order.firm_id, order.kind, order.product] += [order.reference] * order.quantity
         lines: Lines = defaultdict(list)
         not_yet_live = set(Firm.objects.filter(live_on__gt=month).values_list("pk", flat=True))
-        for (firm, kind, capacity), names in held.items():
-            if firm not in not_yet_live and (fee := self.fee(month, kind, capacity)):
-                lines[firm] += rules.monthly_lines(month, fee, capacity, names, clock.rules_in_force(start))
+        for (firm, kind, scope), names in held.items():
+            if firm not in not_yet_live and (fee := self.fee(month, kind, scope)):
+                lines[firm] += rules.monthly_lines(month, fee, scope, names, clock.rules_in_force(start))
         return lines
 
-    def trading(self, month: date, groups: list[list[int]], firms: Collection[int] | None = None) -> Lines:
-        """Each of the `groups` of affiliates reaches its tiers together."""
-        counts: dict[int, dict[rules.Counted, rules.Count]] = defaultdict(lambda: defaultdict(rules.Count))
-        self.volumes = Counter()
-        for span in tally.spans_of(month, self.schedule, self.calendar):
-            self.spans.append(span)
-            self._count(span, counts, firms)
-        together = {firm: sum(self.volumes[each] for each in group) for group in groups for firm in group}
-        in_force, lines = clock.rules_in_force(clock.midnight(month)), defaultdict(list)
-        for firm, own in counts.items():
-            volume = together.get(firm, self.volumes[firm])
-            for counted in sorted(own, key=lambda each: (ORDER.index(each[0].kind), each[1:], each[0].effective_on)):
-                lines[firm].append(rules.trading_line(month, counted, own[counted], volume, in_force))
-        return lines
-
-    def _count(
-        self, span: tally.Span, counts: dict[int, dict[rules.Counted, rules.Count]], firms: Collection[int] | None
-    ) -> None:
-        def add(firm: int, counted: rules.Counted, contracts: int = 0, sales: Decimal = Decimal(0)) -> None:
-            count = counts[firm][counted]
-            count.contracts, count.sales = count.contracts + contracts, count.sales + sales
-            count.spans.add(span.start)
-
-        def sell(firm: int, group: str, dollars: Decimal, charged_on: date) -> None:
-            if group == tally.UNKNOWN:
-                self.unknown_in.add(span.start)
-            elif dollars and group != ClassGroup.INDEX and (fee := self.fee(charged_on, Kind.SALES_VALUE)):
-                add(firm, (fee, "", "", ""), sales=dollars)
-
-        settled = self.calendar.trading_day_after(span.start)
-        for (firm, group, capacity, liquidity), (contracts, dollars) in tally.traded(span, self.marks, firms).items():
-            self.volumes[firm] += contracts
-            sell(firm, group, dollars, settled)
-            if group == tally.UNKNOWN:
-                self.unpriced[firm] += contracts
-                continue
-            if fee := self.fee(span.start, Kind.CONTRACT, capacity, liquidity, group):
-                add(firm, (fee, group, capacity, liquidity), contracts)
-            if (fee := self.find(span.start, Kind.REGULATORY, capacity)) and fee.amount:
-                add(firm, (fee, "", capacity, ""), contracts)
-        for firm, group, dollars in tally.exercised(span, self.marks, firms):
-            sell(firm, group, dollars, span.start)
+    def trading(self, month: date, groups: Groups, firms: Collection[int] | None = None) -> Lines:
+        """Each of the `groups` of affiliates reaches its tiers together, so `firms` must hold whole groups."""
+        reading = Reading.of(month, self.marks, self.schedule, groups, self.calendar)
+        if self.keeps:
+            totals.keep(reading)
+        self.months[month] = Month(self, reading, firms)
+        return self.months[month].lines()
 
     def unknown_classes(self) -> list[str]:
-        spans = (span for span in self.spans if span.start in self.unknown_in)
-        return sorted({symbol for span in spans for symbol in tally.of_unknown_kind(span, self.marks)})
+        ids = {pk for month in self.months.values() for pk in month.unclassified}
+        return sorted(OptionClass.objects.filter(pk__in=ids).values_list("symbol", flat=True))
+
+    def missing_totals(self) -> list[str]:
+        return [
+            f"{name} for {wording.some([wording.day(day) for day in sorted(days)], 3)}"
+            for _, month in sorted(self.months.items())
+            for name, days in sorted(month.volumes.missing.items())
+            if days
+        ]
+
+
+class Month:
+    """One month's trading, counted into lines."""
+
+    def __init__(self, pricing: Pricing, reading: Reading, firms: Collection[int] | None) -> None:
+        self.pricing, self.reading, self.month = pricing, reading, reading.month
+        self.live_on = dict(Firm.objects.filter(live_on__gt=self.month).values_list("pk", "live_on"))
+        self.totals = [each for each in totals.read(reading, firms) if self._is_live(each.firm, each.day)]
+        self.volumes = Volumes(reading, self.totals, pricing.calendar)
+        self.unclassified: set[int] = set()
+        self.unpriced: Counter[int] = Counter()  # contracts in classes of unknown kind, by firm
+        self.counts: dict[int, dict[Counted, Count]] = defaultdict(lambda: defaultdict(Count))
+        self.side, self.span_of = cache(reading.side), cache(reading.span_of)
+        self._fees, self.counted = cache(self._fees_on), cache(self._counted)
+        self._on_sales = cache(partial(pricing.fee, kind=Kind.SALES_VALUE))
+        self._count_executions()
+        self._count_exercises(firms)
+
+    def _is_live(self, firm: int, day: date) -> bool:
+        return (self.live_on.get(firm) or day) <= day
+
+    def _fees_on(self, span: Span, facts: str) -> list[Fee]:
+        if (side := self.side(facts))["unclassified"]:
+            return []
+        if not (fees := self.pricing.schedule.on(span.start).on_a_side(side)):
+            order = conditions.in_words({name: [side[name]] for name in ALWAYS_KEPT})
+            self.pricing.missing.add(f"{Kind.CONTRACT.label}, {order}, on {wording.day(span.start)}")
+        return fees
+
+    def _counted(self, firm: int, span: Span, facts: str) -> list[Counted]:
+        """The lines in which a firm's sides with these facts count."""
+        terms = self.pricing.schedule.on(span.start)
+        reached = partial(self.volumes.reached, terms, firm)
+        return [
+            Counted.of(fee, self.side(facts), terms.tier_rate(fee, reached))
+            for fee in self._fees(span, facts)
+            if all(map(reached, fee.needs))
+        ]
+
+    def _add(self, firm: int, counted: Counted, span: Span, mpid: str, amount: int | Decimal) -> None:
+        count = self.counts[firm][counted]
+        count.mpids[mpid] += amount
+        count.spans.add(span.start)
+
+    def _sell(self, firm: int, span: Span, mpid: str, group: str, dollars: Decimal, charged_on: date) -> None:
+        if dollars and group not in (ClassGroup.INDEX, tally.UNKNOWN) and (fee := self._on_sales(charged_on)):
+            self._add(firm, Counted(fee), span, mpid, dollars)
+
+    def _count_executions(self) -> None:
+        sums: dict[tuple[int, str, Span, str], list] = defaultdict(lambda: [0, 0])
+        for firm, day, mpid, facts, contracts, sales in self.totals:
+            own = sums[firm, mpid, self.span_of(day), facts]
+            own[0] += contracts
+            own[1] += sales
+        settled = {span: self.pricing.calendar.trading_day_after(span.start) for span in self.reading.spans}
+        for (firm, mpid, span, facts), (contracts, sales) in sums.items():
+            if (side := self.side(facts))["unclassified"]:
+                self.unclassified.add(side["unclassified"])
+                self.unpriced[firm] += contracts
+            for counted in self.counted(firm, span, facts):
+                self._add(firm, counted, span, mpid, contracts)
+            self._sell(firm, span, mpid, side["class_group"], sales, settled[span])
+
+    def _count_exercises(self, firms: Collection[int] | None) -> None:
+        rows = tally.sales_of_shares(self.month, self.reading.marks)
+        rows = rows if firms is None else rows.filter(firm__in=firms)
+        sums = rows.values_list("firm", "mpid", "exercised_on", "series__option_class").annotate(Sum("sold"))
+        for firm, mpid, day, class_id, dollars in sums.order_by():
+            if dollars and self._is_live(firm, day):
+                span = self.span_of(day)
+                if (group := span.group_of(class_id)) == tally.UNKNOWN:
+                    self.unclassified.add(class_id)
+                self._sell(firm, span, mpid, group, dollars, span.start)
+
+    def lines(self) -> Lines:
+        """Caps and credits are those of the month's last day."""
+        in_force, lines = clock.rules_in_force(clock.midnight(self.month)), defaultdict[int, list[Charge]](list)
+        terms = self.pricing.schedule.on(tally.days_of(self.month)[-1])
+        for firm, own in self.counts.items():
+            volume = self.volumes.with_affiliates(firm)
+            for counted in sorted(own, key=lambda each: each.place):
+                lines[firm].append(rules.trading_line(self.month, counted, own[counted], volume, in_force))
+            caps = [rules.cap_line(self.month, cap, lines[firm], in_force) for cap in terms.of(Kind.CAP)]
+            lines[firm] += filter(None, caps)
+            if firm == max(self.volumes.group(firm), key=lambda each: (self.volumes.own[each], -each)):
+                reached = partial(self.volumes.reached, terms, firm)
+                earned = [each for each in terms.of(Kind.CREDIT) if all(map(reached, each.needs))]
+                lines[firm] += [rules.credit_line(self.month, each, in_force) for each in earned]
+        return lines

@@ -9,8 +9,8 @@ from django.db.models import Min, Sum
 from membership.billing import issuing
 from membership.billing.models import Charge, Invoice
 from membership.billing.rules import ZERO
-from membership.invoicing import drafting
-from membership.invoicing.models import Preview, Run
+from membership.invoicing import drafting, tally
+from membership.invoicing.models import Marks, Preview, Run
 from membership.trades.models import Kind as ClassKind
 from membership.trades.models import OptionClass
 from portal import clock, wording
@@ -19,7 +19,7 @@ from portal.accounts.roles import StaffRole
 from portal.casework import deadlines, locks, notices
 from portal.casework.act import Act
 from portal.casework.actions import acting
-from portal.casework.models import Deadline
+from portal.casework.models import Counter, Deadline
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
 
@@ -29,10 +29,10 @@ Kind, State = Invoice.Kind, Run.State
 
 def work() -> None:
     for kind in Kind:
-        if _is_due(kind):
+        if _is_due(kind) and not _passed_over(kind, month := next_month(kind)):
             with acting(run := Run(kind=kind), None) as act:
-                if _is_due(kind):
-                    start(run, act, next_month(kind))
+                if _is_due(kind) and next_month(kind) == month:
+                    start(run, act, month)
     for run in Run.objects.exclude(state=State.ISSUED).order_by("pk"):
         try:
             advance(run)
@@ -51,8 +51,43 @@ def advance(run: Run) -> None:
         _draft(run)
 
 
+def _note_on(kind: str, month: date) -> str:
+    """The name of the counter that notes a month as having had nothing to bill."""
+    return f"no {kind} run for {month:%Y-%m}"
+
+
+def _passed_over(kind: str, month: date) -> bool:
+    """A month with nothing to bill gets no run. It is looked at again if its trades come late."""
+    last = Run.objects.filter(kind=kind).order_by("month").last()
+    news = (
+        tally.news(add_months(month, 1), last.marks if last else Marks(), Marks.now()) if kind == Kind.TRADING else ()
+    )
+    arrived, noted = sum(rows.count() for rows, _ in news), Counter.objects.filter(series=_note_on(kind, month))
+    if noted.filter(last=arrived).exists():
+        return True
+    try:
+        with transaction.atomic():
+            if drafting.draft(Run(kind=kind, month=month)).has_something_to_bill:
+                return False
+    except Exception:  # the run is started, fails in the same way, and is shown to finance
+        log.exception("Could not price %s", wording.month(month))
+        return False
+    if kind == Kind.TRADING or month <= clock.today():  # until its month begins, a firm may yet take a permit
+        Counter.objects.update_or_create(series=_note_on(kind, month), defaults={"last": arrived})
+    return True
+
+
 def next_month(kind: str) -> date:
-    """Runs of a kind follow each other month by month."""
+    """Runs of a kind follow each other month by month, but for months that had nothing to bill."""
+    month = _following(kind)
+    while (kind == Kind.MONTHLY or drafted_on(kind, add_months(month, 1)) <= clock.today()) and (
+        Counter.objects.filter(series=_note_on(kind, month)).exists()
+    ):
+        month = add_months(month, 1)
+    return month
+
+
+def _following(kind: str) -> date:
     if last := Run.objects.filter(kind=kind).order_by("month").last():
         return add_months(last.month, 1)
     usual = add_months(clock.today().replace(day=1), 1 if kind == Kind.MONTHLY else -1)
@@ -73,10 +108,9 @@ def drafted_on(kind: str, month: date) -> date:
 
 
 def _is_due(kind: str) -> bool:
-    if unfinished(kind) or clock.today() < drafted_on(kind, next_month(kind)):
+    if unfinished(kind) or clock.today() < drafted_on(kind, month := next_month(kind)):
         return False
     members = Firm.objects.filter(state__in=[Firm.State.MEMBER, Firm.State.FORMER])
-    month = next_month(kind)
     return members.exclude(
         live_on__gte=month + timedelta(days=1) if kind == Kind.MONTHLY else add_months(month, 1)
     ).exists()
@@ -84,7 +118,8 @@ def _is_due(kind: str) -> bool:
 
 def _may_go_on(run: Run) -> bool:
     unknown = OptionClass.objects.filter(symbol__in=run.basis["unknown"], kind=ClassKind.UNKNOWN).count()
-    return unknown < len(run.basis["unknown"]) or run.basis["terms"] != drafting.terms_of(run)
+    changed = run.basis["terms"] != drafting.terms_of(run) or drafting.totals_changed(run)
+    return changed or unknown < len(run.basis["unknown"])
 
 
 def start(run: Run, act: Act, month: date) -> None:
@@ -119,7 +154,7 @@ def _draft(run: Run) -> None:
         Preview.objects.bulk_create(draft.previews, batch_size=200, update_conflicts=True, **again)  # type: ignore[arg-type]
         run.basis, run.drafted_at, run.version = draft.basis, draft.at, version + 1
         run.count, run.total = len(draft.previews), sum((each.total for each in draft.previews), ZERO)
-        run.state = State.HELD if draft.basis["unknown"] or draft.basis["missing"] else State.DRAFTED
+        run.state = State.HELD if draft.is_held else State.DRAFTED
         run.save()
         act.close_tasks("failed")
         if run.state == State.HELD:

@@ -1,18 +1,25 @@
-"""Counts a month's trading in the database, a few queries for all firms."""
+"""Reads a month's trading from the database: each side with the facts that the schedule goes by, as it then stood."""
 
+import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.db.models import Case, F, Max, Q, QuerySet, Sum, Value, When
+from django.conf import settings
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from psycopg.sql import quote
 
-from membership.billing.models import ClassGroup, Fee
+from membership.billing import conditions
+from membership.billing.conditions import AWAY_MARKET, NONE, ClassGroup, Conditions, Grain, Side
+from membership.billing.models import Fee
 from membership.billing.schedule import Schedule
-from membership.trades.models import Correction, Execution, Exercise, Kind, OptionClass, Revision, Series
+from membership.invoicing.affiliates import Groups
+from membership.invoicing.models import IndustryTotal, Marks, Run
+from membership.trades.models import Correction, Execution, Exercise, ExerciseCorrection, Kind, OptionClass, Series
 from portal import clock
 from portal.accounts.models import Firm
 from portal.rulebook.calendar import TradingCalendar
@@ -20,144 +27,217 @@ from portal.rulebook.clocks import add_months
 
 DAY = timedelta(days=1)
 UNKNOWN = "unknown"
-# An exercise sells the shares: for the put's holder, and for the call's writer.
-SELLS_SHARES = Q(series__right=Series.Right.PUT, role=Exercise.Role.EXERCISED) | Q(
-    series__right=Series.Right.CALL, role=Exercise.Role.ASSIGNED
-)
+# The size, premium and capacities of side `e` and the other side `o`, by the latest correction `c`.
+SIZE, PREMIUM = "coalesce(c.size, e.size)", "coalesce(c.price, e.price)"
+CAPACITY = "nullif(CASE e.side WHEN '{}' THEN c.buyer_capacity ELSE c.seller_capacity END, '')"
+PLAIN_FACTS = {
+    "capacity": f"coalesce({CAPACITY.format('buy')}, e.capacity)",
+    "liquidity": "e.liquidity",
+    "auction_role": f"coalesce(nullif(e.auction_role, ''), '{NONE}')",
+    "at_open": "e.at_open",
+    "complex": "e.complex",
+    "routed": "e.routed",
+    "contra_capacity": f"coalesce({CAPACITY.format('sell')}, o.capacity, '{AWAY_MARKET}')",
+    "contra_liquidity": f"coalesce(o.liquidity, '{NONE}')",
+    "contra_complex": "coalesce(o.complex, false)",
+}
 
 
-class Marks(NamedTuple):
-    """The last key of each table that a run takes in. Each table commits its keys in order."""
-
-    executions: int = 0
-    exercises: int = 0
-    corrections: int = 0
-    revisions: int = 0
-
-    @classmethod
-    def now(cls) -> "Marks":
-        tables: list[Any] = [Execution, Exercise, Correction, Revision]
-        return cls(*(table.objects.aggregate(last=Max("pk", default=0))["last"] for table in tables))
+def among(column: str, values: Collection[Any]) -> str:
+    kind = "text" if any(isinstance(each, str) for each in values) else "bigint"
+    return f"{column} = ANY({quote(list(values))}::{kind}[])" if values else "false"
 
 
-@dataclass(frozen=True)
+def _case(whens: list[tuple[str, str]], otherwise: str) -> str:
+    steps = " ".join(f"WHEN {test} THEN {value}" for test, value in whens)
+    return f"CASE {steps} ELSE {otherwise} END" if whens else otherwise
+
+
+@dataclass(frozen=True, eq=False)
 class Span:
     """Days, up to but not on `until`, through which no rate changed and no class changed its group."""
 
     start: date
     until: date
-    classes: dict[str, list[int]]  # by group; the rest are non-penny
+    classes: dict[str, list[int]]  # those that are index, unknown, penny, and ETF
+
+    def group_of(self, class_id: int) -> str:
+        return next((group for group, ids in self._groups if class_id in ids), ClassGroup.NON_PENNY.value)
 
     @cached_property
-    def not_yet_live(self) -> list[int]:
-        """A span ends at each go-live date."""
-        return list(Firm.objects.filter(live_on__gt=self.start).values_list("pk", flat=True))
+    def _groups(self) -> list[tuple[str, set[int]]]:
+        return [(group, set(self.classes[group])) for group in (Kind.INDEX.value, UNKNOWN, ClassGroup.PENNY.value)]
+
+    def facts_of_the_class(self) -> dict[str, str]:
+        def first(names: tuple[str, ...], otherwise: str) -> str:
+            whens = [(among("s.option_class_id", self.classes.get(name, ())), f"'{name}'") for name in names]
+            return _case(whens, f"'{otherwise}'")
+
+        return {
+            "class_group": first((Kind.INDEX, UNKNOWN, ClassGroup.PENNY), ClassGroup.NON_PENNY),
+            "class_kind": first((Kind.INDEX, Kind.ETF), Kind.EQUITY),
+            "unclassified": _case([(among("s.option_class_id", self.classes[UNKNOWN]), "s.option_class_id")], "0"),
+        }
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One look at a month: which rows were in, how classes and firms were grouped, and which facts mattered."""
+
+    month: date
+    marks: Marks
+    spans: list[Span]
+    grain: Grain
+    affiliates: Groups
+
+    @classmethod
+    def of(cls, month: date, marks: Marks, schedule: Schedule, groups: Groups, calendar: TradingCalendar) -> "Reading":
+        spans = _spans_of(month, schedule, calendar)
+        lines = (fee.conditions for span in spans for fee in schedule.on(span.start).fees)
+        return cls(month, marks, spans, conditions.grain_of(lines), groups)
+
+    @classmethod
+    def by_run(cls, run: Run, month: date) -> "Reading":
+        """As a run that priced the month read it."""
+        spans = [
+            Span(date.fromisoformat(start), date.fromisoformat(until), classes)
+            for start, (until, classes) in sorted(run.basis["spans"].items())
+            if start.startswith(f"{month:%Y-%m}")
+        ]
+        grain, groups = run.basis.get("cuts", {}).get(month.isoformat(), (conditions.grain_of([]), []))
+        return cls(month, run.marks, spans, grain, groups)
 
     @property
-    def period(self) -> Q:
-        return Q(executed_at__gte=clock.midnight(self.start), executed_at__lt=clock.midnight(self.until))
+    def cut(self) -> list[Any]:
+        """Totals that were counted under one cut cannot be priced under another."""
+        return [self.grain, self.affiliates if "affiliated" in self.grain else []]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [*sorted(self.grain), "unclassified"]
+
+    def side(self, facts: str) -> Side:
+        return dict(zip(self.names, json.loads(facts), strict=True))
+
+    def span_of(self, day: date) -> Span:
+        return next(span for span in self.spans if day < span.until)
+
+    def _fact(self, name: str) -> str:
+        if name in conditions.FIGURES:  # as the highest cut that it reaches
+            figure = SIZE if name == "size" else PREMIUM
+            return _case([(f"{figure} >= {cut}", quote(cut)) for cut in reversed(self.grain[name])], "'0'")
+        if name == "symbols":
+            return _case([(among("k.root", self.grain[name]), "k.root")], "''")
+        if name == "affiliated":
+            own, other = (
+                _case([(among(firm, group), str(group[0])) for group in self.affiliates], firm)
+                for firm in ("e.firm_id", "o.firm_id")
+            )
+            return f"coalesce({own} = {other}, false)"
+        return PLAIN_FACTS[name]
+
+    def sides(self, span: Span, where: str = "true") -> str:
+        """SQL for the sides `e` that stand. PostgreSQL drops the joins that no fact needs."""
+        of_class = span.facts_of_the_class()
+        facts = ", ".join(f"{of_class.get(name) or self._fact(name)} AS {name}" for name in self.names)
+        start, end = (quote(clock.midnight(day)) for day in (span.start, span.until))
+        return f"""
+            SELECT e.id, e.firm_id, e.mpid, (e.executed_at AT TIME ZONE {quote(settings.TIME_ZONE)})::date AS day,
+                {SIZE} AS contracts, {facts},
+                CASE e.side WHEN 'sell' THEN {PREMIUM} * {SIZE} * s.multiplier ELSE 0 END AS sales
+            FROM trades_execution e
+            JOIN trades_series s ON s.id = e.series_id
+            LEFT JOIN trades_optionclass k ON k.id = s.option_class_id
+            LEFT JOIN trades_execution o
+                ON o.source_id = e.source_id AND o.side = CASE e.side WHEN 'buy' THEN 'sell' ELSE 'buy' END
+            LEFT JOIN (
+                SELECT DISTINCT ON (source_id) * FROM trades_correction
+                WHERE id <= {self.marks.corrections} AND executed_at >= {start} AND executed_at < {end}
+                ORDER BY source_id, id DESC
+            ) c ON c.source_id = e.source_id
+            WHERE e.executed_at >= {start} AND e.executed_at < {end} AND e.id <= {self.marks.executions}
+                AND (c.id IS NULL OR c.price IS NOT NULL) AND {where}
+        """.strip()
 
     @property
-    def live(self) -> Q:
-        return ~Q(firm__in=self.not_yet_live) if self.not_yet_live else Q()
-
-    @property
-    def days(self) -> Q:
-        return Q(exercised_on__gte=self.start, exercised_on__lt=self.until)
-
-    @property
-    def group(self) -> Case:
-        whens = [When(series__option_class__in=ids, then=Value(group)) for group, ids in self.classes.items()]
-        return Case(*whens, default=Value(ClassGroup.NON_PENNY.value))
-
-    def of_group(self, group: str) -> Q:
-        if group in self.classes:
-            return Q(series__option_class__in=self.classes[group])
-        return ~Q(series__option_class__in=[pk for ids in self.classes.values() for pk in ids])
+    def facts_as_text(self) -> str:
+        """SQL, over the columns of `sides`, for what `side` reads."""
+        return f"json_build_array({', '.join(self.names)})::text"
 
 
-def spans_of(month: date, schedule: Schedule, calendar: TradingCalendar) -> list[Span]:
-    special = Q(kind__in=[Kind.INDEX, Kind.UNKNOWN]) | Q(penny=True) | ~Q(penny_turns=[])
-    classes = list(OptionClass.objects.filter(special).only("kind", "penny", "penny_turns").order_by("pk"))
-    changes = {fee.effective_on for kind in (*Fee.PER_CONTRACT, Fee.Kind.SALES_VALUE) for fee in schedule.fees[kind]}
-    changes |= {day for each in classes for day in each.penny_turns}
+def holding(wanted: Conditions) -> str:
+    """`conditions.hold` as SQL over the columns of `Reading.sides`."""
+
+    def test(name: str, value: Any) -> str:
+        if name in conditions.BOUNDS:
+            figure, _, end = name.partition("_")
+            return f"{figure}::numeric {'>=' if end == 'from' else '<'} {quote(str(value))}::numeric"
+        return f"{name} = {quote(value)}" if name in conditions.YES_OR_NO else among(name, value)
+
+    return f"({' AND '.join(test(*each) for each in wanted.items()) or 'true'})"
+
+
+def _spans_of(month: date, schedule: Schedule, calendar: TradingCalendar) -> list[Span]:
+    special = ~Q(kind=Kind.EQUITY) | Q(penny=True) | ~Q(penny_turns=[])
+    classes = list(OptionClass.objects.filter(special).values_list("pk", "kind", "penny", "penny_turns").order_by("pk"))
+    changes = {day for *_, turns in classes for day in turns}
     changes |= {day for day in Firm.objects.values_list("live_on", flat=True).distinct() if day}
 
-    def terms(day: date) -> tuple[int, Fee | None]:
-        settled = calendar.trading_day_after(day)
-        return sum(change <= day for change in changes), schedule.find(settled, Fee.Kind.SALES_VALUE)
+    def terms(day: date) -> tuple[Any, ...]:
+        on_sales = (schedule.find(each, Fee.Kind.SALES_VALUE) for each in (day, calendar.trading_day_after(day)))
+        on_trades = schedule.on(day).of(*Fee.PER_CONTRACT, Fee.Kind.TIER)
+        return sum(change <= day for change in changes), *on_sales, on_trades
 
     def grouped(day: date) -> dict[str, list[int]]:
-        groups: dict[str, list[int]] = {ClassGroup.INDEX.value: [], UNKNOWN: [], ClassGroup.PENNY.value: []}
-        for each in classes:
-            if each.kind in groups or each.penny_on(day):
-                groups[each.kind if each.kind in groups else ClassGroup.PENNY].append(each.pk)
+        groups: dict[str, list[int]] = {each: [] for each in (Kind.INDEX.value, UNKNOWN, Kind.ETF.value, "penny")}
+        for pk, kind, penny, turns in classes:
+            if kind in groups:
+                groups[kind].append(pk)
+            if kind in (Kind.EQUITY, Kind.ETF) and OptionClass.was_penny(penny, turns, day):
+                groups[ClassGroup.PENNY].append(pk)
         return groups
 
-    days = [month + DAY * number for number in range((add_months(month, 1) - month).days)]
-    runs = [list(same) for _, same in groupby(days, key=terms)]
+    runs = [list(same) for _, same in groupby(days_of(month), key=terms)]
     return [Span(run[0], run[-1] + DAY, grouped(run[0])) for run in runs]
 
 
-class Cell(NamedTuple):
-    firm: int
-    group: str
-    capacity: str
-    liquidity: str
+def days_of(month: date) -> list[date]:
+    return [month + DAY * number for number in range((add_months(month, 1) - month).days)]
 
 
-def _of(rows: QuerySet[Any], firms: Collection[int] | None) -> QuerySet[Any]:
-    return rows if firms is None else rows.filter(firm__in=firms)
-
-
-def traded(span: Span, marks: Marks, firms: Collection[int] | None) -> dict[Cell, tuple[int, Decimal]]:
-    """Contracts, and dollars sold, with each trade as it now stands."""
-    rows = _of(Execution.objects.filter(span.period, span.live, pk__lte=marks.executions), firms).annotate(
-        group=span.group
+def sales_of_shares(month: date, marks: Marks) -> QuerySet[Any]:
+    """Exercises that sell the shares, as the put's holder and the call's writer do, each with the dollars `sold`."""
+    latest = ExerciseCorrection.objects.filter(exercise=OuterRef("pk"), pk__lte=marks.exercise_corrections)
+    size, role = (Coalesce(Subquery(latest.order_by("-pk").values(name)[:1]), F(name)) for name in ("size", "role"))
+    sells = Q(series__right=Series.Right.PUT, role_now=Exercise.Role.EXERCISED) | Q(
+        series__right=Series.Right.CALL, role_now=Exercise.Role.ASSIGNED
     )
-    sold = Sum(F("price") * F("size") * F("series__multiplier"), filter=Q(side=Execution.Side.SELL), default=0)
-    sums = rows.values_list(*Cell._fields).annotate(Sum("size"), sold=sold).order_by()
-    cells = {Cell(*cell): (contracts, dollars) for *cell, contracts, dollars in sums}
-    corrections = Correction.objects.filter(span.period, pk__lte=marks.corrections).order_by("pk")
-    prices = dict(corrections.values_list("source_id", "price"))
-    corrected = rows.filter(source_id__in=list(prices))
-    terms = ("source_id", "side", "size", "price", "series__multiplier")
-    for source_id, side, size, price, multiplier, *key in corrected.values_list(*terms, *Cell._fields):
-        (contracts, dollars), now = cells[Cell(*key)], prices[source_id]
-        more = ((now or 0) - price) * size * multiplier if side == Execution.Side.SELL else 0
-        cells[Cell(*key)] = contracts - (size if now is None else 0), dollars + more
-    return {cell: sums for cell, sums in cells.items() if sums[0]}
+    rows = Exercise.objects.filter(
+        exercised_on__gte=month, exercised_on__lt=add_months(month, 1), pk__lte=marks.exercises
+    )
+    return rows.alias(role_now=role).filter(sells).annotate(sold=F("series__strike") * size * F("series__multiplier"))
 
 
-def exercised(span: Span, marks: Marks, firms: Collection[int] | None) -> Iterator[tuple[int, str, Decimal]]:
-    """(Firm, class group, dollars of shares sold)."""
-    rows = _of(Exercise.objects.filter(span.days, span.live, SELLS_SHARES, pk__lte=marks.exercises), firms)
-    sold = Sum(F("series__strike") * F("size") * F("series__multiplier"))
-    yield from rows.annotate(group=span.group).values_list("firm", "group").annotate(sold=sold).order_by()
-
-
-def of_unknown_kind(span: Span, marks: Marks) -> set[str]:
-    """The symbols of those that were traded or exercised."""
-    tables = [
-        Execution.objects.filter(span.period, pk__lte=marks.executions),
-        Exercise.objects.filter(span.days, SELLS_SHARES, pk__lte=marks.exercises),
+def news(before: date, since: Marks, marks: Marks) -> Iterator[tuple[QuerySet[Any], str]]:
+    """Each table's rows about days before this one that came between two marks, and the field that dates them."""
+    start = clock.midnight(before)
+    tables: list[tuple[str, Any, str, date]] = [
+        ("executions", Execution, "executed_at", start),
+        ("corrections", Correction, "executed_at", start),
+        ("exercises", Exercise, "exercised_on", before),
+        ("exercise_corrections", ExerciseCorrection, "exercise__exercised_on", before),
+        ("industry_totals", IndustryTotal, "day", before),
     ]
-    found = (
-        rows.filter(span.of_group(UNKNOWN)).values_list("series__option_class__symbol", flat=True) for rows in tables
-    )
-    return {symbol for symbols in found for symbol in symbols.distinct()}
+    for name, model, when, end in tables:
+        if getattr(since, name) < getattr(marks, name):
+            keys = {"pk__gt": getattr(since, name), "pk__lte": getattr(marks, name)}
+            yield model.objects.filter(**keys, **{f"{when}__lt": end}), when
 
 
 def months_changed(before: date, since: Marks, marks: Marks) -> set[date]:
     """Earlier months of which something has been learnt between two runs."""
-    start, changed = clock.midnight(before), set()
-    tables: list[tuple[str, QuerySet[Any], str]] = [
-        ("executions", Execution.objects.filter(executed_at__lt=start), "executed_at"),
-        ("exercises", Exercise.objects.filter(exercised_on__lt=before), "exercised_on"),
-        ("corrections", Correction.objects.filter(executed_at__lt=start), "executed_at"),
-    ]
-    for name, rows, when in tables:
-        new = rows.filter(pk__gt=getattr(since, name), pk__lte=getattr(marks, name))
-        for month in new.datetimes(when, "month") if when == "executed_at" else new.dates(when, "month"):
-            changed.add(date(month.year, month.month, 1))
-    return changed
+    return {
+        date(month.year, month.month, 1)
+        for new, when in news(before, since, marks)
+        for month in (new.datetimes if when == "executed_at" else new.dates)(when, "month")
+    }

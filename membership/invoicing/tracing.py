@@ -1,74 +1,133 @@
-"""From a line of an invoice back to the executions and exercises that it counted."""
+"""From a line of an invoice back to the executions and exercises that it counted.
+
+A correction stands for the difference: what counts under its key now, against what did on the line before it.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from functools import reduce
-from operator import or_
+from decimal import Decimal
 
 from django.db.models import Q
+from django.db.models.expressions import RawSQL
 
+from membership.billing import conditions
+from membership.billing.conditions import Side
 from membership.billing.models import Charge, ClassGroup, Fee, Invoice
-from membership.billing.schedule import Schedule
+from membership.billing.schedule import Schedule, Terms
+from membership.invoicing import tally
 from membership.invoicing.models import Run
-from membership.invoicing.tally import SELLS_SHARES, Marks, Span
-from membership.trades.models import Correction, Execution
+from membership.invoicing.rules import narrowed_to
+from membership.invoicing.tally import Reading, Span, holding
 from portal import clock
 from portal.casework.models import Closure
+from portal.rulebook.calendar import TradingCalendar
 
+Kind = Fee.Kind
 NOTHING = Q(pk=None)
+NOT_COVERED = (ClassGroup.INDEX.value, tally.UNKNOWN)
 
 
-def _run_of(line: Charge) -> Run:
-    """A line that withdraws an earlier one stands for what that one counted."""
-    counted = Charge.objects.filter(firm=line.firm_id, month=line.month, key=line.key, pk__lte=line.pk)
-    last = counted.exclude(basis__has_key="withdrawn", basis__withdrawn=True).latest("pk")
-    return Run.objects.get(kind=Invoice.Kind.TRADING, previews__invoice=last.invoice_id)
+def counts_trades(line: Charge) -> bool:
+    return "spans" in line.basis
 
 
-def _spans(line: Charge, run: Run) -> Iterator[Span]:
-    for start, (until, classes) in run.basis["spans"].items():
-        if start in line.basis["spans"]:
-            yield Span(date.fromisoformat(start), date.fromisoformat(until), classes)
+@dataclass(frozen=True, eq=False)
+class Counting:
+    """All that had been counted under a line's key once that line was billed."""
+
+    line: Charge
+    reading: Reading
+    schedule: Schedule
+    calendar: TradingCalendar
+
+    @property
+    def fee(self) -> Fee:
+        return self.schedule.by_id[self.line.fee_id or 0]
+
+    @property
+    def spans(self) -> list[Span]:
+        basis = self.line.basis
+        return (
+            [] if basis.get("withdrawn") else [s for s in self.reading.spans if s.start.isoformat() in basis["spans"]]
+        )
+
+    def _at_its_rate(self, day: date) -> bool:
+        return self.schedule.find(day, Kind.SALES_VALUE) == self.fee
+
+    def _settles_at_its_rate(self, span: Span) -> bool:
+        return self._at_its_rate(self.calendar.trading_day_after(span.start))
+
+    def takes(self, span: Span, side: Side) -> bool:
+        if span not in self.spans:
+            return False
+        if self.fee.kind == Kind.SALES_VALUE:
+            return side["class_group"] not in NOT_COVERED and self._settles_at_its_rate(span)
+        fees = [] if side["unclassified"] else self.schedule.on(span.start).on_a_side(side)
+        return self.fee in fees and conditions.hold(narrowed_to(self.line.basis), side)
+
+    def _taken(self, span: Span) -> str:
+        """`takes` as SQL."""
+        if self.fee.kind == Kind.SALES_VALUE:
+            covered = f"sales > 0 AND NOT {tally.among('class_group', NOT_COVERED)}"
+            return covered if self._settles_at_its_rate(span) else "false"
+        terms = self.schedule.on(span.start)
+        if self.fee.kind != Kind.SURCHARGE:
+            return f"{_first_to_match(terms, self.fee)} AND {holding(narrowed_to(self.line.basis))}"
+        under = [_first_to_match(terms, each) for each in terms.of(Kind.CONTRACT) if each.code in self.fee.applies_to]
+        return f"{holding(self.fee.conditions)} AND ({' OR '.join(under) or 'true'})"
+
+    def executions(self) -> str:
+        """SQL for each one's key, and its contracts or the dollars that it sold."""
+        figure = "sales" if self.fee.kind == Kind.SALES_VALUE else "contracts"
+        own = f"e.firm_id = {self.line.firm_id}"
+        parts = [
+            f"SELECT id, {figure} FROM ({self.reading.sides(span, own)}) sides WHERE {self._taken(span)}"
+            for span in self.spans
+        ]
+        return " UNION ALL ".join(parts) or "SELECT 0::bigint AS id, 0 WHERE false"
+
+    def exercises(self) -> dict[int, Decimal]:
+        spans = [span for span in self.spans if self._at_its_rate(span.start)]
+        rows = tally.sales_of_shares(self.reading.month, self.reading.marks).filter(firm=self.line.firm_id)
+        return {
+            pk: sold
+            for pk, day, class_id, sold in rows.values_list("pk", "exercised_on", "series__option_class", "sold")
+            if sold and (span := self.reading.span_of(day)) in spans and span.group_of(class_id) not in NOT_COVERED
+        }
 
 
-def _since(line: Charge, run: Run) -> Marks | None:
-    """For a correction that only new or corrected trades explain: what the run before had taken in."""
-    if "corrects" not in line.basis or line.basis["withdrawn"]:
-        return None
-    before = Run.objects.filter(kind=run.kind, month__lt=run.month).latest("month").marks
-    return before if before.revisions == run.marks.revisions else None
+def _first_to_match(terms: Terms, fee: Fee) -> str:
+    alike = terms.of(fee.kind)
+    earlier = (f"NOT {holding(each.conditions)}" for each in alike[: alike.index(fee)])
+    return f"({' AND '.join([holding(fee.conditions), *earlier])})"
 
 
-def _at_its_rate(line: Charge, day: date) -> bool:
-    return Schedule(Fee.Kind.SALES_VALUE).find(day, Fee.Kind.SALES_VALUE) == line.fee
+def _now_and_before(line: Charge) -> Iterator[Counting]:
+    schedule, calendar = Schedule(), Closure.calendar(clock.rules_in_force())
+    same = Charge.objects.filter(firm=line.firm_id, month=line.month, key=line.key, pk__lte=line.pk)
+    for each in same.order_by("-pk")[:2]:
+        assert each.month
+        run = Run.objects.get(kind=Invoice.Kind.TRADING, previews__invoice=each.invoice_id)
+        yield Counting(each, Reading.by_run(run, each.month), schedule, calendar)
 
 
 def executions_behind(line: Charge) -> Q:
-    if "spans" not in line.basis:
+    if not counts_trades(line):
         return NOTHING
-    run, basis = _run_of(line), line.basis
-    marks, calendar, spans = run.marks, Closure.calendar(clock.rules_in_force()), list(_spans(line, run))
-    if line.sales is not None:
-        spans = [span for span in spans if _at_its_rate(line, calendar.trading_day_after(span.start))]
-        parts = [span.period & ~span.of_group(ClassGroup.INDEX) & Q(side=Execution.Side.SELL) for span in spans]
-    else:
-        order = Q(**{name: basis[name] for name in ("capacity", "liquidity") if basis[name]})
-        parts = [span.period & order & (span.of_group(basis["group"]) if basis["group"] else Q()) for span in spans]
-    rows = reduce(or_, parts, NOTHING) & Q(firm=line.firm_id, pk__lte=marks.executions)
-    corrections = Correction.objects.filter(firms__contains=[line.firm_id], pk__lte=marks.corrections)
-    if since := _since(line, run):
-        corrected = corrections.filter(pk__gt=since.corrections).values("source_id")
-        return rows & (Q(pk__gt=since.executions) | Q(source_id__in=corrected))
-    prices = dict(corrections.order_by("pk").values_list("source_id", "price"))
-    return rows & ~Q(source_id__in=[source_id for source_id, price in prices.items() if price is None])
+    now, *before = (each.executions() for each in _now_and_before(line))
+    changed = f"(({now}) EXCEPT ({before[0]})) UNION (({before[0]}) EXCEPT ({now}))" if before else now
+    return Q(firm=line.firm_id, pk__in=RawSQL(f"SELECT id FROM ({changed}) counted", ()))
+
+
+def exercises_in(line: Charge) -> dict[int, Decimal]:
+    """The dollars of shares that each adds to the line."""
+    if line.sales is None:
+        return {}
+    now, *earlier = (each.exercises() for each in _now_and_before(line))
+    before = earlier[0] if earlier else {}
+    return {pk: more for pk in now | before if (more := now.get(pk, Decimal(0)) - before.get(pk, 0))}
 
 
 def exercises_behind(line: Charge) -> Q:
-    if line.sales is None:
-        return NOTHING
-    run = _run_of(line)
-    parts = [
-        span.days & ~span.of_group(ClassGroup.INDEX) for span in _spans(line, run) if _at_its_rate(line, span.start)
-    ]
-    keys = Q(pk__gt=(_since(line, run) or Marks()).exercises, pk__lte=run.marks.exercises)
-    return reduce(or_, parts, NOTHING) & SELLS_SHARES & Q(firm=line.firm_id) & keys
+    return Q(pk__in=list(exercises_in(line)))

@@ -9,36 +9,44 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
+from membership.billing import subtotals
 from membership.billing.issuing import lines_table
-from membership.billing.models import Account, Charge, Fee, Invoice
-from membership.billing.rules import ZERO
-from membership.invoicing import panels, tracing
-from membership.invoicing.models import Preview, Run, Subscription
-from membership.invoicing.progress import MonthSoFar
-from membership.invoicing.queries import PREVIEWS, RUNS, SUBSCRIPTIONS
+from membership.billing.models import Account, Charge, Fee, FeeSchedule, Invoice
+from membership.billing.rules import MILLION, ZERO
+from membership.invoicing import fee_detail, month_page, tracing
+from membership.invoicing.models import Affiliation, Preview, Run, Subscription, WhatIf
+from membership.invoicing.queries import AFFILIATIONS, INDUSTRY_TOTALS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS
 from membership.trades.actions import classify
 from membership.trades.models import Classification
 from membership.trades.queries import EXECUTIONS, EXERCISES
 from portal import wording
-from portal.accounts.models import Firm, User
+from portal.accounts.models import User
 from portal.casework.forms import ActionForm
+from portal.casework.models import Job
 from portal.figures import Figures, Link
+from portal.imports.models import Import
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
 from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
+from portal.web.exports import progress_of
 from portal.web.layouts import Layout, Remedy, lay_out
-from portal.web.links import action_page_of, list_of, page_of
+from portal.web.links import action_page_of, page_of
 from portal.web.list_page import list_page
-from portal.web.panels import MOST_ROWS, Panel, panel
+from portal.web.panels import MOST_ROWS, Panel, Stat, panel, stat, table
 from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
 from portal.web.summaries import preview
+from portal.wording import Rate
 
 navigation.add("Billing", 0, RUNS.title, Run, firms=False)
 navigation.add("Billing", 1, "Month so far", "own-month-so-far", staff=False, when=navigation.approved)
 navigation.add("Billing", 12, SUBSCRIPTIONS.title, Subscription, when=navigation.approved)
+navigation.add(
+    "Billing", 13, AFFILIATIONS.title, Affiliation, firms=False, under=lambda rules: rules.invoice.confirmed_affiliates
+)
 
+lay_out(WhatIf, Layout(facts_aside=True))
 lay_out(
     Run,
     Layout(
@@ -48,6 +56,7 @@ lay_out(
         checked=("issue",),
         remedies={
             "unknown_kind": Remedy("Set their kinds", lambda _: Classification),
+            "missing_totals": Remedy("Import them", lambda _: Import),
             **dict.fromkeys(("no_fee", "example_fees"), Remedy("Open the fees", lambda _: Fee)),
             **dict.fromkeys(("stale_draft", "arrivals"), Remedy("Draft it again", "draft-again")),
         },
@@ -59,14 +68,16 @@ preview(workspaces.FINANCE, rank=1, title="Month end", of=RUNS, columns=("Run", 
 BEHIND = {"executions": (EXECUTIONS, tracing.executions_behind), "exercises": (EXERCISES, tracing.exercises_behind)}
 
 
-def compared(title: str, what: str, rows: list[Any]) -> Figures:
+def compared(
+    title: str, what: str, rows: list[Any], labels: tuple[str, str] = ("The month before", "This run")
+) -> Figures:
     before, now = (sum((row[n] for row in rows), ZERO) for n in (1, 2))
 
     def row(name: object, old: Decimal, new: Decimal) -> list[object]:
         share = f"{(new - old) / abs(old):+.0%}" if old and new != old else ""
         return [name, old, new, new - old, share]
 
-    header = [what, "The month before", "This run", "Change", "In percent"]
+    header = [what, *labels, "Change", "In percent"]
     return Figures(title, header, [row(*each) for each in rows], row("Total", before, now))
 
 
@@ -100,28 +111,37 @@ def against_the_month_before(run: Run, user: User) -> Iterator[Panel]:
     accounts: list[tuple[object, Decimal, Decimal]] = [
         (each.label, before.get(each, ZERO), now[each]) for each in Account if each in {*before, *now}
     ]
-    for table in (
+    for figures in (
         compared("By kind of income", "Account", accounts),
         compared("By firm, largest change first", "Firm", firms),
     ):
-        yield Panel(table.title, figures=table, wide=True)
+        yield Panel(figures.title, figures=figures, wide=True)
 
 
 @panel(Preview)
 def drafted_lines(preview: Preview, user: User) -> Iterator[Panel]:
-    yield Panel(str(preview.run), figures=lines_table(preview.all_lines()), wide=True)
+    lines = preview.all_lines()
+    for figures in (
+        subtotals.table(subtotals.subtotals(lines, preview.run.month)),
+        lines_table(lines, str(preview.run)),
+    ):
+        yield Panel(figures.title, figures=figures, wide=True)
 
 
 @panel(Charge, rank=2)
 def behind(line: Charge, user: User) -> Iterator[Panel]:
     if corrected := Charge.objects.filter(reference=line.basis.get("corrects", "")).first():
         yield Panel("Correction", facts=[("First billed as", corrected), ("Which was", corrected.amount)])
+    if line.rate is not None and tracing.counts_trades(line):
+        exact = line.quantity * line.rate if line.sales is None else line.sales * line.rate / MILLION
+        facts = [("Its trades come to", Rate(exact)), ("Rounding", Rate(line.amount - exact))]
+        yield from [Panel("Rounding", facts=[*facts])] * (exact != line.amount)
     if line.key and "held" in line.basis:
         yield Panel("Held as the month began", ", ".join(line.basis["held"]))
-    for name, (listing, find) in BEHIND.items() if "spans" in line.basis else ():
+    for name, (listing, find) in BEHIND.items() if tracing.counts_trades(line) else ():
         if rows := list(listing.rows(user).filter(find(line))[:MOST_ROWS]):
             shown = listing.only(
-                "Trade", "Exercise", "Time", "Date", "Series", "Side", "Role", "Size", "Price", "Correction"
+                "Trade", "Exercise", "Time", "Date", "Series", "Side", "Role", "Size", "Price", "Correction", "Fee"
             )
             links = [("See and export them all", reverse(f"charges-{name}", args=[line.public_id]))]
             yield Panel(f"{listing.title} behind it", listing=shown, rows=rows, links=links)
@@ -135,62 +155,79 @@ def all_behind(request: Request, public_id: UUID, name: str) -> HttpResponseBase
     return list_page(request, listing, among=find(line), title=title, lead=line.description, back=back)
 
 
-def _volume_panel(month: MonthSoFar) -> Panel:
-    nearest = month.next_tiers[0] if month.next_tiers else None
-    text = (
-        f"{plural(nearest.contracts_to_go, 'more contract')} to the tier at {nearest.starts_at:,}."
-        if nearest
-        else "There is no higher tier."
-    )
-    facts = [
-        ("Contracts traded", f"{month.contracts:,}"),
-        ("With affiliates", month.affiliates and f"{month.volume:,}, with {', '.join(month.affiliates)}"),
-        ("Not counted until they list you as an affiliate too", month.affiliates_not_counted),
-        (
-            "Not priced until the exchange sets their class's kind",
-            month.unpriced and plural(month.unpriced, "contract"),
-        ),
-    ]
-    bar = nearest and (month.volume, nearest.starts_at)
-    return Panel("Volume", text, [fact for fact in facts if fact[1]], template="parts/progress.html", context=bar)
-
-
 @access(Access.SIGNED_IN)
-def so_far(request: Request, public_id: UUID) -> HttpResponseBase:
-    firm = get_object_or_404(Firm.visible_to(request.user), public_id=public_id)
-    month, user = panels.month_of(firm), request.user
-    tiers = [
-        [
-            Link(wording.sentence(each.fee.scope), each.fee),
-            each.rate,
-            each.next_rate,
-            each.starts_at,
-            each.contracts_to_go,
-        ]
-        for each in month.next_tiers
+def trade_by_trade(request: Request, public_id: UUID) -> HttpResponseBase:
+    invoice = get_object_or_404(Invoice.visible_to(request.user), public_id=public_id)
+    kind = "xlsx" if request.GET.get("as") == "xlsx" else "csv"
+    if fee_detail.is_long(invoice):
+        return redirect(page_of(fee_detail.as_a_job(invoice, kind, request.user), request.user))
+    return fee_detail.at_once(invoice, kind)
+
+
+@panel(Invoice, rank=-1)
+def by_mpid(invoice: Invoice, user: User) -> Iterator[Panel]:
+    if any(map(tracing.counts_trades, lines := list(invoice.lines.all()))):
+        address, figures = (
+            reverse("fee-detail", args=[invoice.public_id]),
+            subtotals.table(subtotals.subtotals(lines, invoice.month)),
+        )
+        links = [("Trade by trade (CSV)", address), ("Trade by trade (XLSX)", f"{address}?as=xlsx")]
+        yield Panel(figures.title, figures=figures, links=links, wide=True)
+
+
+@panel(FeeSchedule, rank=-1)
+def what_ifs(draft: FeeSchedule, user: User) -> list[Panel]:
+    return table(WHAT_IFS, WHAT_IFS.rows(user).filter(schedule=draft), user, most=3, query=f"?q={draft.reference}")
+
+
+@stat(WhatIf)
+def the_difference(case: WhatIf, user: User) -> Iterator[Stat]:
+    if (change := case.change) is not None:
+        report = reverse("what-if-report", args=[case.public_id])
+        moves = [Decimal(row["after"]) - Decimal(row["before"]) for row in case.by_firm]
+        more, less = sum(each > 0 for each in moves), sum(each < 0 for each in moves)
+        yield Stat("Change in what is billed", f"{'+' * (change > 0)}{wording.money(change)}", "", report)
+        yield Stat("As it was", wording.money(case.before), "With the trades as they now stand", report)
+        yield Stat("Under the draft", wording.money(case.after), case.schedule.name, page_of(case.schedule, user))
+        yield Stat("Firms that pay more", more, f"{less:,} less, {len(moves) - more - less:,} the same", report)
+
+
+@panel(WhatIf)
+def by_firm_and_code(case: WhatIf, user: User) -> Iterator[Panel]:
+    if case.state == WhatIf.State.RUNNING and (job := Job.objects.filter(subject_id=case.public_id).last()):
+        yield Panel(**progress_of(job))
+    if case.warnings:
+        yield Panel("Not all of it was priced", " ".join(case.warnings), wide=True)
+    if case.state == WhatIf.State.DONE:
+        links = [("Export both tables", f"{reverse('what-if-report', args=[case.public_id])}?export=xlsx")]
+        for figures in _what_if_tables(case):
+            yield Panel(figures.title, figures=figures, wide=True, links=links)
+
+
+def _what_if_tables(case: WhatIf) -> list[Figures]:
+    def rows(found: list[dict[str, Any]]) -> list[Any]:
+        return [(row["name"], Decimal(row["before"]), Decimal(row["after"])) for row in found]
+
+    labels = ("As it was", "Under the draft")
+    return [
+        compared("By firm, largest change first", "Firm", rows(case.by_firm), labels),
+        compared("By code, largest change first", "Code", rows(case.by_code), labels),
     ]
-    header = ["Fee or rebate", "Rate now", "Next rate", "From", "Contracts to go"]
-    tables = [
-        lines_table(month.lines, "If the month ended now"),
-        Figures(
-            "Next tiers", header, tiers, note="A tier's rate applies to all of the month's contracts, from the first."
-        ),
-    ]
-    title, back = f"{wording.month(month.month)} so far", (str(firm), page_of(firm, request.user))
-    charts = [*panels.contracts_a_day(firm, user), *panels.fees_a_day(firm, user)]
-    context = {"panels": [*charts, _volume_panel(month)], "back": back if user.is_staff else None}
-    return report_page(request, "month-so-far", title, ActionForm({}), lambda: tables, **context)
 
 
-@access(Access.SIGNED_IN)
-def own_month(request: Request) -> HttpResponseBase:
-    firm = request.user.firm
-    return so_far(request, firm.public_id) if firm else redirect(list_of(Firm, request.user))
+@access(Access.STAFF)
+def what_if_report(request: Request, public_id: UUID) -> HttpResponseBase:
+    case = get_object_or_404(WhatIf.visible_to(request.user), public_id=public_id)
+    back = str(case), page_of(case, request.user)
+    return report_page(request, "what-if", str(case), ActionForm({}), lambda: _what_if_tables(case), back=back)
 
 
+LISTINGS = (AFFILIATIONS, INDUSTRY_TOTALS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS)
 urlpatterns = [
-    path("month-so-far/", own_month, name="own-month-so-far"),
-    path("firms/<uuid:public_id>/month-so-far/", so_far, name="month-so-far"),
+    path("month-so-far/", month_page.own_month, name="own-month-so-far"),
+    path("firms/<uuid:public_id>/month-so-far/", month_page.so_far, name="month-so-far"),
+    path("invoices/<uuid:public_id>/fee-detail/", trade_by_trade, name="fee-detail"),
+    path("what-ifs/<uuid:public_id>/report/", what_if_report, name="what-if-report"),
     *(path(f"charges/<uuid:public_id>/{name}/", all_behind, {"name": name}, name=f"charges-{name}") for name in BEHIND),
-    *(route for listing in (PREVIEWS, RUNS, SUBSCRIPTIONS) for route in portal_routes(listing)),
+    *(route for listing in LISTINGS for route in portal_routes(listing)),
 ]

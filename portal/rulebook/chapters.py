@@ -199,6 +199,8 @@ class Invoice(Table):
     payable: Clock = required("Charges other than monthly fees are payable, from the invoice")
     arrears: Clock = required("Arrears are reported, from when the amount became payable")
     dispute: Clock = required("Dispute, from the invoice")
+    final: p.Months | None = optional("A month's billing is final once this many full months have followed it")
+    confirmed_affiliates: Cited | None = optional("Affiliates share a tier only once staff have confirmed them")
 
 
 class Error(Table):

@@ -20,17 +20,9 @@ from membership.trades.demo import imported
 from membership.trades.models import OptionClass
 from tests.billing import assert_the_books_balance, bill, invoice_of, lines, market, post, send, set_fee, sold
 from tests.helpers import check, fresh, open_tasks, pdf_text, refused
+from tests.pricing import behind, list_as_affiliate
 
 MARCH, APRIL, MAY = "2026-03-02T09:45:00-05:00", "2026-04-01T10:00:00-04:00", "2026-05-01T10:00:00-04:00"
-
-
-def behind(api, role, line, what="executions"):
-    return sorted(each["source_id"] for each in api(role).all(f"charges/{line.public_id}/{what}/"))
-
-
-def list_as_affiliate(stage, role, other):
-    row = {"name": other.name, "relationship": "under_common_control", "crd_number": other.profile.crd_number}
-    stage.do(role, update_people, stage.firm(role), affiliates=[row])
 
 
 def test_the_sales_value_fee_goes_by_the_settlement_date_and_spares_index_options(stage, travel, api):
@@ -167,7 +159,9 @@ def test_late_adjusted_and_nullified_trades_become_later_lines(stage, travel, ap
         ("Correction for March 2026. Sales Value Fee at $20.00 per million", 0, "-2.20"),
     ]
     assert behind(api, "other", invoice_of(seller, first).lines.first()) == ["1", "2", "3"]
-    assert behind(api, "other", invoice_of(seller, second).lines.first()) == ["1", "2", "late"]
+    # A new price changes the Sales Value Fee, and not the fee by the contract.
+    corrections = invoice_of(seller, second).lines.order_by("pk")
+    assert [behind(api, "other", each) for each in corrections] == [["1", "late"], ["1", "2", "late"]]
     stands = {
         each["source_id"]: (each["price"], each["corrected"], each["corrected_price"])
         for each in api("other").all("executions/")

@@ -49,12 +49,13 @@ PUBLIC |= {"calendar/<slug:secret>.ics", "metrics"}
 SHARED = {"postings", "fees", "fee-schedule", "closures", "clearing-members", "classes", "series"}
 # So is what the exchange announces to market makers.
 SHARED |= {"announcements", "points-tables", "quoting-limits", "outages", "risk-bounds"}
-SHARED |= {"exemption-register", "payment-instructions"}
+SHARED |= {"exemption-register", "payment-instructions", "fee-schedules", "industry-totals"}
 # With these, the demo holds one of everything.
 EVERY_FEATURE = """
 appointment.points = { most = 15, default = true }
 appointment.class_limit = { quoters = 50, default = true }
 appointment.temporary_withdrawal = { default = true }
+invoice.confirmed_affiliates = { default = true }
 error.appeal = { minutes = 30, default = true }
 panelists.peer = { title = "Peer", qualifications = { any = "Works for a member" }, default = true }
 panels.appeal = { title = "Error Panel", seats = { peer = 4 }, votes = 3, default = true }

@@ -4,58 +4,13 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from membership.billing.models import Charge, Fee, Invoice
+from membership.billing.models import Charge, FeeSchedule, Invoice
 from membership.billing.models.invoices import dollars_field
 from membership.billing.rules import ZERO
-from membership.invoicing.tally import Marks
+from membership.invoicing.models.totals import Marks
 from portal import wording
 from portal.accounts.models import Firm
-from portal.records import Case, Facts, Period
-from portal.rulebook.base import plural
-
-
-class Subscription(Case, Period):
-    """Ports or message packets that a member has ordered."""
-
-    route = "subscriptions"
-
-    class Kind(models.TextChoices):
-        PORT = Fee.Kind.PORT.value, "Ports"
-        PACKET = Fee.Kind.PACKET.value, "Message packets"
-
-    class State(models.TextChoices):
-        ACTIVE = "active"
-        ENDED = "ended"
-
-    firm = models.ForeignKey(Firm, models.PROTECT, related_name="subscriptions")
-    reference = models.CharField(max_length=20, unique=True)
-    kind = models.CharField(max_length=10, choices=Kind)
-    quantity = models.PositiveIntegerField()
-    label = models.CharField(max_length=200, blank=True)
-    state = models.CharField("status", max_length=20, choices=State, default=State.ACTIVE)
-    first_fee = models.ForeignKey(Charge, models.PROTECT, related_name="+")
-
-    def __str__(self) -> str:
-        return f"Order {self.reference}"
-
-    @property
-    def title(self) -> str:
-        return plural(self.quantity, "port" if self.kind == self.Kind.PORT else "message packet")
-
-    def facts(self) -> Facts:
-        return [
-            ("Firm", self.firm),
-            ("For", self.title),
-            ("Your label", self.label),
-            ("From", self.starts_at),
-            ("Until", self.ends_at),
-            ("First month", self.first_fee),
-        ]
-
-    def next_step(self) -> str:
-        return (
-            "It is billed for each month that begins before you cancel it." if self.state == self.State.ACTIVE else ""
-        )
+from portal.records import Case, Facts
 
 
 class StaffCase(Case):
@@ -176,3 +131,48 @@ class Preview(StaffCase):
             ("The month before", self.previous),
             ("Issued as", self.invoice),
         ]
+
+
+class WhatIf(StaffCase):
+    """A past month priced under a draft schedule, beside the fees that were in force. It bills nobody."""
+
+    route = "what-ifs"
+
+    class State(models.TextChoices):
+        RUNNING = "running", "Being priced"
+        DONE = "done"
+        FAILED = "failed"
+
+    schedule = models.ForeignKey(FeeSchedule, models.PROTECT, related_name="what_ifs")
+    version = models.PositiveIntegerField(help_text="Of the schedule, as it was priced.")
+    month = models.DateField(help_text="Its first day.")
+    state = models.CharField("status", max_length=20, choices=State, default=State.RUNNING)
+    before = dollars_field(null=True, help_text="The month's total under the fees that were in force.")
+    after = dollars_field(null=True, help_text="And under the draft.")
+    by_firm = models.JSONField(default=list)
+    by_code = models.JSONField(default=list)
+    warnings = models.JSONField(default=list, help_text="What could not be priced, or only in part.")
+
+    class Meta:
+        verbose_name = "what-if"
+
+    def __str__(self) -> str:
+        return f"{wording.month(self.month)} under {self.schedule.reference}"
+
+    @property
+    def title(self) -> str:
+        return str(self)
+
+    @property
+    def change(self) -> Decimal | None:
+        return None if self.after is None else self.after - self.before
+
+    @property
+    def is_current(self) -> bool:
+        return self.schedule.version == self.version
+
+    def facts(self) -> Facts:
+        return [("Schedule", self.schedule), ("Month", wording.month(self.month))]
+
+    def next_step(self) -> str:
+        return "" if self.is_current else "The draft has changed since this was priced."
