@@ -13,7 +13,7 @@ from decimal import Decimal
 from django.db.models import Q, Sum
 
 from membership.billing import references
-from membership.billing.models import Charge, CreditNote, Invoice, Payment
+from membership.billing.models import Account, Charge, CreditNote, Entry, Invoice, Payment
 from membership.billing.rules import ZERO
 
 Held = dict[int, Decimal]  # by the key of the line that bears it
@@ -34,7 +34,10 @@ def claim_of(line: Charge, disputed: Decimal, before: datetime | None = None) ->
 
     notes = line.credit_notes.filter(by_then("issued_at"), state=CreditNote.State.ISSUED)
     corrections = Charge.objects.filter(by_then("charged_at"), firm=line.firm_id, basis__corrects=line.reference)
-    standing = line.allocations.filter(by_then("at"), payment__state=Payment.State.RECEIVED).select_related("payment")
+    stood = Q(payment__state=Payment.State.RECEIVED)
+    if before:  # it may have been reversed since
+        stood |= Q(payment__public_id__in=Entry.objects.filter(credit=Account.CASH, at__gte=before).values("case_id"))
+    standing = line.allocations.filter(by_then("at"), stood).select_related("payment")
     paid = sum(
         each.amount
         for each in standing

@@ -98,7 +98,7 @@ def _keep_papers(invoice: Invoice, act: Act) -> None:
     ]
     due = [*(fact for fact in due if fact[1]), ("To pay", invoice.balance)]
     if invoice.balance:
-        due += [("Payable on", cited(wording.day(invoice.payable_on), invoice.rule)), ("Quote", invoice.reference)]
+        due += [("Payable on", cited(wording.day(invoice.payable_on), invoice.rule))]
     window = cited(f"To dispute a line, use the portal by {wording.instant(invoice.dispute_by)}", terms.dispute.rule)
     sections: list[pdf.Section] = [("", invoice.addressee), *paying.lead(invoice)]
     sections += [(invoice.title, table), ("", due), ("", f"{window}.")]

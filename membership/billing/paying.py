@@ -32,7 +32,7 @@ class HowToPay:
     @property
     def words(self) -> str:
         if self.clearing_member:
-            return f"The exchange drafts it from the OCC account of {self.clearing_member}. Send no payment."
+            return f"The exchange drafts it from the OCC account of {self.clearing_member}, so send no payment."
         if self.instructions:
             return f"Send a wire or ACH transfer that quotes {self.quote}."
         return f"Ask the exchange's finance staff for its bank details, and quote {self.quote} with the transfer."

@@ -22,7 +22,7 @@ class PayerForm(ActionForm):
 class PartForm(ActionForm):
     firm = AnyFirm("Firm")
     amount = Money("Amount in dollars", min_value=CENT)
-    against = Line("Invoices, charges or draft files to pay first", required=False, help_text="Otherwise the oldest.")
+    against = Line("To pay first", required=False, help_text="Invoices, charges or draft files.")
 
 
 def _parts(help_text: str) -> Nested:
@@ -38,9 +38,7 @@ class SplitForm(ActionForm):
 
     def notes(self) -> list[str]:
         quoting = f", quoting “{self.case.quoting}”" if self.case.quoting else ""
-        return [
-            f"The parts must come to {wording.money(self.case.amount)}, which arrived{quoting or ' with no words'}."
-        ]
+        return [f"The parts must come to {wording.money(self.case.amount)}, the whole payment{quoting}."]
 
     def check(self, data: dict[str, Any]) -> None:
         data["parts"] = data["parts"] or [{**vars(each), "against": each.against[:200]} for each in self.likely]

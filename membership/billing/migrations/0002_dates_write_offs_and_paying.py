@@ -216,7 +216,7 @@ class Migration(migrations.Migration):
             model_name="invoice",
             name="state",
             field=models.CharField(
-                choices=[("open", "Unpaid"), ("paid", "Settled"), ("written_off", "Written off")],
+                choices=[("open", "Unpaid"), ("paid", "Settled"), ("written_off", "Closed by write-off")],
                 default="open",
                 max_length=20,
                 verbose_name="status",

@@ -57,7 +57,10 @@ class PaymentInstructions(Case):
         ]
 
     def contact_facts(self) -> Facts:
-        return [("Address", self.address), ("Questions", ", ".join(filter(None, [self.email, self.phone])))]
+        return [
+            ("The exchange's address", self.address),
+            ("Questions", ", ".join(filter(None, [self.email, self.phone]))),
+        ]
 
     def facts(self) -> Facts:
         return [*self.bank_facts(), *self.contact_facts(), ("Set", self.set_at)]

@@ -25,7 +25,7 @@ class Invoice(Case):
     class State(models.TextChoices):
         OPEN = "open", "Unpaid"
         PAID = "paid", "Settled"
-        WRITTEN_OFF = "written_off", "Written off"
+        WRITTEN_OFF = "written_off", "Closed by write-off"
 
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="invoices")
     reference = models.CharField(max_length=20, unique=True, help_text="Its number.")

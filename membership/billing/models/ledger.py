@@ -99,6 +99,11 @@ class Charge(Case):
         return self.amount - self.paid - self.waived
 
     @property
+    def undisputed(self) -> Decimal:
+        """Of this line alone. A dispute can hold back other lines of its invoice too, so collection uses `holds`."""
+        return max(self.balance - self.disputed, ZERO)
+
+    @property
     def is_paid(self) -> bool:
         return self.state == self.State.PAID
 
@@ -151,7 +156,8 @@ class Charge(Case):
     def next_step(self) -> str:
         if self.state != self.State.OPEN or not self.upfront or self.amount < 0:
             return ""
-        return f"Pay the exchange, quoting {self.reference}. Finance records the payment when the money arrives."
+        left = wording.money(self.balance)
+        return f"Pay the exchange {left}, quoting {self.reference}. Finance records the payment when the money arrives."
 
 
 class Payment(Case):
