@@ -179,6 +179,7 @@ SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$", "^metrics$"]
 TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", 0)
 REQUEST_START_HEADER = env.bool("REQUEST_START_HEADER", False)  # the nearest proxy overwrites X-Request-Start
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
+SESSION_ENGINE = "portal.accounts.sessions"
 SESSION_COOKIE_AGE = 12 * 60 * 60
 IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
 METRICS_TOKEN = env.str("METRICS_TOKEN", "")

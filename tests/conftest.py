@@ -6,7 +6,10 @@ from uuid import uuid4
 
 import pytest
 import time_machine
+from django.contrib.contenttypes.management import create_contenttypes
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection
+from django.db.models.signals import post_migrate
 from hypothesis import settings as hypothesis_settings
 
 from portal.demo.stage import Stage
@@ -23,13 +26,23 @@ hypothesis_settings.load_profile("quick")
 
 @pytest.fixture(scope="session", autouse=True)
 def flush_past_triggers():
-    """Empty the tables between tests that commit. Some refuse that, and TRUNCATE takes a second for so many."""
+    """Empty the tables between tests that commit. Some refuse that, and TRUNCATE takes a second for so many.
+
+    Content types and permissions never change, so they are kept and not made again.
+    """
 
     def statements(self, style, tables, **options):
-        return ["SET LOCAL session_replication_role = replica;" + "".join(f"DELETE FROM {each};" for each in tables)]
+        emptied = (each for each in tables if each not in ("django_content_type", "auth_permission"))
+        return ["SET LOCAL session_replication_role = replica;" + "".join(f"DELETE FROM {each};" for each in emptied)]
+
+    def refill(*arguments):
+        post_migrate.disconnect(create_contenttypes)
+        post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+        emit_post_migrate_signal(*arguments)  # for the example fees
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(type(connection.ops), "sql_flush", statements)
+        patch.setattr("django.core.management.commands.flush.emit_post_migrate_signal", refill)
         yield
 
 
@@ -112,10 +125,15 @@ def hosts(transactional_db, tmp_path, settings):
 
 
 @pytest.fixture(scope="session")
-def demo_folder(tmp_path_factory, worker_id):
-    """Makes a demo's data folder. The demo is loaded once for each rulebook, whatever the number of workers."""
+def shared(tmp_path_factory, worker_id):
+    """A folder that is the same for every worker of this run."""
     base = tmp_path_factory.getbasetemp()
-    shared = base if worker_id == "master" else base.parent
+    return base if worker_id == "master" else base.parent
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, shared):
+    """Makes a demo's data folder. The demo is loaded once for each rulebook, whatever the number of workers."""
 
     def copy(book="topaz"):
         original, folder = shared / f"demo-{book}", tmp_path_factory.mktemp("demo") / "data"
@@ -135,6 +153,12 @@ def pytest_ignore_collect(collection_path, config):
         collection_path.name
     )
     return True if marker and all(f"not {each}" in config.option.markexpr for each in marker.split("|")) else None
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Browser tests come last. Their demo and Chromium run until the end, and their short tests even out the finish."""
+    items.sort(key=lambda each: bool(each.get_closest_marker("browser")))
 
 
 def pytest_collection_finish():

@@ -9,5 +9,6 @@ RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
 def unpacked(archive, folder):
     """A data folder as the release left it."""
     with tarfile.open(archive) as packed:
-        packed.extractall(folder, filter="fully_trusted")
+        packed.extraction_filter = lambda member, path: member  # `filter="fully_trusted"` needs Python 3.11.4
+        packed.extractall(folder)
     return folder

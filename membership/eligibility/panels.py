@@ -191,6 +191,7 @@ def at_a_glance(firm: Firm, user: User) -> Iterator[Panel]:
     yield Panel("At a glance", facts=facts)
 
 
+@once_a_page
 def statuses(user: User) -> list[tuple[dict[str, Any], Status]]:
     """Of every firm that the user may see, by name."""
     firms = sorted(queries.snapshot(user)[0], key=lambda each: each["name"].casefold())

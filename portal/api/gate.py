@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.cache import cache
+from django.db.models import QuerySet
 from knox.auth import TokenAuthentication
 from knox.crypto import hash_token
 from knox.models import AuthToken
@@ -13,8 +14,14 @@ from rest_framework.throttling import BaseThrottle
 
 from portal import clock, wording
 from portal.casework.refusals import NotAllowed
+from portal.prepared import prepared
 
 PERIODS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
+
+
+@prepared
+def _token(digest: str) -> QuerySet[AuthToken]:
+    return AuthToken.objects.select_related("user__firm", "terms").filter(digest=digest)
 
 
 class BearerAuthentication(TokenAuthentication):
@@ -27,8 +34,7 @@ class BearerAuthentication(TokenAuthentication):
 
     def authenticate_credentials(self, token: bytes) -> Any:
         """In one query. Knox would also read and clean up the user's other tokens on every call."""
-        known = AuthToken.objects.select_related("user__firm", "terms")
-        key = known.filter(digest=hash_token(token.decode())).first() if token.isalnum() else None
+        key = _token.first(hash_token(token.decode())) if token.isalnum() else None
         if not key or not key.user.is_active:
             raise AuthenticationFailed("Invalid token.")
         if terms := getattr(key, "terms", None):

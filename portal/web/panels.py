@@ -61,6 +61,7 @@ class Stat:
 
 
 Arguments = ParamSpec("Arguments")
+Asked = TypeVar("Asked", Firm, User)
 Found = TypeVar("Found")
 Page = type[Case] | Workspace | str
 Source = Callable[[Any, User], Iterable[Panel]]
@@ -110,16 +111,16 @@ def stat(*pages: Page, rank: int = 0, slow: bool = False) -> Callable[[StatSourc
 
 
 def once_a_page(
-    function: Callable[Concatenate[Firm, Arguments], Found],
-) -> Callable[Concatenate[Firm, Arguments], Found]:
-    """For what several parts of a page ask of a firm. The answer stays on the instance, which one request reads."""
+    function: Callable[Concatenate[Asked, Arguments], Found],
+) -> Callable[Concatenate[Asked, Arguments], Found]:
+    """For what several parts of a page ask of a firm or user. It stays on the instance, which one request reads."""
     key = f"_{function.__module__}.{function.__name__}"
 
     @wraps(function)
-    def remembered(firm: Firm, /, *more: Arguments.args, **named: Arguments.kwargs) -> Found:
-        if key not in vars(firm):
-            vars(firm)[key] = function(firm, *more, **named)
-        found: Found = vars(firm)[key]
+    def remembered(row: Asked, /, *more: Arguments.args, **named: Arguments.kwargs) -> Found:
+        if key not in vars(row):
+            vars(row)[key] = function(row, *more, **named)
+        found: Found = vars(row)[key]
         return found
 
     return remembered

@@ -5,6 +5,7 @@ import re
 import shutil
 from datetime import UTC, datetime
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,13 @@ RUN_AXE = f"""async ([areChecked, options]) => {{
   exclude.push(...blocks.filter((_, number) => areChecked[number]));
   return {{ violations: (await axe.run({{ exclude }}, options)).violations }};
 }}"""
-checked_makes = set()
+# A page lives too briefly to repay an optimizing compiler, or a new frame for each document. Naming a feature here
+# replaces Playwright's own list, so those of its list that bear on loading a page are repeated.
+FLAGS = [
+    "--disable-gpu",
+    "--js-flags=--max-opt=1",
+    "--disable-features=RenderDocument,PaintHolding,AvoidUnnecessaryBeforeUnloadCheckSync,HttpsUpgrades",
+]
 expect.set_options(timeout=15_000)
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
@@ -54,15 +61,15 @@ def chromium():
     path = next(filter(None, map(shutil.which, names)), None)
     assert path, "Install Chromium, or set CHROMIUM to its path."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
 class Visitor:
     """One person's browser. It finds things by the words on the page, as they would."""
 
-    def __init__(self, page, scripted):
+    def __init__(self, page, scripted, checked_makes):
         self.page, self.main, self.errors = page, page.locator("main"), []
-        self.scripted = scripted
+        self.scripted, self.checked_makes = scripted, checked_makes
         page.on("pageerror", lambda error: self.errors.append(error.message))
         page.on("console", self._note)
 
@@ -158,30 +165,46 @@ class Visitor:
     def sees(self, text):
         expect(self.page.locator("main, dialog[open]").last).to_contain_text(text)
 
+    def load_axe(self):
+        """As a script of its own, which Chromium compiles once for all pages. `page.evaluate` would each time."""
+        tools = self.page.context.new_cdp_session(self.page)
+        tools.send("Runtime.evaluate", {"expression": AXE_SCRIPT})
+        tools.detach()
+
     def inspect(self, name, afresh=False):
         """The page meets WCAG 2.2 AA as far as axe can tell, and needs no sideways scrolling."""
         self.settle()
         self.page.evaluate("scrollTo(0, 0)")  # or axe counts what has scrolled under the header as covered
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-        makes = self.page.evaluate(f"{BLOCKS}.makes")
-        if not all(are_checked := [each in checked_makes and not afresh for each in makes]):
+        marks = [
+            self.checked_makes / sha256(each.encode()).hexdigest() for each in self.page.evaluate(f"{BLOCKS}.makes")
+        ]
+        if not all(are_checked := [each.exists() and not afresh for each in marks]):
             if not self.page.evaluate("'axe' in window"):
-                self.page.evaluate(AXE_SCRIPT)
+                self.load_axe()
             results = AxeResults(self.page.evaluate(RUN_AXE, [are_checked, WCAG]))
             assert results.violations_count == 0, f"{name}: {results.generate_report()}"
             if not self.page.locator("dialog[open]").count():  # behind one, axe checks nothing
-                checked_makes.update(makes)
+                for each in marks:
+                    each.touch()
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 
 
+@pytest.fixture(scope="session")
+def checked_makes(shared):
+    """A folder with a file for each make of block that has passed axe, in any worker."""
+    (folder := shared / "checked-makes").mkdir(exist_ok=True)
+    return folder
+
+
 @pytest.fixture
-def browse(chromium):
+def browse(chromium, checked_makes):
     visitors = []
 
     def open_browser(url, width=1280, **options):
         context = chromium.new_context(base_url=url, viewport={"width": width, "height": 800}, **options)
-        visitors.append(Visitor(context.new_page(), options.get("java_script_enabled", True)))
+        visitors.append(Visitor(context.new_page(), options.get("java_script_enabled", True), checked_makes))
         return visitors[-1]
 
     yield open_browser

@@ -5,13 +5,14 @@ import random
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
+from unittest.mock import patch
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from membership.applications.demo import pay_all
-from membership.eligibility.queries import entitlements_at
+from membership.eligibility.queries import entitlements_at, snapshot
 from membership.guarantees import actions as letters
 from membership.guarantees.demo import accept, asked, signed
 from membership.guarantees.models import Guarantee
@@ -118,6 +119,15 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_firms(stage, tra
     few = count()
     grow("b"), grow("c"), grow("d")
     assert count() == few
+
+
+def test_staffs_overview_of_firms_takes_one_snapshot_each_time(stage, web):
+    member(stage, "firm")
+    browser = web("staff")
+    with patch("membership.eligibility.queries.snapshot", wraps=snapshot) as taken:
+        for _ in range(2):
+            assert "Not free to trade" in browser.get("/admin/overview/firms/").text
+    assert taken.call_count == 2
 
 
 def moves(stage, dice, travel):
