@@ -52,7 +52,8 @@ def mpid(cell: Any) -> str:
 
 
 CAPACITY = one_of({each: each for each in Execution.Capacity.values}, mm="market_maker")
-LIQUIDITY = one_of({each: each for each in Execution.Liquidity.values}, add="maker", remove="taker", neither="none")
+# The API's refusal lists the first two alone, as it did when they were the only ones.
+LIQUIDITY = one_of({"maker": "maker", "taker": "taker"}, add="maker", remove="taker", none="none", neither="none")
 POSITION = one_of({"open": True, "close": False}, opening=True, closing=False, o=True, c=False)
 ROLE = one_of({each: each for each in Exercise.Role.values}, exercise="exercised", assignment="assigned")
 AUCTION_ROLE = one_of({each: each for each in AuctionRole.values})

@@ -186,7 +186,7 @@ class Executions(Loader):
                 raise CellError("It is empty.", *(self.LABELS[key] for key in keys[: len(needed)] if get(key) is None))
             else:
                 order = order_id or "", account or "", bool(is_complex), auction_role or "", bool(routed or away)
-                rows.append((*trade, side, self.firm_at(needed[0], at), *needed, limit, *order))
+                rows.append((*trade, side, self.firm_at(values[keys[0]], at), *needed, limit, *order))
         return rows
 
 

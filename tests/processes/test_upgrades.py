@@ -44,10 +44,12 @@ def test_its_backup_restores_migrates_verifies_and_answers_as_it_did(release, ta
 
 
 @pytest.mark.parametrize("kind", ["demo", "exchange"])
-def test_its_data_folder_migrates_and_answers_as_it_did(release, kind, tmp_path):
+def test_its_data_folder_migrates_answers_as_it_did_and_prices_to_the_same_cent(release, kind, tmp_path):
     folder = f"--data-dir={unpacked(release / f'{kind}.tar.xz', tmp_path / 'data')}"
     assert command("migrate", folder).returncode == 0
     assert_it_answers_as_recorded(release / f"{kind}.replies.json.xz", folder)
+    if kind == "demo":
+        assert int(shell("from tests import repricing; print(repricing.price_again())", folder)) >= 18
 
 
 @pytest.mark.parametrize(("kind", "options"), [("demo", ["--demo"]), ("exchange", [])])

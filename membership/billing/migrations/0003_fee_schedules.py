@@ -109,21 +109,6 @@ class Migration(migrations.Migration):
                 blank=True, choices=[("maker", "Maker"), ("taker", "Taker"), ("none", "Neither")], max_length=5
             ),
         ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="fee",
-            trigger=pgtrigger.compiler.Trigger(
-                name="frozen",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."public_id" IS DISTINCT FROM (NEW."public_id") OR OLD."kind" IS DISTINCT FROM (NEW."kind") OR OLD."capacity" IS DISTINCT FROM (NEW."capacity") OR OLD."liquidity" IS DISTINCT FROM (NEW."liquidity") OR OLD."class_group" IS DISTINCT FROM (NEW."class_group") OR OLD."amount" IS DISTINCT FROM (NEW."amount") OR OLD."tiers" IS DISTINCT FROM (NEW."tiers") OR OLD."effective_on" IS DISTINCT FROM (NEW."effective_on") OR OLD."example" IS DISTINCT FROM (NEW."example") OR OLD."proposed_by_id" IS DISTINCT FROM (NEW."proposed_by_id") OR OLD."schedule_id" IS DISTINCT FROM (NEW."schedule_id") OR OLD."as_drafted" IS DISTINCT FROM (NEW."as_drafted"))',
-                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
-                    hash="871f7cced4988e204845874dd974ba5c19a207fb",
-                    operation="UPDATE",
-                    pgid="pgtrigger_frozen_2af35",
-                    table="billing_fee",
-                    when="BEFORE",
-                ),
-            ),
-        ),
         migrations.AddField(
             model_name="feeschedule",
             name="proposed_by",
@@ -162,6 +147,21 @@ class Migration(migrations.Migration):
                     operation="UPDATE OR DELETE",
                     pgid="pgtrigger_frozen_once_approved_ce53f",
                     table="billing_feeschedule",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="fee",
+            trigger=pgtrigger.compiler.Trigger(
+                name="frozen",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."public_id" IS DISTINCT FROM (NEW."public_id") OR OLD."kind" IS DISTINCT FROM (NEW."kind") OR OLD."capacity" IS DISTINCT FROM (NEW."capacity") OR OLD."liquidity" IS DISTINCT FROM (NEW."liquidity") OR OLD."class_group" IS DISTINCT FROM (NEW."class_group") OR OLD."amount" IS DISTINCT FROM (NEW."amount") OR OLD."tiers" IS DISTINCT FROM (NEW."tiers") OR OLD."effective_on" IS DISTINCT FROM (NEW."effective_on") OR OLD."example" IS DISTINCT FROM (NEW."example") OR OLD."proposed_by_id" IS DISTINCT FROM (NEW."proposed_by_id") OR OLD."schedule_id" IS DISTINCT FROM (NEW."schedule_id") OR OLD."as_drafted" IS DISTINCT FROM (NEW."as_drafted"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="871f7cced4988e204845874dd974ba5c19a207fb",
+                    operation="UPDATE",
+                    pgid="pgtrigger_frozen_2af35",
+                    table="billing_fee",
                     when="BEFORE",
                 ),
             ),
