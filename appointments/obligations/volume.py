@@ -25,14 +25,14 @@ def by_day(maker: MarketMaker, quarter: date) -> dict[date, rules.Traded]:
         return {}
     start, end = max(clock.midnight(quarter), maker.registered_at), clock.midnight(add_months(quarter, 3))
     mpids = list(maker.firm.mpids.filter(capacity=maker.capacity).values_list("code", flat=True))
-    rows = Execution.objects.filter(
+    sent = Execution.objects.filter(
         firm=maker.firm_id,
         mpid__in=mpids,
         executed_at__gte=start,
         executed_at__lt=min(end, maker.ended_at or end),
     )
     corrections = Correction.objects.filter(firms__contains=[maker.firm_id], executed_at__range=(start, end))
-    rows = as_they_stand(rows, corrections).filter(capacity_now__in=OWN_ACCOUNT)
+    rows = as_they_stand(sent, corrections).filter(capacity_now__in=OWN_ACCOUNT)
     at, option_class = OuterRef("executed_at"), OuterRef("series__option_class")
     held = Appointment.objects.filter(
         Q(ends_at=None) | Q(ends_at__gt=at),

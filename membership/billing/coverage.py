@@ -57,7 +57,7 @@ def _every_value(grain: conditions.Grain) -> Box:
 
 def _possible(whole: Box) -> list[Box]:
     """An index option is in the index group and no other is. A trade against an away market was routed."""
-    never = [
+    never: list[dict[str, Any]] = [
         {"class_group": {"index"}, "class_kind": {"equity", "etf"}},
         {"class_group": {"penny", "non_penny"}, "class_kind": {"index"}},
         {"contra_capacity": {AWAY_MARKET}, "routed": {False}},

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from membership.billing import ledger, paying
+from membership.billing import ledger, paying, subtotals
 from membership.billing.models import Account, Charge, CreditNote, Entry, Invoice
 from membership.billing.rules import ZERO
 from membership.members.queries import addressee
@@ -101,6 +101,9 @@ def _keep_papers(invoice: Invoice, act: Act) -> None:
         due += [("Payable on", cited(wording.day(invoice.payable_on), invoice.rule))]
     window = cited(f"To dispute a line, use the portal by {wording.instant(invoice.dispute_by)}", terms.dispute.rule)
     sections: list[pdf.Section] = [("", invoice.addressee), *paying.lead(invoice)]
+    if any(line.basis.get("mpids") for line in lines):
+        by_mpid = subtotals.table(subtotals.subtotals(lines, invoice.month))
+        sections.append((by_mpid.title, by_mpid))
     sections += [(invoice.title, table), ("", due), ("", f"{window}.")]
     documents.keep(
         act, pdf.render(act, invoice.reference, str(invoice), sections), kind="invoice", title="Invoice (PDF)"

@@ -66,7 +66,8 @@ class Schedule:
             self.fees[fee.kind].append(fee)
         versions = FeeSchedule.objects.filter(state=FeeSchedule.State.APPROVED).defer("lines")
         self.versions = list(versions.order_by("effective_on", "approved_at", "pk"))
-        self._changes = {each.effective_on for each in (*self.by_id.values(), *self.versions) if each.effective_on}
+        self._changes = {fee.effective_on for fee in self.by_id.values()}
+        self._changes |= {each.effective_on for each in self.versions if each.effective_on}
         self._terms: dict[date, Terms] = {}
 
     def version_on(self, day: date) -> FeeSchedule | None:

@@ -121,8 +121,8 @@ class LineForm(ActionForm):
 
     def prepare(self) -> None:
         lines = self.case.lines if self.case else []
-        shown = next((each for each in lines if str(each["id"]) == str(self.initial.get("line"))), {})
-        self.initial |= {name: " ".join(each) if name in PASTED else each for name, each in shown.items()}
+        shown: dict[str, Any] = next((each for each in lines if str(each["id"]) == str(self.initial.get("line"))), {})
+        self.initial.update({name: " ".join(each) if name in PASTED else each for name, each in shown.items()})
         self.initial["kind"] = self.initial.get("kind") if self.initial.get("kind") in FIELDS_OF else Kind.CONTRACT
         self.kind_of_line = str(self.data.get("kind") or self.initial["kind"])
         self.offer(
@@ -227,7 +227,7 @@ class ProposalForm(SeenForm):
     def prepare(self) -> None:
         super().prepare()
         next_month = add_months(clock.today().replace(day=1), 1)
-        self.initial |= {"name": self.case.name, "effective_on": self.case.effective_on or next_month}
+        self.initial.update(name=self.case.name, effective_on=self.case.effective_on or next_month)
 
     def check(self, data: dict[str, Any]) -> None:
         if why := schedule_too_early(self.case, data["effective_on"]):

@@ -18,8 +18,8 @@ from portal import clock, wording
 from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.figures import Figures, Link
-from portal.imports.actions import upload
 from portal.imports.models import Import
+from portal.imports.queries import staffs_upload_of
 from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.downloads import Download, download_routes
@@ -158,7 +158,7 @@ def what_it_changes(version: FeeSchedule, user: User) -> Iterator[Panel]:
     links = [("Export as a sheet", SHEET.address(version))]
     if not schedules.set_line.objection(version, user):
         links.insert(0, ("Change its lines", f"{page}?tab=lines"))
-        links.append(("Import a sheet", f"{action_page_of(upload, None, user)}?kind=fee_schedule"))
+        links.append(("Import a sheet", staffs_upload_of("fee_schedule")))
     yield Panel(
         "What it changes",
         "" if changes else "Nothing. Its lines are the fees in force.",

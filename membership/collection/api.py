@@ -10,13 +10,14 @@ from rest_framework.response import Response
 
 from membership.billing.api import ChargeSerializer
 from membership.billing.models import Entry, Payment, WriteOff
-from membership.collection import accounts, matching
+from membership.collection import accounts, matching, month_end
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS, WRITE_OFFS
-from membership.collection.report_forms import AgeingForm, IncomeForm, Month
+from membership.collection.report_forms import AgeingForm, IncomeForm, MonthEndForm
 from portal.accounts.models import Firm
 from portal.api.resources import DayFilter, RecordView, resource
 from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Dollars, Id, ReviewedCaseSerializer, Rule
+from portal.casework.fields import Month
 from portal.casework.forms import PeriodForm
 from portal.casework.refusals import NotAllowed
 
@@ -252,7 +253,42 @@ class IncomeView(RecordView):
         return Response(self.get_serializer({"results": accounts.income(**self.asked(IncomeForm)), "next": None}).data)
 
 
+class MonthEndStepSerializer(serializers.Serializer):
+    key = serializers.CharField(help_text="trades, totals, draft, outliers, issue or collect.")
+    title = serializers.CharField()
+    progress = serializers.ChoiceField(month_end.Progress.choices)
+    detail = serializers.CharField()
+    rule = Rule()
+
+
+class OutlierSerializer(serializers.Serializer):
+    firm = Id()
+    preview = Id()
+    before = Dollars(help_text="Its invoice of the month before.")
+    now = Dollars()
+
+
+class MonthEndSerializer(serializers.Serializer):
+    month = serializers.DateField(help_text="Its first day.")
+    run = Id()
+    steps = MonthEndStepSerializer(many=True)
+    outliers = OutlierSerializer(many=True)
+
+
+class MonthEndView(RecordView):
+    """How far the billing of a month's trading has got: by default, the month that is being closed. For staff."""
+
+    serializer_class = MonthEndSerializer
+
+    @extend_schema(parameters=[OpenApiParameter("month", str, description="As in 2026-11.")])
+    def get(self, request: Any) -> Response:
+        if not request.user.is_staff:
+            raise NotAllowed("not_allowed", "This report is for the exchange's staff.")
+        return Response(self.get_serializer(month_end.MonthEnd(request.user, **self.asked(MonthEndForm))).data)
+
+
 urlpatterns = [
+    path("month-end/", MonthEndView.as_view()),
     path("firms/<uuid:id>/statement/", StatementView.as_view()),
     path("ageing/", AgeingView.as_view()),
     path("income/", IncomeView.as_view()),

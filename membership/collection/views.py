@@ -12,7 +12,7 @@ from django.urls import path, reverse
 
 from membership.billing.models import Account, Entry, Invoice, Payment, WriteOff
 from membership.billing.rules import ZERO
-from membership.collection import accounts, panels
+from membership.collection import accounts, month_end_page, panels
 from membership.collection.actions.payers import NAME_ONE
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS, WRITE_OFFS
@@ -258,6 +258,7 @@ LISTINGS[Entry.route] = JOURNAL
 
 
 urlpatterns = [
+    path("month-end/", month_end_page.month_end, name="month-end"),
     path("statement/", own_statement, name="own-statement"),
     path("firms/<uuid:public_id>/statement/", statement, name="statement"),
     path("ageing/", ageing, name="ageing"),

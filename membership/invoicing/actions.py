@@ -112,7 +112,7 @@ def firm_left(member: Firm, act: Act) -> None:
 )
 def price_a_month(draft: FeeSchedule, act: Act, *, month: date) -> WhatIf:
     """See what the month would have come to under this draft, by firm and by code. Nobody is billed or told."""
-    case = draft.what_ifs.create(month=month.replace(day=1), version=draft.version)
+    case = draft.what_ifs.create(month=month, version=draft.version)
     act.job = what_if.price.start(act.actor, str(case), case)
     return case
 

@@ -39,7 +39,7 @@ def _month_of(row: Execution) -> date:
 
 @pricers.append
 def fees_of(rows: Sequence[Execution]) -> dict[int, Fees]:
-    pricing, found = Pricing(), {}
+    pricing, found = Pricing(), dict[int, Fees]()
     for month, own in groupby(sorted(rows, key=_month_of), key=_month_of):
         found |= _Month(pricing, month, list(own)).fees()
     return found

@@ -8,7 +8,7 @@ from membership.invoicing import runs
 from membership.invoicing.models import Subscription
 from membership.invoicing.queries import held
 from portal import clock, wording
-from portal.casework.fields import AnyFirm, Choice, Day, Line, Paragraphs
+from portal.casework.fields import AnyFirm, Choice, Day, Line, Month, Paragraphs
 from portal.casework.forms import ActionForm
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
@@ -63,7 +63,7 @@ class OrderForm(ActionForm):
 
 
 class WhatIfForm(ActionForm):
-    month = Day("Any day of the month", past=True)
+    month = Month("Month", past=True)
 
     def prepare(self) -> None:
         self.initial["month"] = add_months(clock.today().replace(day=1), -1)
@@ -75,7 +75,3 @@ class AffiliationForm(ActionForm):
     grounds = Paragraphs("What shows it", help_text="Such as Schedule A of each firm's Form BD. Both firms read this.")
 
     from_query = ("firm", "affiliate")
-
-
-class MonthForm(ActionForm):
-    month = Day("Any day of the month", required=False, past=True)

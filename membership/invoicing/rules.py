@@ -99,7 +99,12 @@ def trading_line(month: date, counted: Counted, count: Count, volume: int, rules
     if fee.kind == Kind.SALES_VALUE:
         label = f"Sales Value Fee at {wording.words(fee.rate)} per million"
         basis["mpids"] = {mpid: [0, f"{own * rate / arithmetic.MILLION:f}"] for mpid, own in count.mpids.items()}
-        figures = {"rate": rate, "sales": whole, "amount": arithmetic.sales_value_fee(whole, rate), "quantity": 0}
+        figures = {
+            "rate": rate,
+            "sales": whole,
+            "amount": arithmetic.sales_value_fee(Decimal(whole), rate),
+            "quantity": 0,
+        }
         return _line(month, fee, "", label, terms.sales_value.rule, basis, account=Account.SALES_VALUE, **figures)
     basis |= {"group": group, "capacity": capacity, "liquidity": liquidity}
     basis["mpids"] = {mpid: [own, f"{own * rate:f}"] for mpid, own in count.mpids.items()}

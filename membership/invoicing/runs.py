@@ -77,6 +77,12 @@ def _passed_over(kind: str, month: date) -> bool:
     return True
 
 
+def was_passed_over(kind: str, month: date) -> bool:
+    """Of a month that has no run."""
+    later = Run.objects.filter(kind=kind, month__gt=month)
+    return later.exists() or Counter.objects.filter(series=_note_on(kind, month)).exists()
+
+
 def next_month(kind: str) -> date:
     """Runs of a kind follow each other month by month, but for months that had nothing to bill."""
     month = _following(kind)

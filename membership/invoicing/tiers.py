@@ -55,6 +55,10 @@ def industry_totals(month: date, marks: Marks) -> dict[str, dict[date, int]]:
     return found
 
 
+def days_left_out(test: Fee, days: Iterable[date], calendar: TradingCalendar) -> set[date]:
+    return {day for day in days if test.line.get("full_days") and calendar.is_half_day(day)}
+
+
 class Volumes:
     """In a month that is not over, or lacks an industry total, a test goes by the days that are known."""
 
@@ -90,7 +94,7 @@ class Volumes:
         return conditions.hold(test.conditions, self.reading.side(facts))
 
     def _result(self, test: Fee, firm: int) -> Result:
-        left_out = {day for day in self.trading_days if test.line.get("full_days") and self.calendar.is_half_day(day)}
+        left_out = days_left_out(test, self.trading_days, self.calendar)
         days, measure = set(self.trading_days) - left_out, test.line["measure"]
         per_unit = Decimal(1 if measure == Measure.CONTRACTS else len(days))
         if measure == Measure.SHARE:

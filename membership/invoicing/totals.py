@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 
+from membership.billing.conditions import Side
 from membership.billing.models import Invoice
 from membership.billing.schedule import Schedule
 from membership.invoicing import affiliates
@@ -83,6 +84,17 @@ def _fitting(reading: Reading) -> Tally | None:
 
 
 def read(reading: Reading, firms: Collection[int] | None = None) -> list[Total]:
+    rows = _select("*", reading, firms)
+    return [Total(*key, int(contracts), sales) for *key, contracts, sales in rows if contracts]  # type: ignore[call-arg]
+
+
+def of_the_exchange(reading: Reading) -> list[tuple[date, Side, int]]:
+    """All firms' contracts together, by day and facts. A contract counts once for each side that is a member's."""
+    rows = _select("day, facts, sum(contracts)", reading, None, "GROUP BY 1, 2")
+    return [(day, reading.side(facts), int(contracts)) for day, facts, contracts in rows if contracts]
+
+
+def _select(columns: str, reading: Reading, firms: Collection[int] | None, grouped: str = "") -> list[Any]:
     """It takes no lock and writes nothing."""
     while True:
         tally = _fitting(reading)
@@ -90,10 +102,10 @@ def read(reading: Reading, firms: Collection[int] | None = None) -> list[Total]:
         parts = list(_changes(reading, Marks(**tally.marks) if tally else Marks(), theirs))
         if tally:
             parts.append(f"SELECT {COLUMNS} FROM invoicing_dailytotal e WHERE tally_id = {tally.pk} AND {theirs}")
-        rows = together(Statement(_added_up(parts)))[0] if parts else []
+        rows = together(Statement(f"SELECT {columns} FROM ({_added_up(parts)}) totals {grouped}"))[0] if parts else []
         # If a worker has moved the totals on meanwhile, something may have been counted twice.
         if not tally or Tally.objects.filter(pk=tally.pk, marks=tally.marks).exists():
-            return [Total(*key, int(contracts), sales) for *key, contracts, sales in rows if contracts]  # type: ignore[call-arg]
+            return rows
 
 
 @transaction.atomic

@@ -13,18 +13,20 @@ from membership.billing import subtotals
 from membership.billing.issuing import lines_table
 from membership.billing.models import Account, Charge, Fee, FeeSchedule, Invoice
 from membership.billing.rules import MILLION, ZERO
-from membership.invoicing import fee_detail, month_page, tracing
-from membership.invoicing.models import Affiliation, Preview, Run, Subscription, WhatIf
+from membership.invoicing import affiliates, changes, fee_detail, month_page, tracing
+from membership.invoicing.actions import confirm
+from membership.invoicing.models import Affiliation, IndustryTotal, Preview, Run, Subscription, WhatIf
 from membership.invoicing.queries import AFFILIATIONS, INDUSTRY_TOTALS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS
 from membership.trades.actions import classify
 from membership.trades.models import Classification
 from membership.trades.queries import EXECUTIONS, EXERCISES
-from portal import wording
-from portal.accounts.models import User
+from portal import clock, wording
+from portal.accounts.models import Firm, User
 from portal.casework.forms import ActionForm
+from portal.casework.letters import cited
 from portal.casework.models import Job
 from portal.figures import Figures, Link
-from portal.imports.models import Import
+from portal.imports.queries import staffs_upload_of
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import add_months
 from portal.web import navigation, workspaces
@@ -39,12 +41,15 @@ from portal.web.routes import portal_routes
 from portal.web.summaries import preview
 from portal.wording import Rate
 
-navigation.add("Billing", 0, RUNS.title, Run, firms=False)
+navigation.add("Billing", 10, RUNS.title, Run, firms=False)
 navigation.add("Billing", 1, "Month so far", "own-month-so-far", staff=False, when=navigation.approved)
 navigation.add("Billing", 12, SUBSCRIPTIONS.title, Subscription, when=navigation.approved)
 navigation.add(
     "Billing", 13, AFFILIATIONS.title, Affiliation, firms=False, under=lambda rules: rules.invoice.confirmed_affiliates
 )
+
+by_share = navigation.Has(lambda _: Fee.objects.filter(as_drafted__has_key="industry_total"))
+navigation.add("Billing", 14, INDUSTRY_TOTALS.title, IndustryTotal, when=by_share)
 
 lay_out(WhatIf, Layout(facts_aside=True))
 lay_out(
@@ -56,14 +61,14 @@ lay_out(
         checked=("issue",),
         remedies={
             "unknown_kind": Remedy("Set their kinds", lambda _: Classification),
-            "missing_totals": Remedy("Import them", lambda _: Import),
+            "missing_totals": Remedy("Import them", lambda _: staffs_upload_of("industry_totals")),
             **dict.fromkeys(("no_fee", "example_fees"), Remedy("Open the fees", lambda _: Fee)),
             **dict.fromkeys(("stale_draft", "arrivals"), Remedy("Draft it again", "draft-again")),
         },
     ),
 )
 lay_out(Subscription, Layout(bulk=("cancel",)))
-preview(workspaces.FINANCE, rank=1, title="Month end", of=RUNS, columns=("Run", "Invoices", "Total", "Status"))
+preview(workspaces.FINANCE, rank=1, title=RUNS.title, of=RUNS, columns=("Run", "Invoices", "Total", "Status"))
 
 BEHIND = {"executions": (EXECUTIONS, tracing.executions_behind), "exercises": (EXERCISES, tracing.exercises_behind)}
 
@@ -83,7 +88,7 @@ def compared(
 
 @panel(Run)
 def against_the_month_before(run: Run, user: User) -> Iterator[Panel]:
-    previews = list(run.previews.select_related("firm", "invoice"))
+    previews = list(run.previews.all())
     if run.state in (Run.State.DRAFTING, Run.State.ISSUING):
         done = sum(each.done for each in previews)
         text = f"{done:,} of {plural(len(previews), 'invoice')} issued." if run.state == Run.State.ISSUING else ""
@@ -94,15 +99,7 @@ def against_the_month_before(run: Run, user: User) -> Iterator[Panel]:
     if run.basis["unknown"] and classify.by.allows(user, run):
         links = [(classify.label, action_page_of(classify, None, user))]
         yield Panel("Classes of unknown kind", ", ".join(run.basis["unknown"]), links=links, leads=True, wide=True)
-    last = Invoice.objects.filter(kind=run.kind, month=add_months(run.month, -1)).select_related("firm")
-    firms: list[tuple[object, Decimal, Decimal]] = [
-        (Link(each.firm.name, each.invoice or each), each.previous or ZERO, each.total) for each in previews
-    ]
-    firms += [
-        (f"{each.firm} (no invoice)", each.total, ZERO)
-        for each in last.exclude(firm__in=[each.firm_id for each in previews])
-    ]
-    firms.sort(key=lambda row: -abs(row[2] - row[1]))
+    last = Invoice.objects.filter(kind=run.kind, month=add_months(run.month, -1))
     before = dict(Charge.objects.filter(invoice__in=last).values_list("account").annotate(Sum("amount")))
     posted = Charge.objects.filter(pk__in=[pk for each in previews for pk in each.posted])
     now = defaultdict(Decimal, posted.values_list("account").annotate(Sum("amount")))
@@ -113,9 +110,23 @@ def against_the_month_before(run: Run, user: User) -> Iterator[Panel]:
     ]
     for figures in (
         compared("By kind of income", "Account", accounts),
-        compared("By firm, largest change first", "Firm", firms),
+        compared("By firm, largest change first", "Firm", [each.row for each in changes.by_firm(run)]),
     ):
         yield Panel(figures.title, figures=figures, wide=True)
+
+
+@panel(workspaces.FINANCE, workspaces.FIRMS, rank=1)
+def affiliates_to_confirm(_: None, user: User) -> Iterator[Panel]:
+    provision = clock.rules_in_force().invoice.confirmed_affiliates
+    if provision and (pairs := affiliates.now().unconfirmed):
+        firms, page = Firm.objects.in_bulk([pk for pair in pairs for pk in pair]), action_page_of(confirm, None, user)
+        rows: list[list[Any]] = [
+            [one, other, Link("Confirm", f"{page}?firm={one.public_id}&affiliate={other.public_id}")]
+            for one, other in (map(firms.__getitem__, pair) for pair in pairs)
+        ]
+        note = cited("Each lists the other. They share no tier until finance or membership confirms it", provision.rule)
+        figures = Figures("Affiliates to confirm", ["Firm", "Affiliate", "Next"], rows, note=f"{note}.")
+        yield Panel(figures.title, figures=figures)
 
 
 @panel(Preview)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -104,6 +104,21 @@ class Day(forms.DateField):
             raise ValidationError("Enter a year from 1900 to 2099.")
         if value and self.past and value > clock.today():
             raise ValidationError("This cannot be in the future.")
+
+
+class Month(Day):
+    """Written as 2026-11, or as any of its days. Its value is its first day."""
+
+    widget = forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, format="%Y-%m")
+    default_error_messages = {"invalid": "Enter a month, as in 2026-11."}
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(label, **options)
+        self.input_formats = ["%Y-%m", "%Y-%m-%d"]
+
+    def to_python(self, value: Any) -> date | None:
+        day = super().to_python(value)
+        return day and day.replace(day=1)
 
 
 class Instant(forms.DateTimeField):

@@ -2,6 +2,7 @@ from django.http import FileResponse, Http404
 
 from portal.imports.kinds import KINDS
 from portal.imports.models import Import
+from portal.web.links import fixed_address
 from portal.web.listing import FIRM, STATUS, Column, Listing, spreadsheet
 
 IMPORTS = Listing(
@@ -26,3 +27,7 @@ def template_for(key: str, format_: str) -> FileResponse:
     if key not in KINDS:
         raise Http404
     return spreadsheet(f"{key}-template", format_, [each.label for each in KINDS[key].columns if each.kept], [])
+
+
+def staffs_upload_of(kind: str) -> str:
+    return f"{fixed_address('admin:imports-new')}?kind={kind}"

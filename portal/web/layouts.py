@@ -42,10 +42,10 @@ class Prompt:
 
 @dataclass(frozen=True)
 class Remedy:
-    """The button beside a check that is not met. It leads `to` an action's name, or to a record that is found."""
+    """The button beside a check that is not met. It leads `to` an action's name, or to a record or address found."""
 
     button: str
-    to: str | Callable[[Any], Record | type[Record] | None]
+    to: str | Callable[[Any], Record | type[Record] | str | None]
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,8 @@ def _remedy(check: Check, case: Case, user: User) -> tuple[str, str] | None:
         return None if action.objection(case, user) else (remedy.button, action_page_of(action, case, user))
     if (found := remedy.to(case)) is None:
         return None
+    if isinstance(found, str):
+        return remedy.button, found
     if not isinstance(found, Record):
         firm = getattr(case, "firm", None) if user.is_staff and "firm__name" in LISTINGS[found.route].search else None
         return remedy.button, list_of(found, user) + (f"?{urlencode({'q': firm.name})}" if firm else "")

@@ -63,7 +63,7 @@ panels.appeal = { title = "Error Panel", seats = { peer = 4 }, votes = 3, defaul
 FOR_STAFF = {
     f"api/v1/{each}/" for each in ("income", "unmade-series", "unheld-classes", "roster", "head", "search", "dashboard")
 }
-FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/"}
+FOR_STAFF |= {"api/v1/firms/<uuid:id>/export/", "api/v1/month-end/"}
 OWN_CHOICES = ("choose-digest", "make-calendar-feed", "stop-calendar-feed")
 MODELS = {model.route: model for model in apps.get_models() if issubclass(model, Record)}
 

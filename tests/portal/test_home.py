@@ -9,7 +9,6 @@ from django.test.utils import CaptureQueriesContext
 
 from membership.billing.models import Invoice
 from membership.collection.actions import payers
-from membership.invoicing import days
 from membership.invoicing.progress import month_so_far
 from membership.trades.actions import correct_trade
 from portal import wording
@@ -71,8 +70,8 @@ def test_volume_and_fees_by_day_add_up_to_the_month_so_far(stage, web, travel):
     travel("2026-03-05T17:00:00-05:00")
     send(*(sold(f"T{day}", f"2026-03-0{day}T11:00:00-05:00", size) for day, size in ((2, 100), (4, 250), (5, 70))))
     stage.do("market_control", correct_trade, source_id="T5", outcome="nullified", reason="An error")
-    assert list(days.contracts_by_day(firm).values()) == [100, 0, 250, 0]
-    assert list(days.fees_by_day(firm, 350).values()) == [40, 0, 100, 0]
+    assert list(month_so_far(firm).contracts_by_day.values()) == [100, 0, 250, 0]
+    assert list(month_so_far(firm).fees_by_day.values()) == [40, 0, 100, 0]
     assert month_so_far(firm).total == 140
     browser = web("firm")
     assert list(figures(browser.get("/"))) == ["Trading status", "Owed"]

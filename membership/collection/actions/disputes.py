@@ -7,6 +7,7 @@ from membership.billing.models import Account, Charge, CreditNote
 from membership.billing.rules import ZERO
 from membership.collection import forms
 from membership.collection.models import Dispute
+from membership.invoicing.drafting import first_open_month
 from membership.members.queries import addressee
 from portal import wording
 from portal.accounts.roles import StaffRole
@@ -34,6 +35,9 @@ def dispute(line: Charge, act: Act, *, amount: Decimal, reason: str, file: docum
         raise Refusal("already_disputed", f"{other} is still open on this line.")
     assert line.invoice
     late, rule = to_second(act.received) > line.invoice.dispute_by, act.rules.invoice.dispute.rule
+    if late and (final := act.rules.invoice.final) and line.invoice.month < first_open_month():
+        message = f"The time to dispute this has run, and billing for {wording.month(line.invoice.month)} is final."
+        raise Refusal("billing_final", message, rule=final.rule)
     case = line.disputes.create(
         firm=line.firm,
         reference=Counter.reference("DSP"),

@@ -40,6 +40,10 @@ class Affiliation(Case, Period):
     def parties(self) -> tuple[int, ...]:
         return tuple(pk for pk in (self.firm_id, self.affiliate_id) if pk)
 
+    @property
+    def shown_as(self) -> tuple[str, str]:
+        return "in_effect" if self.state == self.State.CONFIRMED else self.state, self.status
+
     def facts(self) -> Facts:
         return [
             ("Between", f"{self.firm} and {self.affiliate}"),

@@ -1,0 +1,72 @@
+"""The page that walks finance through a month."""
+
+from collections.abc import Iterator
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from membership.billing.models import Invoice
+from membership.billing.queries import INVOICES
+from membership.collection.month_end import MonthEnd
+from membership.collection.report_forms import MonthEndForm
+from membership.invoicing import runs
+from membership.invoicing.views import affiliates_to_confirm, compared
+from portal import wording
+from portal.accounts.models import User
+from portal.rulebook.base import plural
+from portal.web import frame, navigation, workspaces
+from portal.web.access import Access, Request, access
+from portal.web.links import fixed_address, page_of
+from portal.web.panels import Panel, Stat, stat, table
+
+navigation.add("Billing", 0, "Month end", "month-end", firms=False)
+
+
+def _standing(month: MonthEnd) -> Stat:
+    step = month.next_step
+    note = f"Step {month.steps.index(step) + 1} of {len(month.steps)}: {step.progress.label.lower()}" if step else ""
+    address = f"{fixed_address('month-end')}?month={month.month:%Y-%m}"
+    return Stat(f"Closing {month.month:%B}", step.title if step else "Closed", note, address)
+
+
+@stat(workspaces.FINANCE, rank=-1)
+def closing(_: None, user: User) -> Iterator[Stat]:
+    yield _standing(MonthEnd(user))
+
+
+def _figures(month: MonthEnd, user: User) -> Iterator[Stat]:
+    if (run := month.run) and run.state not in (run.State.DRAFTING, run.State.HELD):
+        label = "Billed" if month.is_billed else "To bill"
+        yield Stat(label, wording.money(run.total), plural(run.count, "invoice"), page_of(run, user))
+        if month.is_billed:
+            yield Stat("Unpaid", wording.money(month.unpaid), "Of these invoices", fixed_address("ageing"))
+    if monthly := runs.unfinished(Invoice.Kind.MONTHLY):
+        label = f"Monthly fees for {monthly.month:%B}"
+        yield Stat(label, wording.money(monthly.total), monthly.status, page_of(monthly, user), note_tone="wait")
+
+
+def _panels(month: MonthEnd, user: User) -> Iterator[Panel]:
+    if not month.is_billed:
+        yield from affiliates_to_confirm(None, user)
+    if month.outliers:
+        figures = compared("Outliers, largest change first", "Firm", [each.row for each in month.outliers])
+        yield Panel(figures.title, figures=figures)
+    unpaid = INVOICES.rows(user).filter(pk__in=month.invoices, state=Invoice.State.OPEN).order_by("-balance")
+    yield from table(INVOICES, unpaid, user, "Unpaid, largest first", of_all_firms=True, query="?state=open")
+
+
+@access(Access.STAFF)
+def month_end(request: Request) -> HttpResponse:
+    frame.follow(request)
+    user, form = request.user, MonthEndForm(request.GET)
+    month = MonthEnd(user, form.cleaned_data["month"] if form.is_valid() else None)
+    context = {
+        "title": f"Month end: {wording.month(month.month)}",
+        "form": form if form.errors else MonthEndForm(initial={"month": month.month}),
+        "month": month,
+        "next_step": month.next_step,
+        "income": f"{fixed_address('income')}?service_month={month.month:%Y-%m}",
+        "stats": list(_figures(month, user)),
+        "panels": list(_panels(month, user)),
+    }
+    return render(request, "billing/month_end.html", context, status=400 if form.errors else 200)
