@@ -13,7 +13,6 @@ from django.db import connection
 from membership.invoicing import runs
 from membership.invoicing.actions import draft_again
 from membership.invoicing.demo import drafted, issued
-from membership.trades.columns import EXECUTIONS
 from membership.trades.demo import imported
 from membership.trades.loading import Executions
 from membership.trades.models import Execution
@@ -24,6 +23,17 @@ from tests.running import PROGRAM, on_the_test_database, timed
 pytestmark = pytest.mark.benchmark
 TABLE = f"trades_execution ({', '.join(Executions.fields)})"
 MONTH = add_months(datetime.now(UTC).date().replace(day=1), -2)
+SIDE = ("mpid", "capacity", "liquidity", "clearing_member", "position", "limit")
+HEADER = [
+    "id",
+    "time",
+    "symbol",
+    "price",
+    "size",
+    *(f"{p}_{n}" for p in ("buyer", "seller") for n in SIDE),
+    "bid",
+    "ask",
+]
 CAPACITIES = ["customer", "customer", "professional", "firm", "broker_dealer"]
 BARE_SUM = (
     "SELECT firm_id, capacity, liquidity, sum(size), sum(price * size) FROM trades_execution"
@@ -32,8 +42,9 @@ BARE_SUM = (
 
 
 def time_the_run(stage):
-    """The best of three drafts, each of which stores every firm's lines, and then the issue."""
-    run, drafts, sums = drafted(stage, "trading", MONTH), [], []
+    """A first draft, which counts the daily totals. The best of three more, which read them. And then the issue."""
+    first = timed(lambda: drafted(stage, "trading", MONTH))
+    run, drafts, sums = runs.unfinished("trading"), [], []
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         for _ in range(3):
@@ -42,14 +53,15 @@ def time_the_run(stage):
     issue = timed(lambda: issued(stage, run))
     assert (run.state, run.count) == ("issued", 200)
     draft, bare = min(drafts), min(sums)
-    return f"draft {draft:.2f} s, bare GROUP BY {bare:.2f} s, ratio {draft / bare:.2f}; issue {issue:.0f} s"
+    ratio = f"bare GROUP BY {bare:.2f} s, ratio {draft / bare:.2f}"
+    return f"first draft {first:.2f} s, draft {draft:.2f} s, {ratio}; issue {issue:.0f} s"
 
 
 def write_trades(file, size, symbols, mpids):
     dice, start = random.Random(1), datetime.combine(MONTH, clock_time(12), UTC)
     step = timedelta(days=27) / size
     with file.open("w") as out:
-        print(*(column.key for column in EXECUTIONS[:19]), sep=",", file=out)
+        print(*(HEADER), sep=",", file=out)
         for number in range(size):
             at, bid = (start + step * number).isoformat(), dice.randrange(5, 5000) / 100
             sides = f"{dice.choice(mpids)},{dice.choice(CAPACITIES)},taker,901,open,,"
