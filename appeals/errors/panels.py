@@ -1,21 +1,20 @@
-"""What a review's page shows, and what a panelist reads of it."""
+"""What a review's page shows."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
-from appeals.errors import facts, hearing, telling
+from appeals.errors import facts, telling
 from appeals.errors.chart import price_line
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import offer_words
 from appeals.errors.queries import ITEMS, NOTIFICATIONS
-from appeals.panels import actions as panel_actions
 from appeals.panels import models as bench
 from portal import wording
 from portal.accounts.models import User
 from portal.clock import rules_in_force
 from portal.figures import Figures
-from portal.web.links import list_of, offered
+from portal.web.links import list_of
 from portal.web.panels import Panel, panel
 
 MOST_GROUPS, MOST_TRADES = 10, 25
@@ -80,24 +79,3 @@ def _trades(items: Sequence[Item], user: User) -> Figures:
 
     rows = [[str(each), each.executed_at, each.size, side(each, "buyer"), side(each, "seller")] for each in items]
     return Figures("Trades", ["Trade", "Executed", "Size", "Buyer", "Seller"], rows)
-
-
-@panel(bench.Seat)
-def before_the_panel(seat: bench.Seat, user: User) -> Iterator[Panel]:
-    if seat.panel.matter_route != Review.route or not seat.reads_the_matter:
-        return
-    for question in seat.panel.questions.filter(moot=False):
-        brief, items = hearing.brief(question), hearing.items_in(question)
-        said = [
-            ("Claim", brief["claim"]),
-            ("Executed", brief["executed_at"]),
-            ("Filed", brief["received_at"]),
-            ("Between", f"A {brief['buyer']} buying and a {brief['seller']} selling".replace("_", " ")),
-            *(("Why it was late", each) for each in brief["circumstances"]),
-            ("The official's reasons", brief["reasons"]),
-            *(("Grounds of appeal", each) for each in brief["appeals"]),
-        ]
-        links = offered(panel_actions.vote, seat, user)
-        yield _assessment(
-            items, f"{question.number}. {question}", facts=[each for each in said if each[1]], links=links, leads=True
-        )

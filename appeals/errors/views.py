@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.urls import path
 from django.utils.functional import SimpleLazyObject
 
-from appeals.errors import demo_views, facts, panels  # noqa: F401 (it registers the panels)
+from appeals.errors import appeal_panels, demo_views, facts, panels  # noqa: F401 (they register panels)
 from appeals.errors.actions import officials, parties
 from appeals.errors.course import APPEAL_CLOCK
 from appeals.errors.models import Item, Notification, Review
