@@ -89,6 +89,7 @@ INSTALLED_APPS = [
     "appointments.risk",
     "appeals.panels",
     "appeals.errors",
+    "appeals.suspects",
     "appeals.hearings",
     "appeals.fines",
     "appeals.exemptions",
