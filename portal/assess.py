@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from portal.rulebook.assessing import assess
-from portal.rulebook.grounds import Trade
+from portal.rulebook.grounds import Trade, party_of
 from portal.rulebook.loader import RulebookError, load
+from portal.rulebook.schema import Rules
 from portal.spreadsheets import reader, writer
-from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid
+from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole, yes_or_no
 from portal.spreadsheets.market import MARKET
 from portal.wording import price_words
 
 PARTY = one_of(
-    {each: each for each in ("market_maker", "member", "customer")},
+    {each: each for each in ("market_maker", "member", "customer", "professional")},
     mm="market_maker",
-    professional="customer",
     **dict.fromkeys(("firm", "broker_dealer", "away_market_maker"), "member"),
 )
 COLUMNS = (
@@ -30,6 +30,11 @@ COLUMNS = (
     Column("seller", "Seller", PARTY, True),
     *MARKET,
     Column("limit_price", "Limit price", price),
+    Column("size", "Size", whole(1, 10**9), synonyms=("Quantity", "Contracts")),
+    Column("buyer_limit", "Buyer limit", price),
+    Column("seller_limit", "Seller limit", price),
+    Column("opening", "Opening", yes_or_no, synonyms=("At the open",)),
+    Column("official_price", "Official price", price),
 )
 
 
@@ -38,12 +43,16 @@ def configure(command: ArgumentParser) -> None:
     command.add_argument("--on", type=date.fromisoformat, metavar="DATE", help="the day of the rules (default: today)")
 
 
-def _trade(row: dict[str, Any]) -> Trade:
-    """A row has one limit price: that of the side that is not a market maker, the erroneous one first."""
+def _trade(row: dict[str, Any], rules: Rules) -> Trade:
+    """`limit_price` is that of the side that is not a market maker, the erroneous one first."""
     order = ("buyer", "seller") if row["side"] == "buy" else ("seller", "buyer")
     owner = next((each for each in order if row[each] != "market_maker"), order[0])
-    facts = {key: value for key, value in row.items() if key in Trade.model_fields}
-    return Trade.model_validate({**facts, f"{owner}_limit": row.get("limit_price")})
+    facts = {f"{owner}_limit": row.get("limit_price")}
+    facts |= {key: value for key, value in row.items() if key in Trade.model_fields and value is not None}
+    facts |= {each: party_of(rules, row[each]) for each in order}
+    return Trade.model_validate(
+        facts | {"at_open": bool(row.get("opening")), "theoretical_price": row.get("official_price")}
+    )
 
 
 def run(options: Namespace) -> None:
@@ -60,10 +69,14 @@ def run(options: Namespace) -> None:
         raise RulebookError("\n".join(": ".join(filter(None, (str(options.file), *each))) for each in places))
     if sheet.rows and not {"bid", "ask"} <= sheet.rows[0][1].keys():
         raise RulebookError(f"{options.file}: it needs the columns bid and ask. Their cells may be empty.")
+    if rules.error.size_multiples and (
+        unsized := [n for n, row in sheet.rows if not (row["claim"] or row.get("size"))]
+    ):
+        raise RulebookError(f"{options.file}: row {unsized[0]}: Size: under {rules.name} an adjustment depends on it.")
     print(*sheet.notes, sep="\n", end="\n" * bool(sheet.notes), file=sys.stderr)
     output = csv.writer(sys.stdout, lineterminator="\n")
     output.writerow(["id", "theoretical_price", "outcome", "adjusted_price"])
     for _, row in sheet.rows:
-        found = assess(rules, _trade(row), catastrophic=row["claim"])
+        found = assess(rules, _trade(row, rules), catastrophic=row["claim"])
         fair, adjusted = price_words(found.theoretical_price), price_words(found.adjusted_price)
         output.writerow([writer.as_text(row["id"]), fair, found.outcome, adjusted])

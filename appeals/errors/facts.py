@@ -14,21 +14,17 @@ from portal.clock import rules_in_force
 from portal.rulebook import assessing
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.clocks import Clock
-from portal.rulebook.grounds import Party, Trade
+from portal.rulebook.grounds import Party, Trade, party_of
 from portal.spreadsheets.market import MARKET_KEYS
 
-PARTIES: dict[str, Party] = {
-    Execution.Capacity.MARKET_MAKER: "market_maker",
-    Execution.Capacity.CUSTOMER: "customer",
-    Execution.Capacity.PROFESSIONAL: "customer",
-}
-READ = (*MARKET_KEYS, "source_id", "side", "firm_id", "capacity", "limit_price", "executed_at", "price", "size")
-OF_SERIES = ("series__symbol", "series__right", "series__strike", "series__expires_on")
+OF_A_SIDE = ("side", "firm_id", "capacity", "limit_price", "complex", "routed_in")
+READ = (*MARKET_KEYS, *OF_A_SIDE, "source_id", "executed_at", "price", "size", "at_open")
+OF_SERIES = ("series__symbol", "series__right", "series__strike", "series__expires_on", "series__multiplier")
 Sides = dict[str, Any]  # a trade's two rows, by side
 
 
-def party(capacity: str) -> Party:
-    return PARTIES.get(capacity, "member")
+def party(row: Any) -> Party:
+    return party_of(rules_in_force(row.executed_at), row.capacity)
 
 
 def trades(source_ids: Iterable[str] | QuerySet[Any]) -> dict[str, Sides]:
@@ -47,30 +43,44 @@ def trades(source_ids: Iterable[str] | QuerySet[Any]) -> dict[str, Sides]:
 def own_side(sides: Sides, firm_id: int | None) -> Any:
     """A firm on both sides has the longer of their clocks. Staff have no side, and take the buyer's."""
     own = [row for row in sides.values() if row.firm_id == firm_id] or [sides["buy"]] * (firm_id is None)
-    return min(own, key=lambda row: party(row.capacity), default=None)
+    return min(own, key=party, default=None)
 
 
-def notice(review: Review, row: Any, calendar: TradingCalendar) -> tuple[datetime | None, Clock | None]:
-    """By when this side had to file, under the rules in force at the execution."""
-    rules, claim = rules_in_force(row.executed_at), {"catastrophic": review.catastrophic}
+def notice(
+    review: Review, row: Any, calendar: TradingCalendar, *, unasked: bool = False
+) -> tuple[datetime | None, Clock | None]:
+    """By when this side had to file, or an official to act unasked, under the rules in force at the execution."""
+    rules, at = rules_in_force(row.executed_at), row.executed_at
     clock = assessing.notice_clock(
-        rules, calendar, row.executed_at, row.series__expires_on, party(row.capacity), **claim
+        rules, calendar, at, row.series__expires_on, party(row), catastrophic=review.catastrophic
     )
-    if not clock or not (review.catastrophic or review.grounds.timed):
+    more = rules.error.notice_routed_in if row.routed_in else None
+    if review.grounds.test == "agreed":
+        clock, more = rules.error.agreement_mutual, None
+    elif not review.catastrophic and not review.grounds.timed:
         return None, None
-    return clock.due(row.executed_at, calendar), clock
+    elif unasked:
+        clock, more = rules.error.own_motion, None
+    if not clock:
+        return None, None
+    due = clock.due(at, calendar)
+    return (more.due(due, calendar), more) if more and not review.catastrophic else (due, clock)
 
 
 def describe(item: Item, sides: Sides, own: Any) -> None:
     buy, sell = sides["buy"], sides["sell"]
     item.source_id, item.symbol, item.executed_at = buy.source_id, buy.series__symbol, buy.executed_at
     item.price, item.size, item.buyer_id, item.seller_id = buy.price, buy.size, buy.firm_id, sell.firm_id
+    item.multiplier = buy.series__multiplier
     values = {
         **{name: getattr(buy, name) for name in (*MARKET_KEYS, "price", "size")},
         "side": own.side,
         "claimant": own.side,
-        "buyer": party(buy.capacity),
-        "seller": party(sell.capacity),
+        "at_open": buy.at_open,
+        "buyer": party(buy),
+        "seller": party(sell),
+        "buyer_complex": buy.complex,
+        "seller_complex": sell.complex,
         "buyer_limit": buy.limit_price,
         "seller_limit": sell.limit_price,
         "right": buy.series__right,
@@ -92,13 +102,24 @@ def assessed(item: Item, review: Review, **otherwise: Any) -> tuple[Trade, asses
     return trade, assessing.assess(rules, trade, catastrophic=review.catastrophic, ground=review.ground)
 
 
-ASSESSED = ("market", "theoretical_price", "threshold", "working", "window", "outcome", "new_price", "rule")
+ASSESSED = (
+    "market",
+    "theoretical_price",
+    "threshold",
+    "working",
+    "window",
+    "outcome",
+    "new_price",
+    "size_left",
+    "rule",
+)
 
 
 def assess(item: Item, review: Review) -> None:
     found = assessed(item, review)[1]
     item.theoretical_price, item.threshold, item.working = found.theoretical_price, found.threshold, found.steps
     item.outcome, item.new_price, item.rule = found.outcome, found.adjusted_price, found.rule
+    item.size_left = found.size_left
     item.window = found.window if getattr(rules_in_force(item.executed_at).error, found.window, None) else ""
 
 

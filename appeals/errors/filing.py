@@ -17,6 +17,7 @@ from portal.casework.act import Act
 from portal.casework.actions import acting
 from portal.casework.models import Counter
 from portal.casework.refusals import Invalid, Refusal
+from portal.clock import rules_in_force
 from portal.rulebook import assessing
 from portal.rulebook.clocks import to_second
 
@@ -26,7 +27,7 @@ TYPED_TIME_WITHIN = timedelta(minutes=1)
 
 
 def _time(item: Item, review: Review, row: Any, act: Act) -> None:
-    item.notice_due_at, clock = facts.notice(review, row, act.calendar)
+    item.notice_due_at, clock = facts.notice(review, row, act.calendar, unasked=review.own_motion)
     item.notice_rule = clock.rule if clock else ""
     item.late = bool(item.notice_due_at and to_second(review.received_at) > item.notice_due_at)
 
@@ -44,9 +45,19 @@ def _from_typed(item: Item, review: Review, typed: dict[str, Any], act: Act) -> 
     for name in ("source_id", "symbol", "executed_at", "price", "size"):
         setattr(item, name, typed[name])
     setattr(item, "buyer_id" if typed["side"] == "buy" else "seller_id", review.filer_id)
-    _time(item, review, SimpleNamespace(**typed, series__expires_on=Osi.read(item.symbol).expires_on), act)
+    _time(
+        item,
+        review,
+        SimpleNamespace(**typed, routed_in=False, series__expires_on=Osi.read(item.symbol).expires_on),
+        act,
+    )
     item.state = State.UNMATCHED
     return item
+
+
+def _may_be_excused(review: Review, item: Item) -> bool:
+    strict = review.catastrophic or review.own_motion or review.grounds.test == "agreed"
+    return not (strict or rules_in_force(item.executed_at).error.never_late)
 
 
 def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, Refusal], dict[str, Item]]:
@@ -73,8 +84,9 @@ def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, R
         elif alike and not decided:
             refused[old.source_id] = Refusal("under_review", f"It is under review in {old.review.reference}")
     for item in items:
-        if review.catastrophic and item.late and item.notice_due_at:
-            why = f"The time to file ran out at {wording.instant(item.notice_due_at)}"
+        if item.late and item.notice_due_at and not _may_be_excused(review, item):
+            what = "agree" if review.grounds.test == "agreed" else "act unasked" if review.own_motion else "file"
+            why = f"The time to {what} ran out at {wording.instant(item.notice_due_at)}"
             refused[str(item)] = Refusal("late", why, rule=item.notice_rule)
         elif item.outcome == assessing.NOT_AVAILABLE:
             refused[str(item)] = Refusal("not_available", "The rules in force when it traded had no such claim")

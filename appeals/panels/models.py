@@ -7,9 +7,9 @@ from django.db.models import Q, QuerySet
 from portal.accounts.models import Firm, User
 from portal.casework.models.base import OnMatter, routes_closed_to
 from portal.casework.sealed_fields import SealedTextField
+from portal.citations import citation
 from portal.clock import rules_in_force
 from portal.records import Case, Facts, append_only
-from portal.rulebook.base import citation
 
 
 def kind_title(kind: str) -> str:

@@ -21,8 +21,8 @@ from portal.accounts.models import Firm, User
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
 from portal.casework.models import Task
+from portal.citations import citation
 from portal.figures import Figures, Link
-from portal.rulebook.base import citation
 from portal.rulebook.clocks import add_months
 from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access

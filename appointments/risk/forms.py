@@ -12,7 +12,7 @@ from portal import clock
 from portal.casework.fields import Choice, Choices, Instant, Line, Nested, Tick
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
-from portal.rulebook.base import citation
+from portal.citations import citation
 
 
 class SubId(Line):

@@ -15,9 +15,9 @@ from portal.casework import documents, pdf
 from portal.casework.act import Act
 from portal.casework.letters import cited
 from portal.casework.models import Counter
+from portal.citations import citation
 from portal.figures import Figures, Link
 from portal.records import Facts
-from portal.rulebook.base import citation
 from portal.wording import Rate
 
 

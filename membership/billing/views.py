@@ -8,9 +8,9 @@ from membership.billing.queries import CHARGES, CREDIT_NOTES, FEES, INVOICES
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.casework.models import Task
+from portal.citations import citation
 from portal.figures import Figures, Link
 from portal.prepared import Prepared, prepared
-from portal.rulebook.base import citation
 from portal.web import navigation, workspaces
 from portal.web.layouts import Item, Layout, Prompt, lay_out
 from portal.web.panels import Panel, panel, table

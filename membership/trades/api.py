@@ -108,7 +108,7 @@ class ExecutionSerializer(ReportedSerializer):
             ),
             *MARKET_KEYS,
             *("corrected_size", "corrected_capacity", "order_id", "account", "at_open", "complex", "auction_role"),
-            *("routed", "fee_code", "rate", "fee", "invoice_line", "fees"),
+            *("routed", "routed_in", "ordered_at", "fee_code", "rate", "fee", "invoice_line", "fees"),
         )
 
 

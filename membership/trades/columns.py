@@ -89,6 +89,8 @@ def _order(key: str, other_name: str) -> tuple[Column, ...]:
         column("complex", "complex", yes_or_no),
         column("auction_role", "auction role", AUCTION_ROLE),
         column("routed", "routed", yes_or_no),
+        column("routed_in", "routed in", yes_or_no),
+        column("order_time", "order time", time, varies=True),
     )
 
 

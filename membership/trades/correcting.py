@@ -67,14 +67,15 @@ def correct_many(
         trade, price = sides[0], prices[source_id]
         before = earlier.get(source_id) or Correction(price=trade.price)
         kept = {name: getattr(before, name) for name in AS_SENT}
-        if (price, kept | terms) != (before.price, kept):
+        now = kept | terms | ({"size": None} if terms.get("size") == trade.size else {})
+        if (price, now) != (before.price, kept):
             state = State.AMENDED if price == before.price else State.ADJUSTED
             if price is None:
                 state = State.NULLIFIED
-            elif price == trade.price and (price != before.price or kept | terms == AS_SENT):
+            elif price == trade.price and (price != before.price or now == AS_SENT):
                 state = State.RESTORED
             about = {"source_id": source_id, "series": trade.series, "executed_at": trade.executed_at}
-            outcome = {"state": state, "original_price": trade.price, "price": price, **kept, **terms}
+            outcome = {"state": state, "original_price": trade.price, "price": price, **now}
             firms = sorted({each.firm_id for each in sides})
             new.append(Correction(**about, **outcome, firms=firms, reason=reason, rule=rule, made_at=act.at))
     for each, reference in zip(new, Counter.references("COR", len(new)), strict=True):

@@ -153,10 +153,10 @@ class Executions(Loader):
     fields = (
         *("source_id", "executed_at", "series_id", "price", "size", *MARKET_KEYS, "at_open"),
         *("side", "firm_id", "mpid", "capacity", "liquidity", "clearing_member", "opening", "limit_price"),
-        *("order_id", "account", "complex", "auction_role", "routed"),
+        *("order_id", "account", "complex", "auction_role", "routed", "routed_in", "ordered_at"),
     )
     NEEDED = ("mpid", "capacity", "liquidity", "clearing_member", "position")
-    OPTIONAL = ("limit", "order_id", "account", "complex", "auction_role", "routed")
+    OPTIONAL = ("limit", "order_id", "account", "complex", "auction_role", "routed", "routed_in", "order_time")
     KEYS = {
         side: [f"{party}_{name}" for name in names]
         for names in [(*NEEDED, *OPTIONAL)]
@@ -178,15 +178,28 @@ class Executions(Loader):
             bool(get("at_open")),
         )
         for side, keys in self.KEYS.items():
-            *needed, limit, order_id, account, is_complex, auction_role, routed = map(get, keys)
+            *needed, limit, order_id, account, is_complex, auction_role, routed, routed_in, ordered_at = map(get, keys)
             if side == away:
                 if needed[0]:
                     raise CellError("An away market has no MPID here. Leave it empty.", self.LABELS[keys[0]])
             elif None in needed:
                 raise CellError("It is empty.", *(self.LABELS[key] for key in keys[: len(needed)] if get(key) is None))
+            elif ordered_at and ordered_at > at + CLOCK_SKEW:
+                raise CellError("The order was sent after the trade.", self.LABELS[keys[-1]])
             else:
                 order = order_id or "", account or "", bool(is_complex), auction_role or "", bool(routed or away)
-                rows.append((*trade, side, self.firm_at(values[keys[0]], at), *needed, limit, *order))
+                rows.append(
+                    (
+                        *trade,
+                        side,
+                        self.firm_at(values[keys[0]], at),
+                        *needed,
+                        limit,
+                        *order,
+                        bool(routed_in),
+                        ordered_at,
+                    )
+                )
         return rows
 
 

@@ -7,7 +7,7 @@ from portal import wording
 from portal.casework import documents, pdf
 from portal.casework.act import Act
 from portal.casework.models import Document
-from portal.rulebook.base import citation
+from portal.citations import citation
 from portal.rulebook.clocks import Clock
 from portal.rulebook.provisions import Appeal
 

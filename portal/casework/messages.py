@@ -16,9 +16,10 @@ from portal import wording
 from portal.accounts.models import Firm
 from portal.casework import mail
 from portal.casework.models import AboutCase, Deadline, Event, Task
+from portal.citations import citation
 from portal.prepared import prepared, together
 from portal.rows import insert
-from portal.rulebook.base import citation, plural
+from portal.rulebook.base import plural
 
 MOST_EVENTS = 50
 

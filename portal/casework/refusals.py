@@ -4,7 +4,7 @@ from typing import Any
 
 from django.forms import BaseForm
 
-from portal.rulebook.base import citation
+from portal.citations import citation
 
 
 class Refusal(Exception):

@@ -10,9 +10,9 @@ from django.db import models
 
 from portal.accounts.models import User
 from portal.casework.refusals import Refusal
+from portal.citations import citation
 from portal.clock import now, rules_in_force
 from portal.records import Case
-from portal.rulebook.base import citation
 from portal.rulebook.schema import Rules
 
 

@@ -14,6 +14,7 @@ from portal.casework import upkeep
 from portal.casework.models import Notice, Task
 from portal.desk import serializers, staff_api
 from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES, TASKS
+from portal.rulebook.base import Cited
 
 
 class Feed(ListView):
@@ -72,7 +73,8 @@ class RulesInForce(RecordView):
                 "title": title,
                 "description": provision.describe(),
                 "rule": provision.rule,
-                "values": provision.model_dump(mode="json", exclude={"rule", "default"}, exclude_none=True),
+                "unconfirmed": provision.unconfirmed,
+                "values": provision.model_dump(mode="json", exclude=set(Cited.model_fields), exclude_none=True),
             }
             for _, key, title, provision in rules.provisions()
         ]

@@ -109,6 +109,7 @@ class ProvisionSerializer(serializers.Serializer):
     title = serializers.CharField()
     description = serializers.CharField()
     rule = Rule()
+    unconfirmed = serializers.BooleanField(help_text="It has not been checked against the text of the rule.")
     values = serializers.DictField()
 
 

@@ -88,6 +88,7 @@ def rules(request: HttpRequest) -> HttpResponse:
         "title": "Rules in force",
         "today": clock.today(),
         "chapters": [(chapter, [entry[2:] for entry in entries]) for chapter, entries in chapters],
+        "unconfirmed": sum(entry.unconfirmed for *_, entry in clock.rules_in_force().provisions()),
         "amendments": clock.rulebook().amendments,
     }
     return render(request, "desk/rules.html", context)

@@ -13,10 +13,14 @@ class Table(BaseModel):
 
 
 class Cited(Table):
-    """A provision. It names its rule, or says that it is a default: a figure that no rule gives."""
+    """A provision. It names its rule, or says that it is a default: a figure that no rule gives.
+
+    An `unconfirmed` one was not checked against the rule's text.
+    """
 
     rule: str = ""
     default: StrictBool = False
+    unconfirmed: StrictBool = False
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -24,13 +28,17 @@ class Cited(Table):
             raise ValueError('give either rule = "NUMBER" or default = true')
         return self
 
+    @property
+    def source(self) -> str:
+        return citation(self.rule, unconfirmed=self.unconfirmed)
+
     def describe(self) -> str:
         """The provision's figures in words, for the page of rules in force."""
         return "Applies"
 
 
-def citation(rule: str) -> str:
-    return f"Rule {rule}" if rule[:1].isdigit() else rule or "Exchange default"
+def citation(rule: str, *, unconfirmed: bool = False) -> str:
+    return (f"Rule {rule}" if rule[:1].isdigit() else rule or "Exchange default") + ", unconfirmed" * unconfirmed
 
 
 def plural(count: int, noun: str) -> str:

@@ -9,7 +9,17 @@ from pydantic import AfterValidator, StrictBool, model_validator
 from portal.rulebook.base import Cited, Count, plural
 from portal.rulebook.calendar import END_OF_DAY, TradingCalendar
 
-LENGTHS = ("at_once", "minutes", "days", "business_days", "months", "same_day", "next_trading_day", "cut_off_minutes")
+LENGTHS = (
+    "at_once",
+    "minutes",
+    "days",
+    "business_days",
+    "months",
+    "same_day",
+    "next_trading_day",
+    "cut_off_minutes",
+    "after_close_minutes",
+)
 
 
 def _without_offset(value: time) -> time:
@@ -41,6 +51,7 @@ class Clock(Cited):
     same_day: WallTime | None = None
     next_trading_day: WallTime | None = None
     cut_off_minutes: Count | None = None
+    after_close_minutes: Count | None = None
     after: WallTime | None = None
     roll: StrictBool = False
     remind_days: tuple[Count, ...] = ()
@@ -74,6 +85,8 @@ class Clock(Cited):
             return calendar.at(calendar.trading_day_after(day), self.next_trading_day)
         if self.same_day is not None:
             return calendar.at(day, self.same_day)
+        if self.after_close_minutes:
+            return calendar.close(day) + timedelta(minutes=self.after_close_minutes)
         if self.days:
             return calendar.at(day + timedelta(days=self.days), END_OF_DAY)
         if self.business_days:
@@ -95,7 +108,9 @@ class Clock(Cited):
                 length = plural(count, name.replace("_", " ").removesuffix("s"))
                 return f"{length}, rolled to a trading day" if self.roll else length
         if self.next_trading_day is not None:
-            return f"The next trading day at {self.next_trading_day:%H:%M}"
+            return f"The next trading day at {self.next_trading_day:%H:%M:%S}".removesuffix(":00")
+        if self.after_close_minutes:
+            return f"{plural(self.after_close_minutes, 'minute')} after that day's close"
         if self.same_day is not None:
             return f"That day at {self.same_day:%H:%M}"
         if self.cut_off_minutes:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from itertools import groupby
 
-from portal.rulebook.base import citation, plural
+from portal.rulebook.base import plural
 from portal.rulebook.loader import RulebookError, load
 
 
@@ -41,7 +41,7 @@ def show(options: Namespace) -> None:
     for chapter, entries in groupby(rules.provisions(), key=lambda entry: entry[0]):
         print(f"\n{chapter}")
         for _, key, title, provision in entries:
-            print(f"  {key}  {title}: {provision.describe()} [{citation(provision.rule)}]")
+            print(f"  {key}  {title}: {provision.describe()} [{provision.source}]")
 
 
 def due(options: Namespace) -> None:

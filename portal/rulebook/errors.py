@@ -1,9 +1,10 @@
 """Provisions on erroneous trades."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from fractions import Fraction
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from portal.rulebook.base import Cited, Count, Table, Text, plural
 from portal.rulebook.clocks import WallTime
@@ -60,6 +61,89 @@ class Bands(Cited):
         return "; ".join(f"{dollars(band.amount)} {self._span(index)}" for index, band in enumerate(self.bands))
 
 
+class WideQuote(Bands):
+    """A spread of at least the amount for its bid is no guide, unless it had been that wide for `seconds`."""
+
+    seconds: Count
+
+    def describe(self) -> str:
+        return f"By the bid: {super().describe()}. It holds if it was that wide for {plural(self.seconds, 'second')}"
+
+
+class SizeBand(Table):
+    up_to: Count | None = None
+    times: Annotated[Decimal, Field(gt=0, le=100)]
+
+
+class SizeMultiples(Cited):
+    bands: Annotated[tuple[SizeBand, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _cover_every_size(self) -> Self:
+        edges = [band.up_to for band in self.bands[:-1]]
+        if self.bands[-1].up_to or None in edges or edges != sorted({each or 0 for each in edges}):
+            raise ValueError("list the bands from the smallest size up, each with up_to but the last")
+        return self
+
+    def at(self, size: int) -> Decimal:
+        return next(band.times for band in self.bands if band.up_to is None or size <= band.up_to)
+
+    def describe(self) -> str:
+        return "; ".join(
+            f"{band.times} " + (f"up to {plural(band.up_to, 'contract')}" if band.up_to else "for any other size")
+            for band in self.bands
+        )
+
+
+class MassReview(Cited):
+    trades: Count
+    minutes: Count
+
+    def describe(self) -> str:
+        return (
+            f"{self.trades:,} or more at once, filed in time, from orders sent within {plural(self.minutes, 'minute')}"
+        )
+
+
+class EventTotals(NamedTuple):
+    """What may be erroneous in one event. `notional` is contracts times price times multiplier."""
+
+    penalty: Decimal = Decimal(0)
+    contracts: int = 0
+    notional: Decimal = Decimal(0)
+    trades: int = 0
+
+
+class MarketEvent(Cited):
+    """The penalty's mark alone makes an event. So do the four totals, as shares of their marks, when they add up."""
+
+    adjustment: Annotated[Dollars, Field(gt=0)]
+    penalty: Annotated[Dollars, Field(gt=0)]
+    contracts: Annotated[StrictInt, Field(gt=0)]
+    notional: Annotated[Dollars, Field(gt=0)]
+    trades: Annotated[StrictInt, Field(gt=0)]
+    sum_percent: Count
+    one_percent: Count
+
+    def shares(self, totals: EventTotals) -> list[Fraction]:
+        """In percent, each capped at 100, in the order of the totals."""
+        reached: tuple[Decimal | int, ...] = totals
+        marks: tuple[Decimal | int, ...] = self.penalty, self.contracts, self.notional, self.trades
+        return [
+            min(Fraction(total) / Fraction(mark), Fraction(1)) * 100 for total, mark in zip(reached, marks, strict=True)
+        ]
+
+    def is_reached(self, totals: EventTotals) -> bool:
+        shares = self.shares(totals)
+        return totals.penalty >= self.penalty or (sum(shares) >= self.sum_percent and max(shares) >= self.one_percent)
+
+    def describe(self) -> str:
+        penalty = f"{dollars(self.penalty)} ({dollars(self.adjustment)} times size multiple, contracts and multiplier)"
+        others = f"{self.contracts:,} contracts, {dollars(self.notional)} of notional and {self.trades:,} trades"
+        shares = f"each capped at 100%, adding up to {self.sum_percent}% with one at {self.one_percent}% or more"
+        return f"Over all exchanges, a worst-case penalty of {penalty}; or shares of that, {others}, {shares}"
+
+
 class Theoretical(Cited):
     price: Literal["quote", "midpoint", "away_midpoint"]
     band_by_bid: StrictBool = False
@@ -73,11 +157,15 @@ class Theoretical(Cited):
 
 
 class Adjusted(Cited):
-    between: Literal["market_makers", "members"]
+    between: Literal["market_makers", "members", "all"]
     limit_orders: StrictBool = False
 
     def describe(self) -> str:
-        who = "Both are market makers" if self.between == "market_makers" else "Neither order is a customer's"
+        who = {
+            "market_makers": "Both are market makers",
+            "members": "Neither order is a customer's",
+            "all": "Always, whoever the parties are",
+        }[self.between]
         return who + (", or a limit order can take the new price" if self.limit_orders else "")
 
 
@@ -87,6 +175,7 @@ class Ground(Cited):
     remedy: Literal["usual", "nullify", "nullify_unless_agreed", "chosen"] = "usual"
     timed: StrictBool = True  # if not, it has no filing clock, and the exchange may raise it too
     buyers_only: StrictBool = False
+    partial: StrictBool = False  # an official may find that some of a trade's contracts stand
     seconds: Count | None = None
     times: Count | None = None
     amount: Dollars | None = None

@@ -11,6 +11,12 @@ Side = Literal["buy", "sell"]
 Party = Literal["market_maker", "member", "customer"]
 
 
+def party_of(rules: Rules, capacity: str) -> Party:
+    if capacity == "professional":
+        return "member" if rules.error.professionals else "customer"
+    return "customer" if capacity == "customer" else "market_maker" if capacity == "market_maker" else "member"
+
+
 class Trade(Table):
     """A trade and the market just before it. What an official has found comes last."""
 
@@ -30,11 +36,19 @@ class Trade(Table):
     seller_limit: Decimal | None = None
     no_bid_seconds: int | None = None
     nearer_strike_no_bid: bool | None = None
+    narrowest_spread: Decimal | None = None
+    at_open: bool = False
+    buyer_complex: bool = False
+    seller_complex: bool = False
     right: str = ""
     strike: Decimal = Decimal(0)
 
+    in_mass_review: bool = False
+    market_event: Literal["", "adjust", "nullify"] = ""
     theoretical_price: Decimal | None = None
+    price_source: str = ""  # the vendor whose figure that is
     adjusted_price: Decimal | None = None
+    size_left: int | None = None
     verified: bool | None = None
     underlying_bid: Decimal | None = None
     underlying_ask: Decimal | None = None
@@ -47,6 +61,31 @@ class Trade(Table):
         away = rules.error.theoretical.price == "away_midpoint" and (self.away_bid, self.away_ask) != (None, None)
         bid, ask = (self.away_bid, self.away_ask or None) if away else (self.bid, self.ask or None)
         return (None, None) if bid is not None and ask is not None and bid > ask else (bid, ask)
+
+    def doubt(self, rules: Rules) -> tuple[str, str] | None:
+        """Why the quote gives no theoretical price although it has the side that is needed, and the rule."""
+        (bid, ask), missing, wide = self.quote(rules), rules.error.no_quote, rules.error.wide_quote
+        if bid is None or ask is None:
+            return ("The quote is missing or crossed", missing.rule) if missing else None
+        if not wide or ask - bid < (least := wide.at(bid)[0]):
+            return None
+        said = f"The quote is {dollars(ask - bid)} wide, at least {dollars(least)}"
+        if self.at_open:
+            return f"{said}, in an opening trade", wide.rule
+        if self.narrowest_spread is None:
+            return f"{said}, and its narrowest spread was not sent", wide.rule
+        narrower = (
+            f"{said}, and was {dollars(self.narrowest_spread)} wide in the {plural(wide.seconds, 'second')} before"
+        )
+        return (narrower, wide.rule) if self.narrowest_spread < least else None
+
+    def passes_a_customers_limit(self, price: Decimal) -> bool:
+        above = self.buyer == "customer" and self.buyer_limit and price > self.buyer_limit
+        return bool(above or (self.seller == "customer" and self.seller_limit and price < self.seller_limit))
+
+    def gain(self, price: Decimal) -> Decimal:
+        """How much better than the execution a price is for the erring side."""
+        return self.price - price if self.side == "buy" else price - self.price
 
     def erring_side(self, rules: Rules) -> Side:
         """Whoever files, a price that is too high is an erroneous buy."""

@@ -17,7 +17,7 @@ from portal.rulebook.clocks import LENGTHS, Clock
 from portal.rulebook.schema import OBLIGATIONS, Rules
 
 BOOKS = Path(__file__).parent / "books"
-SHIPPED = ("topaz", "c2", "bats", "arca")
+SHIPPED = ("topaz", "c2", "bats", "arca", "harmonized")
 
 SOURCES = {"rule", "default"}
 
@@ -128,6 +128,7 @@ def _merge(base: Raw, changes: Raw) -> Raw:
     merged = dict(base)
     if SOURCES & changes.keys():
         dropped = SOURCES | (set(Clock.model_fields) if set(LENGTHS) & changes.keys() else set())
+        dropped.discard("unconfirmed")  # only `unconfirmed = false` confirms a provision
         merged = {key: value for key, value in merged.items() if key not in dropped}
     for key, value in changes.items():
         old = merged.get(key)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cached_property
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -158,6 +159,10 @@ class Rules(Table):
                 for key, entry in table:
                     if isinstance(entry, Cited):
                         yield chapter, f"{name}.{key}", type(table).model_fields[key].title or "", entry
+
+    @cached_property
+    def unconfirmed_rules(self) -> frozenset[str]:
+        return frozenset(entry.rule for *_, entry in self.provisions() if entry.unconfirmed and entry.rule)
 
     def clocks(self) -> dict[str, Clock]:
         clocks = {key: entry for _, key, _, entry in self.provisions() if isinstance(entry, Clock)}

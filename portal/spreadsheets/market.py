@@ -10,5 +10,6 @@ MARKET = (
     ),
     Column("no_bid_seconds", "No-bid seconds", whole(0, 10**9)),
     Column("nearer_strike_no_bid", "Nearer strike no bid", yes_or_no),
+    Column("narrowest_spread", "Narrowest spread", price),
 )
 MARKET_KEYS = tuple(column.key for column in MARKET)

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from portal import clock
 from portal.accounts.models import User
 from portal.casework.models import Deadline
-from portal.rulebook.base import citation
+from portal.citations import citation
 from portal.team.models import Invitation
 from portal.web.access import Access, access
 from portal.web.calendars import ics

@@ -4,6 +4,7 @@ from hashlib import sha256
 
 from portal.casework import deadlines
 from portal.demo.stage import sample_pdf
+from portal.rulebook.loader import SHIPPED
 from tests.helpers import pdf_text
 
 ANSWERS = {
@@ -38,8 +39,8 @@ ANSWERS = {
     "unpaid_debts": False,
     "exchange_affiliate": False,
 }
-CAPACITY = {"topaz": "cmm", "c2": "market_maker", "bats": "market_maker", "arca": "remote_market_maker"}
-FIRST_FEE_RULE = {"topaz": "302(d)", "c2": "3.1(e)", "bats": None, "arca": None}
+CAPACITY = dict.fromkeys(SHIPPED, "market_maker") | {"topaz": "cmm", "arca": "remote_market_maker"}
+FIRST_FEE_RULE = {"topaz": "302(d)", "c2": "3.1(e)", "bats": None, "arca": None, "harmonized": None}
 
 
 def test_a_firm_applies_staff_approve_and_a_permit_takes_effect(each_rulebook, stage, api, travel):

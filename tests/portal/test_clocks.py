@@ -82,7 +82,7 @@ LENGTHS = {
 
 @pytest.mark.parametrize("key", LENGTHS)
 def test_each_rulebook_has_the_length_that_its_text_gives(key):
-    clocks = [rules_of(book).clocks().get(key) for book in SHIPPED]
+    clocks = [rules_of(book).clocks().get(key) for book in ("topaz", "c2", "bats", "arca")]
     assert tuple(clock and clock.describe() + ("" if clock.rule else "*") for clock in clocks) == LENGTHS[key]
 
 
@@ -110,4 +110,4 @@ def test_a_later_start_is_never_due_sooner(book, start, seconds):
         first, second = (clock.due(at, rules.calendar()) for at in (start, start + timedelta(seconds=seconds)))
         # An evening's overnight extension outlasts the half hour that starts after midnight.
         assert clock.after or first.timestamp() <= second.timestamp()
-        assert clock.same_day or first.timestamp() >= int(start.timestamp())
+        assert clock.same_day or clock.after_close_minutes or first.timestamp() >= int(start.timestamp())

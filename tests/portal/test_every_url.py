@@ -253,9 +253,8 @@ def test_the_demo_loads_under_every_rulebook_and_its_pages_open_and_nothing_leak
     assert Task.objects.filter(closed_at=None).exclude(role="").count() > 5
     moments = list(Event.objects.order_by("pk").values_list("recorded_at", flat=True))
     assert moments == sorted(moments)
-    open_every_page(
-        world[{"topaz": "applicant", "c2": "clearing_member", "bats": "member", "arca": "staff"}[each_rulebook]]
-    )
+    walker = {"topaz": "applicant", "c2": "clearing_member", "bats": "member", "arca": "staff", "harmonized": "trading"}
+    open_every_page(world[walker[each_rulebook]])
 
     for user, model in product([world["auditor"], world["read_only"]], MODELS.values()):
         if issubclass(model, Case) and model.route != "tokens":

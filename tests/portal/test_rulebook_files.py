@@ -19,7 +19,10 @@ def write(tmp_path, text, name="own.toml"):
     ("toml", "complaint"),
     [
         ('[application]\nlapse = { monts = 6, rule = "1" }', "application.lapse.monts: no such key"),
-        ("[capacities.cmm]\nleter = 1", "capacities.cmm.leter: no such key. These are: rule, default, title"),
+        (
+            "[capacities.cmm]\nleter = 1",
+            "capacities.cmm.leter: no such key. These are: rule, default, unconfirmed, title",
+        ),
         ("[application]\nlapse = { months = 0, default = true }", "application.lapse.months: Input should be greater"),
         (
             '[application]\nlapse = { months = "6", default = true }',

@@ -1,4 +1,4 @@
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -11,6 +11,7 @@ from membership.trades.models.prices import price_field
 from portal.accounts.models import Firm, User
 from portal.records import Record
 from portal.rulebook import assessing
+from portal.rulebook.base import plural
 from portal.rulebook.errors import dollars
 from portal.rulebook.grounds import Trade
 from portal.wording import price_words
@@ -62,6 +63,7 @@ class Item(Record):
     executed_at = models.DateTimeField()
     price = price_field(null=False)
     size = models.IntegerField()
+    multiplier = models.IntegerField(default=100)
     buyer = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     seller = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     market = models.JSONField(default=dict, help_text="The trade as `assessing.Trade` reads it.")
@@ -78,11 +80,13 @@ class Item(Record):
     window = models.CharField(max_length=30, blank=True, help_text="The clock for agreeing otherwise.")
     outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
     new_price = price_field()
+    size_left = models.IntegerField(null=True, help_text="The contracts that stand, if only a part is nullified.")
     rule = models.CharField(max_length=100, blank=True)
 
     ruling = models.ForeignKey(Ruling, models.PROTECT, null=True, related_name="items")
     question = models.ForeignKey(Question, models.PROTECT, null=True, related_name="items")
     appealed_by = ArrayField(models.BigIntegerField(), default=list)
+    appealable = models.BooleanField(default=True)
     decided_by = models.CharField(max_length=20, choices=By, blank=True)
     applied = models.BooleanField(default=False, help_text="It has a say in how the trade stands.")
     disclosed = models.BooleanField(default=False)
@@ -135,7 +139,34 @@ class Item(Record):
     def outcome_title(self) -> str:
         if not self.outcome or self.state == self.State.WITHDRAWN:
             return ""
-        return ("Proposed: " if self.state in self.UNDECIDED else "") + result_words(self.outcome, self.new_price)
+        return ("Proposed: " if self.state in self.UNDECIDED else "") + self.result
+
+    @property
+    def result(self) -> str:
+        if self.is_partly_nullified:
+            return f"Nullify all but {plural(self.size_left or 0, 'contract')}"
+        return result_words(self.outcome, self.new_price)
+
+    @property
+    def is_partly_nullified(self) -> bool:
+        return self.outcome == assessing.NULLIFY and bool(self.size_left)
+
+    @property
+    def is_nullified(self) -> bool:
+        return self.outcome == assessing.NULLIFY and not self.size_left
+
+    @property
+    def at_stake(self) -> Decimal:
+        """In dollars: from the execution to the adjusted price or, with none, to the theoretical one."""
+        fair = self.new_price or self.theoretical_price
+        contracts = self.size - (self.size_left or 0) * self.is_partly_nullified
+        moved = Decimal(0) if fair is None else abs(self.price - fair) * contracts * self.multiplier
+        return moved.quantize(assessing.CENT, ROUND_HALF_UP)
+
+    @property
+    def effect(self) -> Decimal:
+        """The dollars that change hands by its outcome."""
+        return self.at_stake if self.outcome in (assessing.ADJUST, assessing.NULLIFY) else Decimal("0.00")
 
     @property
     def offer(self) -> str:
@@ -145,7 +176,15 @@ class Item(Record):
     @property
     def likeness(self) -> tuple[Any, ...]:
         """Trades that share it are shown, and voted on, as one."""
-        decided = (self.state, self.outcome, self.new_price, self.decided_by, self.late, self.question_id)
+        decided = (
+            self.state,
+            self.outcome,
+            self.new_price,
+            self.size_left,
+            self.decided_by,
+            self.late,
+            self.question_id,
+        )
         return (self.symbol, self.price, str(self.working), *decided)
 
     def named_to(self, user: User, firm: Firm | None) -> Firm | None:

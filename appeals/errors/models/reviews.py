@@ -7,9 +7,9 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from portal.accounts.models import Firm, User
 from portal.casework.models import Deadline, ReviewedCase
+from portal.citations import citation
 from portal.clock import rules_in_force
 from portal.records import Case, Facts
-from portal.rulebook.base import citation
 from portal.rulebook.errors import Ground
 
 # What a review is waiting for. `Review.needs` lists those that apply, so that its actions are known without a query.
@@ -81,6 +81,11 @@ class Review(ReviewedCase):
         return self.claim == self.Claim.CATASTROPHIC
 
     @property
+    def own_motion(self) -> bool:
+        """An official raised it unasked, on a ground that a party would have had to file in time."""
+        return not self.filer_id and self.grounds.timed
+
+    @property
     def claim_title(self) -> str:
         return self.get_claim_display()
 
@@ -123,6 +128,8 @@ class Filing(models.Model):
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     received_at = models.DateTimeField()
     circumstances = models.TextField(blank=True)
+    taken_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", help_text="If it was telephoned.")
+    caller = models.CharField(max_length=200, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["review", "firm"], name="one_filing_per_firm")]

@@ -10,8 +10,8 @@ from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.casework.models import Document, OnMatter, ReviewedCase
 from portal.casework.sealed_fields import SealedTextField
+from portal.citations import citation
 from portal.records import Facts, Record, append_only
-from portal.rulebook.base import citation
 from portal.rulebook.clocks import to_second
 from portal.wording import Rate
 from registration.people.models import READERS, Person

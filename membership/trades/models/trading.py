@@ -72,12 +72,15 @@ class Execution(Priced, Reported):
     nearer_strike_no_bid = models.BooleanField(
         null=True, help_text="Whether a lower strike (of a call) or a higher one (of a put) had no bid."
     )
+    narrowest_spread = price_field(help_text="Of the national quote, in the seconds before that the rule looks at.")
     order_id = models.CharField(max_length=64, blank=True, db_default="", default="")
     account = models.CharField(max_length=64, blank=True, db_default="", default="")
     at_open = models.BooleanField(db_default=False, default=False, help_text="It traded in the opening auction.")
     complex = models.BooleanField(db_default=False, default=False, help_text="It is a leg of a complex order.")
     auction_role = models.CharField(max_length=10, choices=AuctionRole, blank=True, db_default="", default="")
     routed = models.BooleanField(db_default=False, default=False, help_text="The order was sent on to another market.")
+    routed_in = models.BooleanField(db_default=False, default=False, help_text="The order came from another exchange.")
+    ordered_at = models.DateTimeField(null=True, help_text="When the order was sent.")
 
     objects = TogetherQuerySet.as_manager()
 

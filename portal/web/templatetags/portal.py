@@ -15,9 +15,9 @@ from portal.casework import notices
 from portal.casework.fields import Nested
 from portal.casework.forms import ActionForm
 from portal.casework.models import Event
+from portal.citations import citation
 from portal.figures import Figures, Link, Rows, in_words
 from portal.records import Facts, Record
-from portal.rulebook.base import citation
 from portal.web.links import page_of
 from portal.web.listing import Column, Listing
 from portal.web.templatetags.components import timed
