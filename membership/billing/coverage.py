@@ -3,10 +3,10 @@
 A line's conditions accept a box: for each fact, a set of values. Each in turn is cut out of what is still unpriced.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import Any
 
 from membership.billing import conditions
@@ -25,22 +25,37 @@ class TooIntricate(Exception):
 class Coverage:
     never_match: list[int]  # places among the lines
     gaps: list[str]
+    never_added: list[int]  # places among those that go on top
 
 
-def coverage(lines: Sequence[Conditions]) -> Coverage:
-    whole = _every_value(conditions.grain_of(lines))
+def coverage(lines: Sequence[Conditions], on_top: Sequence[tuple[Conditions, Collection[int]]] = ()) -> Coverage:
+    """Each of `on_top` is a surcharge's conditions, and the places of the lines to which it is added."""
+    whole = _every_value(conditions.grain_of([*lines, *(own for own, _ in on_top)]))
     left, never = _possible(whole), []
+    unmet = {number: (_box_of(own, whole), places) for number, (own, places) in enumerate(on_top)}
     for place, line in enumerate(lines):
-        box = {
-            name: accepted for name, values in whole.items() if (accepted := _accepted(line, name, values)) != values
-        }
-        hit = [all(each[name] & values for name, values in box.items()) for each in left]
+        box = _box_of(line, whole)
+        hit = [_overlap(each, box) for each in left]
         if not any(hit):
             never.append(place)
+        for number in [number for number, (_, places) in unmet.items() if place in places]:
+            both = box | {name: values & box.get(name, values) for name, values in unmet[number][0].items()}
+            if any(_overlap(each, both) for each in left):
+                del unmet[number]
         left = [part for each, cut in zip(left, hit, strict=True) for part in (_less(each, box) if cut else [each])]
         if len(left) > MOST_BOXES:
             raise TooIntricate
-    return Coverage(never, [_in_words(each, whole) for each in _joined(left)])
+    gaps = [_in_words(part, whole) for each in _joined(left) for part in _unbroken(each, whole)]
+    return Coverage(never, gaps, list(unmet))
+
+
+def _box_of(line: Conditions, whole: Box) -> Box:
+    """Only the facts that the line narrows."""
+    return {name: accepted for name, values in whole.items() if (accepted := _accepted(line, name, values)) != values}
+
+
+def _overlap(box: Box, narrowed: Box) -> bool:
+    return all(box[name] & values for name, values in narrowed.items())
 
 
 def _every_value(grain: conditions.Grain) -> Box:
@@ -90,6 +105,15 @@ def _joined(boxes: list[Box]) -> list[Box]:
         if not (pair := next(pairs, None)):
             break
         boxes = [{name: pair[0][name] | pair[1][name] for name in pair[0]}, *(e for e in boxes if e not in pair)]
+    return boxes
+
+
+def _unbroken(box: Box, whole: Box) -> list[Box]:
+    """Sizes or premiums on both sides of a range that is priced are two gaps."""
+    boxes = [box]
+    for name in (each for each in FIGURES if each in box):
+        ranges = [frozenset(own) for inside, own in groupby(sorted(whole[name]), box[name].__contains__) if inside]
+        boxes = [{**each, name: own} for each in boxes for own in ranges]
     return boxes
 
 

@@ -1,4 +1,4 @@
-"""What must hold before a run is issued, and what the trading system is told of ports and packets."""
+"""Checks on a run and on a schedule's symbols, and what the trading system is told of ports and packets."""
 
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
@@ -6,11 +6,12 @@ from typing import Any
 
 from django.db.models import QuerySet, Sum
 
-from membership.billing.models import Charge, Invoice
+from membership.billing.models import Charge, FeeSchedule, Invoice
 from membership.eligibility.queries import always_asked, contributes
 from membership.eligibility.rules import Entitlement
 from membership.invoicing import drafting, tally
 from membership.invoicing.models import Marks, Run, Subscription
+from membership.trades.models import OptionClass
 from portal import wording
 from portal.casework.requirements import Check, Weight, requirement
 from portal.prepared import prepared
@@ -34,6 +35,18 @@ def connectivity(firms: dict[int, Entitlement], rules: Rules, at: datetime) -> N
     for firm, kind, product, quantity in _ordered(firms, at):
         named = {"product": product} if product else {}
         firms[firm].lists["subscriptions"].append({"kind": kind, **named, "quantity": quantity})
+
+
+@requirement(FeeSchedule, staff_only=True)
+def names_classes(draft: FeeSchedule, rules: Rules, at: datetime) -> Iterator[Check]:
+    """It holds nothing up, since a class may be priced before it is listed."""
+    named = {each for line in draft.lines for each in line.get("symbols", ())}
+    if named and draft.state in FeeSchedule.OPEN:
+        unknown = sorted(named - set(OptionClass.objects.filter(root__in=named).values_list("root", flat=True)))
+        detail = f"No class has the symbol {some(unknown, 10)}. A root such as SPXW goes by its class's symbol."
+        label, rule = "Every symbol is a class", rules.invoice.fees.rule
+        detail = detail if unknown else "Each is in the directory."
+        yield Check("unknown_symbol", label, not unknown, detail, rule, Weight.DISCRETIONARY)
 
 
 @requirement(Run)

@@ -2,10 +2,12 @@
 
 from datetime import date
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import DatabaseError, transaction
+from openpyxl import Workbook
 
 from membership.billing.actions import schedules
 from membership.billing.models import Fee, FeeSchedule, Invoice
@@ -19,6 +21,15 @@ from tests.pages import words
 from tests.pricing import THE_REST, approved, as_sheet, by_code, code, coded, draft_of, in_force
 
 MARCH, APRIL = "2026-03-02T09:45:00-05:00", "2026-04-01T10:00:00-04:00"
+
+
+def surcharge(**own):
+    return {"kind": "surcharge", "code": "S", "amount": "0.1", **own}
+
+
+def tier(name, contracts):
+    test = {"kind": "tier", "code": name, "measure": "contracts", "at_least": contracts}
+    return test, {"kind": "tier_rate", "code": f"R{name}", "amount": 1, "applies_to": "REST", "needs": name}
 
 
 def test_todays_fees_become_a_schedule_with_no_change_to_any_amount(stage, travel, api):
@@ -69,9 +80,14 @@ def test_a_draft_is_changed_compared_and_approved_by_a_second_person_through_the
     [
         ([code("A", 1, capacity="customer")], "gap", "No code is for: professional or firm or broker-dealer or"),
         ([code("A", 1, size_below=10), code("B", 1, size_from=11)], "gap", "for: from 10 to below 11 contracts."),
+        ([code("A", 1, size_from=10, size_below=50)], "gap", "for: below 10 contracts; from 50 contracts."),
         ([code("A", 1, symbols="SPY")], "gap", "for: other than SPY."),
         ([code("A", 1, complex=True), code("B", 1, complex=False), THE_REST], "never_matches", "nothing to: REST"),
         ([code("A", 1, class_group="index", class_kind="etf"), THE_REST], "never_matches", "nothing to: A"),
+        ([code("A", 1, routed=True), THE_REST, surcharge(applies_to="REST", routed=True)], "never_matches", "of: S"),
+        ([THE_REST, *tier("T2", 200), *tier("T1", 100)], "never_matches", "beats: RT2: on REST, at tier T2."),
+        ([code("A", 1, symbols="SPXW"), THE_REST], "unknown_symbol", "No class has the symbol SPXW."),
+        ([THE_REST, surcharge(), surcharge()], "references", "S is there twice, and would be charged twice."),
         ([THE_REST, {"kind": "cap", "code": "C", "amount": 1, "applies_to": "X"}], "references", "C names X"),
         ([THE_REST, {"kind": "credit", "code": "C", "amount": 1, "needs": "T"}], "references", "needs tier T"),
         ([THE_REST, {"kind": "permit", "permit": "cmm", "amount": 1}], "no_fee", "Electronic Access"),
@@ -80,7 +96,7 @@ def test_a_draft_is_changed_compared_and_approved_by_a_second_person_through_the
 def test_what_is_wrong_with_a_draft_is_shown_and_only_a_line_that_never_matches_can_stay(stage, own, unmet, said):
     draft = draft_of(stage, *own)
     assert not check(draft, unmet).met and said in check(draft, unmet).detail
-    if unmet == "never_matches":
+    if unmet in ("never_matches", "unknown_symbol"):
         assert approved(stage, draft).state == "approved"
     else:
         with refused(unmet):
@@ -115,12 +131,25 @@ def test_a_sheet_is_refused_with_each_fault_at_its_row_and_column(stage):
 def test_an_exported_schedule_imports_as_the_same_lines(stage, web):
     draft, browser = invented_schedule(stage), web("finance")
     sheet = browser.get(f"/fee-schedules/{draft.public_id}/sheet/").getvalue()
+    assert check(draft, "never_matches").met
     assert uploaded(stage, "finance", "fee_schedule", sheet).report["unchanged"] == len(draft.lines)
     approved(stage, draft)
     workbook = SimpleUploadedFile("fees.xlsx", browser.get("/fee-schedule/?sheet=xlsx").getvalue())
     stage.do("finance", imports.apply, stage.do("finance", imports.upload, kind="fee_schedule", file=workbook))
     again = FeeSchedule.objects.latest("pk")
     assert again != draft and sorted(map(str, again.plain_lines)) == sorted(map(str, draft.plain_lines))
+
+
+def test_a_share_that_a_workbook_shows_as_a_percentage_is_read_as_shown(stage):
+    book, file = Workbook(), BytesIO()
+    book.active.append(["Kind", "Code", "Measure", "Industry total", "At least"])
+    for row, (held, shown) in enumerate([(0.00125, "0.000%"), (0.65, '0.00"%"'), (1.5, "General"), ("2.5%", "@")], 2):
+        book.active.append(["tier", "T", "share", "ALL", held])
+        book.active.cell(row, 5).number_format = shown
+    book.save(file)
+    workbook = SimpleUploadedFile("fees.xlsx", file.getvalue())
+    stage.do("finance", imports.apply, stage.do("finance", imports.upload, kind="fee_schedule", file=workbook))
+    assert [Decimal(line["at_least"]) * 1000 for line in FeeSchedule.objects.get().lines] == [125, 650, 1500, 2500]
 
 
 def test_a_line_is_edited_on_a_page_that_starts_from_its_values(stage, web):
