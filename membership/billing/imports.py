@@ -16,7 +16,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.imports.kinds import Plan, Rows, importer
-from portal.spreadsheets.cells import Column, identifier, one_of, text, whole, whole_number, yes_or_no
+from portal.spreadsheets.cells import Column, Percentage, identifier, one_of, text, whole, whole_number, yes_or_no
 from portal.web.listing import spreadsheet
 
 LABELS = {name: str(field.label) for name, field in LineForm.base_fields.items()}
@@ -39,6 +39,8 @@ def _figure(cell: Any) -> Decimal:
 
 
 def _threshold(cell: Any) -> Decimal:
+    if isinstance(cell, Percentage):
+        return _figure(cell * 100)
     return _figure(cell.removesuffix("%") if isinstance(cell, str) else cell)
 
 

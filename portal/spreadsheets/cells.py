@@ -21,6 +21,10 @@ INSTANT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*")
 EXCEL_EPOCH = date(1899, 12, 30)
 
 
+class Percentage(float):
+    """A number that a workbook shows as a percentage. It holds 0.125% as 0.00125."""
+
+
 def clean(cell: Any) -> Any:
     """Text is trimmed, and freed of the marks that keep it text in a spreadsheet. Numbers and dates stay typed."""
     if not isinstance(cell, str):

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from portal.spreadsheets.cells import Column, clean, heading
+from portal.spreadsheets.cells import Column, Percentage, clean, heading
 from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, order_of, read_rows
 
 MOST_MEGABYTES = 50
@@ -155,10 +155,16 @@ def _workbook(content: bytes) -> Iterator[tuple[str, Raw]]:
     except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
         raise broken from None
 
+    def value(cell: Any) -> Any:
+        # A percent sign that is quoted or escaped in the format is only a label.
+        if type(cell.value) in (int, float) and "%" in (shown := cell.number_format):
+            return Percentage(cell.value) if "%" in re.sub(r'"[^"]*"|[\\_].', "", shown) else cell.value
+        return cell.value
+
     def rows(worksheet: Any) -> Raw:
         worksheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
         try:
-            yield from enumerate((row[:MOST_COLUMNS] for row in worksheet.iter_rows(values_only=True)), 1)
+            yield from enumerate(([*map(value, row[:MOST_COLUMNS])] for row in worksheet.iter_rows()), 1)
         except (BadZipFile, IndexError, SyntaxError, TypeError, ValueError):
             raise broken from None
 
