@@ -19,6 +19,7 @@ from portal.casework.forms import storable
 from portal.rulebook.clocks import add_months
 
 MONTHLY, TRADING = Invoice.Kind.MONTHLY, Invoice.Kind.TRADING
+CAME_AT = ("made_at", "entered_at")  # of a correction, and of an industry total
 
 
 @dataclass
@@ -138,7 +139,8 @@ def _add_earlier_months(run: Run, pricing: Pricing, lines: Lines) -> list[date]:
         billed = Charge.objects.filter(invoice__kind=TRADING, month__isnull=False).exclude(fee__kind__in=Fee.MONTHLY)
         months |= {month for month in billed.dates("month", "month") if add_months(month, 1) > revised.since}
     first_open = first_open_month()
-    final = {month for month in months if month < first_open and earlier and month <= earlier[-1].month}
+    closed = (month for month in months if month < first_open and earlier and month <= earlier[-1].month)
+    final = {month for month in closed if not _changed_in_time(month, earlier[-1], pricing.marks)}
     for month in sorted(months - final):
         _put_right(month, pricing.trading(month, affiliates.of_month(month)), ~Q(fee__kind__in=Fee.MONTHLY), lines)
     # Monthly fees are invoiced before their month begins, and what is held can change in between.
@@ -148,6 +150,22 @@ def _add_earlier_months(run: Run, pricing: Pricing, lines: Lines) -> list[date]:
         if not last or not each.issued_at or last <= max(each.issued_at, clock.midnight(each.month)):
             _put_right(each.month, pricing.monthly(each.month), Q(fee__kind__in=Fee.MONTHLY), lines)
     return sorted(final)
+
+
+def _changed_in_time(month: date, last: Run, marks: Marks) -> bool:
+    """Whether a month that is now final changed after the last run, but while it was still open.
+
+    Trades, exercises and changes of class do not say when they came, and so count as having come in time.
+    """
+    final, since, following = clock.rules_in_force().invoice.final, last.marks, add_months(month, 1)
+    assert final and last.drafted_at
+    if (closed_at := clock.midnight(add_months(following, final.months))) <= last.drafted_at:
+        return False
+    for rows, when in tally.news(following, since, marks):
+        own = rows.filter(**{f"{when}__gte": clock.midnight(month) if when == "executed_at" else month})
+        if own.filter(**{f"{name}__lt": closed_at for name in CAME_AT if hasattr(rows.model, name)}).exists():
+            return True
+    return Revision.objects.filter(pk__gt=since.revisions, pk__lte=marks.revisions, since__lt=following).exists()
 
 
 def _put_right(month: date, right: Lines, kinds: Q, lines: Lines) -> None:

@@ -145,6 +145,18 @@ def test_billing_older_than_three_full_months_is_final(stage, travel, rulebook):
     assert (final.detail, final.rule) == ("What has changed in March 2026 is not billed.", "2.9")
 
 
+def test_a_change_on_the_last_day_before_a_month_is_final_is_billed_by_the_next_run(stage, travel, rulebook):
+    rulebook("c2", 'invoice.final = { months = 1, rule = "2.9" }')
+    firm, _ = market(stage)
+    send(sold("1", MARCH, 100, symbol="IDX"))
+    travel("2026-04-01T10:00:00-04:00")
+    bill(stage)
+    travel("2026-04-30T23:59:00-05:00")
+    stage.do("market_control", trades.correct_trade, source_id="1", outcome="nullified", reason="X")
+    travel("2026-05-01T10:00:00-04:00")
+    assert invoice_of(firm, bill(stage)).total == -75
+
+
 def test_affiliates_share_a_tier_only_once_staff_have_confirmed_them(stage, travel, rulebook, api):
     rulebook("topaz", 'invoice.confirmed_affiliates = { rule = "205(b)" }')
     firm, other, third = market(stage, "firm", "other", "third")
