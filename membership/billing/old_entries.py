@@ -54,6 +54,8 @@ def fill_in() -> None:
     )
     with connection.cursor() as cursor:
         cursor.execute(_DATED.format(which="value_date IS NULL") + update, {"zone": settings.TIME_ZONE})
+        if cursor.rowcount:
+            cursor.execute("INSERT INTO billing_oldentrieszone (zone) VALUES (%s)", [settings.TIME_ZONE])
 
 
 def misdated(keys: Collection[int]) -> list[int]:
@@ -61,6 +63,7 @@ def misdated(keys: Collection[int]) -> list[int]:
         "SELECT id FROM dated JOIN chosen USING (id) WHERE (service_month, value_date) IS DISTINCT FROM (month, day)"
     )
     with connection.cursor() as cursor:
-        asked: dict[str, Any] = {"zone": settings.TIME_ZONE, "keys": list(keys)}
+        (zone,) = cursor.execute("SELECT zone FROM billing_oldentrieszone").fetchone() or [settings.TIME_ZONE]
+        asked: dict[str, Any] = {"zone": zone, "keys": list(keys)}
         cursor.execute(_DATED.format(which="id = ANY(%(keys)s)") + select, asked)
         return [key for (key,) in cursor.fetchall()]

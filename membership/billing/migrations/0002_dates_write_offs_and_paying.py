@@ -106,6 +106,13 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(model_name="entry", name="value_date", field=models.DateField(null=True)),
+        migrations.CreateModel(
+            name="OldEntriesZone",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("zone", models.CharField(max_length=100)),
+            ],
+        ),
         migrations.RunPython(lambda *_: old_entries.fill_in(), migrations.RunPython.noop),
         migrations.AlterField(
             model_name="entry",

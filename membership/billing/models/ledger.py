@@ -290,3 +290,12 @@ class Entry(Witnessed):
     @property
     def regulatory(self) -> bool:
         return Account.REGULATORY in (self.debit, self.credit)
+
+
+class OldEntriesZone(models.Model):
+    """The zone in which `old_entries` dated them. `verify` reads it, and so holds whichever rulebook it is run with."""
+
+    zone = models.CharField(max_length=100)
+
+    def __str__(self) -> str:
+        return self.zone
