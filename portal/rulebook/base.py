@@ -18,9 +18,11 @@ class Cited(Table):
     An `unconfirmed` one was not checked against the rule's text.
     """
 
-    rule: str = ""
-    default: StrictBool = False
-    unconfirmed: StrictBool = False
+    rule: str = Field(default="", description='The number of the rule that gives it, as text, such as `"6.15(b)"`')
+    default: StrictBool = Field(default=False, description="In place of `rule`: no rule gives it, and none is cited")
+    unconfirmed: StrictBool = Field(
+        default=False, description="It has not been checked against the rule's text, and its citations say so"
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -19,9 +19,9 @@ def optional(title: str) -> Any:
 
 
 class Terms(Table):
-    permit: Text
-    permits: Text
-    member: Text
+    permit: Text = Field(description="What the exchange calls a permit to trade")
+    permits: Text = Field(description="The plural of that")
+    member: Text = Field(description="What it calls a member")
 
 
 class Membership(Table):

@@ -4,7 +4,7 @@ from calendar import monthrange
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, StrictBool, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from portal.rulebook.base import Cited, Count, plural
 from portal.rulebook.calendar import END_OF_DAY, TradingCalendar
@@ -43,18 +43,31 @@ def to_second(instant: datetime) -> datetime:
 
 
 class Clock(Cited):
-    at_once: StrictBool = False
-    minutes: Count | None = None
-    days: Count | None = None
-    business_days: Count | None = None
-    months: Count | None = None
-    same_day: WallTime | None = None
-    next_trading_day: WallTime | None = None
-    cut_off_minutes: Count | None = None
-    after_close_minutes: Count | None = None
-    after: WallTime | None = None
-    roll: StrictBool = False
-    remind_days: tuple[Count, ...] = ()
+    at_once: StrictBool = Field(default=False, description="It is due as it starts")
+    minutes: Count | None = Field(default=None, description="Elapsed minutes")
+    days: Count | None = Field(default=None, description="Calendar days, to 23:59:59 on the last")
+    business_days: Count | None = Field(default=None, description="Trading days, to 23:59:59 on the last")
+    months: Count | None = Field(default=None, description="Calendar months, to 23:59:59 on the last day")
+    same_day: WallTime | None = Field(default=None, description="It is due at this time on the day that it starts")
+    next_trading_day: WallTime | None = Field(
+        default=None, description="It is due at this time on the next trading day"
+    )
+    cut_off_minutes: Count | None = Field(
+        default=None, description="At once; but from this long before the open until the last close, at that close"
+    )
+    after_close_minutes: Count | None = Field(
+        default=None, description="It is due this long after the close on the day that it starts"
+    )
+    after: WallTime | None = Field(
+        default=None,
+        description="With `minutes` and `next_trading_day`: a start later than this runs to the next trading day",
+    )
+    roll: StrictBool = Field(
+        default=False, description="With `days` or `months`: a last day that is closed moves to the next trading day"
+    )
+    remind_days: tuple[Count, ...] = Field(
+        default=(), description="Reminders go out at the open, this many days before the last"
+    )
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
@@ -63,7 +76,8 @@ class Clock(Cited):
             if given != {"minutes", "next_trading_day"}:
                 raise ValueError("after goes with minutes and next_trading_day, and with no other length")
         elif len(given) != 1:
-            raise ValueError(f"give exactly one of {', '.join(LENGTHS)}")
+            both = f". It has {' and '.join(sorted(given))}: false removes one that is inherited" * bool(given)
+            raise ValueError(f"give exactly one of {', '.join(LENGTHS)}{both}")
         if self.roll and not (self.days or self.months):
             raise ValueError("roll goes with days or months")
         return self

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from string import Template
 from typing import Literal, Self
 
-from pydantic import StrictBool, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from portal.rulebook.base import Cited, Count, Text, citation, plural
 from portal.rulebook.clocks import Clock, add_months
@@ -14,15 +14,28 @@ MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 class Letter(Cited):
-    title: Text
-    text: Text
-    guarantees: StrictBool = False
-    one_at_a_time: StrictBool = False
-    occ_approval: StrictBool = False
-    most_per_guarantor: Count | None = None
-    revoked_under: str = ""
-    revocation_posted: Literal["never", "on_request", "always"] = "never"
-    interim_under: str = ""
+    title: Text = Field(description="The letter's name")
+    text: Text = Field(
+        description="What is signed. `$guarantor`, `$firm` and `$exchange` are filled in, and `$$` is a dollar sign"
+    )
+    guarantees: StrictBool = Field(
+        default=False, description="The trading system is told that its signer is the firm's guarantor"
+    )
+    one_at_a_time: StrictBool = Field(default=False, description="A firm can have only one in effect")
+    occ_approval: StrictBool = Field(default=False, description="OCC must have approved it")
+    most_per_guarantor: Count | None = Field(
+        default=None, description="The most firms that one clearing member can sign it for"
+    )
+    revoked_under: str = Field(
+        default="", description="The rule that a revocation cites, if not that of `guarantee.revocation`"
+    )
+    revocation_posted: Literal["never", "on_request", "always"] = Field(
+        default="never", description="When a revocation is posted for members to see"
+    )
+    interim_under: str = Field(
+        default="",
+        description="The rule for an interim notice, which allows closing trades only. With none, none is given",
+    )
 
     @field_validator("text")
     @classmethod
@@ -44,7 +57,7 @@ class Letter(Cited):
 
 
 class Titled(Cited):
-    title: Text
+    title: Text = Field(description="The name that pages and letters use")
 
     def describe(self) -> str:
         return self.title
@@ -53,15 +66,21 @@ class Titled(Cited):
 class Report(Cited):
     """A notice that a member gives when something happens, or a report that recurs or that staff request."""
 
-    title: Text
-    asks: Text
-    when: Literal["promptly", "on_request", "month", "quarter", "year"] = "promptly"
-    due: Clock | None = None
-    capacities: tuple[str, ...] = ()
-    market_makers: StrictBool = False
-    document: StrictBool = False
-    accepted_in_writing: StrictBool = False
-    staff_may: str = ""
+    title: Text = Field(description="The report's name")
+    asks: Text = Field(description="What the firm is to say in it")
+    when: Literal["promptly", "on_request", "month", "quarter", "year"] = Field(
+        default="promptly", description="When something happens, when staff ask, or after each calendar period"
+    )
+    due: Clock | None = Field(
+        default=None, description="The time to file. A recurring report needs it, and it starts as each period ends"
+    )
+    capacities: tuple[str, ...] = Field(
+        default=(), description="Only firms with one of these keys of `capacities` file it. With none, all do"
+    )
+    market_makers: StrictBool = Field(default=False, description="Only market makers file it")
+    document: StrictBool = Field(default=False, description="It needs a file attached")
+    accepted_in_writing: StrictBool = Field(default=False, description="Staff's acceptance is a letter to the firm")
+    staff_may: str = Field(default="", description="What staff may do on receiving it, such as `suspend the firm`")
 
     @model_validator(mode="after")
     def _has_the_clock_it_needs(self) -> Self:

@@ -22,9 +22,11 @@ def dollars(price: Decimal) -> str:
 
 
 class Band(Table):
-    below: Dollars | None = None
-    up_to: Dollars | None = None
-    amount: Annotated[Dollars, Field(gt=0)]
+    below: Dollars | None = Field(default=None, description="The band is for prices below this")
+    up_to: Dollars | None = Field(
+        default=None, description="Or for prices up to and including this. The last band has neither"
+    )
+    amount: Annotated[Dollars, Field(gt=0)] = Field(description="In dollars")
 
     @property
     def edge(self) -> Decimal | None:
@@ -35,7 +37,7 @@ class Band(Table):
 
 
 class Bands(Cited):
-    bands: Annotated[tuple[Band, ...], Field(min_length=1)]
+    bands: tuple[Band, ...] = Field(min_length=1, description="From the lowest price up")
 
     @model_validator(mode="after")
     def _cover_every_price(self) -> Self:
@@ -64,19 +66,19 @@ class Bands(Cited):
 class WideQuote(Bands):
     """A spread of at least the amount for its bid is no guide, unless it had been that wide for `seconds`."""
 
-    seconds: Count
+    seconds: Count = Field(description="A quote that was this wide for all of so many seconds before the trade holds")
 
     def describe(self) -> str:
         return f"By the bid: {super().describe()}. It holds if it was that wide for {plural(self.seconds, 'second')}"
 
 
 class SizeBand(Table):
-    up_to: Count | None = None
-    times: Annotated[Decimal, Field(gt=0, le=100)]
+    up_to: Count | None = Field(default=None, description="The most contracts in the band. The last band has none")
+    times: Annotated[Decimal, Field(gt=0, le=100)] = Field(description="What the adjustment's amount is multiplied by")
 
 
 class SizeMultiples(Cited):
-    bands: Annotated[tuple[SizeBand, ...], Field(min_length=1)]
+    bands: tuple[SizeBand, ...] = Field(min_length=1, description="From the smallest size up")
 
     @model_validator(mode="after")
     def _cover_every_size(self) -> Self:
@@ -96,8 +98,8 @@ class SizeMultiples(Cited):
 
 
 class MassReview(Cited):
-    trades: Count
-    minutes: Count
+    trades: Count = Field(description="At least this many under review at once")
+    minutes: Count = Field(description="From orders sent within this many minutes")
 
     def describe(self) -> str:
         return (
@@ -117,13 +119,21 @@ class EventTotals(NamedTuple):
 class MarketEvent(Cited):
     """The penalty's mark alone makes an event. So do the four totals, as shares of their marks, when they add up."""
 
-    adjustment: Annotated[Dollars, Field(gt=0)]
-    penalty: Annotated[Dollars, Field(gt=0)]
-    contracts: Annotated[StrictInt, Field(gt=0)]
-    notional: Annotated[Dollars, Field(gt=0)]
-    trades: Annotated[StrictInt, Field(gt=0)]
-    sum_percent: Count
-    one_percent: Count
+    adjustment: Annotated[Dollars, Field(gt=0)] = Field(
+        description="A trade's worst-case penalty is this many dollars times size multiple, contracts and multiplier"
+    )
+    penalty: Annotated[Dollars, Field(gt=0)] = Field(
+        description="The mark for worst-case penalties, in dollars. Reaching it is enough"
+    )
+    contracts: Annotated[StrictInt, Field(gt=0)] = Field(description="The mark for contracts")
+    notional: Annotated[Dollars, Field(gt=0)] = Field(
+        description="The mark for contracts times price times multiplier, in dollars"
+    )
+    trades: Annotated[StrictInt, Field(gt=0)] = Field(description="The mark for trades")
+    sum_percent: Count = Field(
+        description="What the four totals must add up to, as shares of their marks, each capped at 100"
+    )
+    one_percent: Count = Field(description="What one of those shares must also reach")
 
     def shares(self, totals: EventTotals) -> list[Fraction]:
         """In percent, each capped at 100, in the order of the totals."""
@@ -145,8 +155,12 @@ class MarketEvent(Cited):
 
 
 class Theoretical(Cited):
-    price: Literal["quote", "midpoint", "away_midpoint"]
-    band_by_bid: StrictBool = False
+    price: Literal["quote", "midpoint", "away_midpoint"] = Field(
+        description="The national bid for a sell and offer for a buy; their midpoint; or the other exchanges' midpoint"
+    )
+    band_by_bid: StrictBool = Field(
+        default=False, description="The bid picks the threshold's band, and not the theoretical price"
+    )
 
     def describe(self) -> str:
         return {
@@ -157,8 +171,12 @@ class Theoretical(Cited):
 
 
 class Adjusted(Cited):
-    between: Literal["market_makers", "members", "all"]
-    limit_orders: StrictBool = False
+    between: Literal["market_makers", "members", "all"] = Field(
+        description="Both parties are market makers; neither is a customer; or always"
+    )
+    limit_orders: StrictBool = Field(
+        default=False, description="Also any other trade with a limit order, if the new price passes no limit"
+    )
 
     def describe(self) -> str:
         who = {
@@ -170,16 +188,35 @@ class Adjusted(Cited):
 
 
 class Ground(Cited):
-    title: Text
-    test: Literal["price", "no_bid", "verified", "bad_print", "wide_quote", "parity", "agreed"]
-    remedy: Literal["usual", "nullify", "nullify_unless_agreed", "chosen"] = "usual"
-    timed: StrictBool = True  # if not, it has no filing clock, and the exchange may raise it too
-    buyers_only: StrictBool = False
-    partial: StrictBool = False  # an official may find that some of a trade's contracts stand
-    seconds: Count | None = None
-    times: Count | None = None
-    amount: Dollars | None = None
-    most_contracts: Count | None = None
+    title: Text = Field(description="The ground, as a filer chooses it")
+    test: Literal["price", "no_bid", "verified", "bad_print", "wide_quote", "parity", "agreed"] = Field(
+        description="How it is made out. `verified` is on an official's word, and `agreed` on both parties'"
+    )
+    remedy: Literal["usual", "nullify", "nullify_unless_agreed", "chosen"] = Field(
+        default="usual",
+        description="`usual` is that of any obvious error. `chosen` nullifies, unless an official sets a price",
+    )
+    timed: StrictBool = Field(
+        default=True, description="The time to give notice applies. If not, the exchange may raise it too"
+    )
+    buyers_only: StrictBool = Field(default=False, description="For `no_bid`: only a buyer has the ground")
+    partial: StrictBool = Field(
+        default=False,
+        description="With a `remedy` that nullifies: an official may find that some of the contracts stand",
+    )
+    seconds: Count | None = Field(default=None, description="For `no_bid`: how long there was no bid")
+    times: Count | None = Field(
+        default=None,
+        description="Needed by `bad_print` and `wide_quote`: the multiple of the underlying's average quote width",
+    )
+    amount: Dollars | None = Field(
+        default=None,
+        description="Dollars: the highest offer for `no_bid`, the least width for `wide_quote`, the least below "
+        "`parity`",
+    )
+    most_contracts: Count | None = Field(
+        default=None, description="For `verified`: the largest trade that has the ground"
+    )
 
     @model_validator(mode="after")
     def _has_its_figures(self) -> Self:
@@ -208,29 +245,33 @@ class Ground(Cited):
 
 
 class Officials(Cited):
-    title: Text
-    two: StrictBool = False
+    title: Text = Field(description="What they are called")
+    two: StrictBool = Field(
+        default=False, description="A second official must concur, and neither may be related to a party"
+    )
 
     def describe(self) -> str:
         return f"Two {self.title}, neither related to a party" if self.two else self.title
 
 
 class Bar(Cited):
-    by: Literal["panel", "any"]
+    by: Literal["panel", "any"] = Field(
+        description="An earlier decision of a panel on the trade, or any earlier decision"
+    )
 
     def describe(self) -> str:
         return "An earlier decision of a panel" if self.by == "panel" else "Any earlier decision"
 
 
 class DecisionDay(Cited):
-    after: WallTime
+    after: WallTime = Field(description="On the day of the trade or, if asked after this time, by the next trading day")
 
     def describe(self) -> str:
         return f"On the day of the trade; if asked after {self.after:%H:%M}, by the next trading day"
 
 
 class Charge(Cited):
-    amount: Annotated[Dollars, Field(gt=0)]
+    amount: Annotated[Dollars, Field(gt=0)] = Field(description="In dollars")
 
     def describe(self) -> str:
         return dollars(self.amount)

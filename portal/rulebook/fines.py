@@ -15,10 +15,18 @@ Obligation = Annotated[str, Field(pattern=r"^(quoting|volume|equity)\.\w+$")]
 class Rung(Table):
     """With neither `amount` nor `per_contract` it is a letter of caution."""
 
-    up_to: Count | None = None
-    amount: Amount | None = None
-    per_contract: Amount | None = None
-    caution_within: Percent | None = None  # of the limit
+    up_to: Count | None = Field(
+        default=None,
+        description="The last violation, by count, that this rung is for. Only the last rung can leave it out",
+    )
+    amount: Amount | None = Field(
+        default=None, description="The fine, in dollars. With neither this nor `per_contract`, it is a caution"
+    )
+    per_contract: Amount | None = Field(default=None, description="Dollars for each contract over the limit")
+    caution_within: Percent | None = Field(
+        default=None,
+        description="With `per_contract`: only a caution if the excess is within this percentage of the limit",
+    )
 
     @model_validator(mode="after")
     def _has_one_sanction(self) -> Self:
@@ -36,16 +44,25 @@ class Rung(Table):
 
 
 class Ladder(Cited):
-    title: Text
-    months: Count | None = None
-    rungs: tuple[Rung, ...] = ()
-    most: Amount | None = None  # in place of rungs: staff set the fine, up to this
-    floor: Amount | None = None
-    daily: StrictBool = False  # each trading day on which it goes on is fined
-    most_days: Count | None = None
-    pooled: StrictBool = False  # violations on consecutive trading days are one that continues
-    people: StrictBool = False  # it can be a person's as well as a firm's
-    findings: tuple[Obligation, ...] = ()
+    title: Text = Field(description="The violation's name")
+    months: Count | None = Field(default=None, description="With `rungs`: how far back earlier violations count")
+    rungs: tuple[Rung, ...] = Field(default=(), description="The sanctions, from the first violation up")
+    most: Amount | None = Field(
+        default=None, description="In place of `rungs` and `months`: staff set the fine, up to this many dollars"
+    )
+    floor: Amount | None = Field(
+        default=None, description="The least that a fine can be, in dollars. A caution stays a caution"
+    )
+    daily: StrictBool = Field(default=False, description="Each trading day on which it goes on is fined")
+    most_days: Count | None = Field(default=None, description="With `daily`: the most days that are fined")
+    pooled: StrictBool = Field(
+        default=False, description="With `daily`: violations on consecutive trading days are one that continues"
+    )
+    people: StrictBool = Field(default=False, description="It can be a person's as well as a firm's")
+    findings: tuple[Obligation, ...] = Field(
+        default=(),
+        description="The obligations whose findings are fined under it: `quoting.KEY`, `volume.KEY` or `equity.KEY`",
+    )
 
     @model_validator(mode="after")
     def _can_be_climbed(self) -> Self:

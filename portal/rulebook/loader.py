@@ -13,6 +13,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from portal.rulebook import advice
 from portal.rulebook.clocks import LENGTHS, Clock
 from portal.rulebook.schema import OBLIGATIONS, Rules
 
@@ -33,6 +34,7 @@ class Amendment:
     effective: date
     note: str
     changes: Raw
+    file: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,13 @@ def _read(path: Path, seen: tuple[Path, ...]) -> dict[Path, tuple[Raw, list[Amen
     if path in seen:
         raise RulebookError(f"{path}: extends: the file extends itself")
     try:
-        body = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
+        text = path.read_text(encoding="utf-8-sig")
+        body = tomllib.loads(text, parse_float=Decimal)
     except UnicodeDecodeError as error:
         raise RulebookError(f"{path}: save the file as UTF-8") from error
-    except (OSError, tomllib.TOMLDecodeError) as error:
+    except tomllib.TOMLDecodeError as error:
+        raise RulebookError(f"{path}: {advice.on_syntax(text, str(error))}") from error
+    except OSError as error:
         raise RulebookError(f"{path}: {error}") from error
     parent = body.pop("extends", None)
     layers = _read(_locate(str(parent), path.parent), (*seen, path)) if parent is not None else {}
@@ -101,8 +106,9 @@ def _amendments(tables: Any, path: Path) -> list[Amendment]:
     for number, table in enumerate(tables, 1):
         effective = table.pop("effective", None)
         if type(effective) is not date:
-            raise RulebookError(f"{path}: amendments[{number}].effective: give a date, unquoted, such as 2027-01-04")
-        found.append(Amendment(effective, str(table.pop("note", "")), table))
+            wanted = f"give a date, unquoted, such as 2027-01-04{advice.on_date(effective)}"
+            raise RulebookError(f"{path}: amendments[{number}].effective: {wanted}")
+        found.append(Amendment(effective, str(table.pop("note", "")), table, path))
     return sorted(found, key=lambda each: each.effective)
 
 
@@ -124,7 +130,7 @@ def _without_duties_of_the_removed(raw: Raw, changes: Raw) -> Raw:
 
 
 def _merge(base: Raw, changes: Raw) -> Raw:
-    """Tables merge by key, and `false` removes one. A clock given with its length and its source starts afresh."""
+    """Tables merge by key, and `false` removes a key. A clock given with its length and its source starts afresh."""
     merged = dict(base)
     if SOURCES & changes.keys():
         dropped = SOURCES | (set(Clock.model_fields) if set(LENGTHS) & changes.keys() else set())
@@ -132,7 +138,7 @@ def _merge(base: Raw, changes: Raw) -> Raw:
         merged = {key: value for key, value in merged.items() if key not in dropped}
     for key, value in changes.items():
         old = merged.get(key)
-        if value is False and isinstance(old, dict):
+        if value is False and old is not None and not isinstance(old, bool):
             del merged[key]
         elif isinstance(value, dict) and isinstance(old, dict):
             merged[key] = _merge(old, value)
@@ -145,14 +151,24 @@ def _validate(raw: Raw, where: str) -> Rules:
     try:
         return Rules.model_validate(raw)
     except ValidationError as error:
-        faults = [(".".join(map(str, fault["loc"])), _reason(fault)) for fault in error.errors()]
+        faults = [
+            (".".join(map(str, fault["loc"])), _reason(fault))
+            for fault in error.errors()
+            if not (fault["type"] == "too_short" and fault["input"])  # it is short only of items that have faults
+        ]
         raise RulebookError("\n".join(": ".join(filter(None, (where, *fault))) for fault in faults)) from error
 
 
 def _reason(fault: ErrorDetails) -> str:
     if fault["type"] == "extra_forbidden":
-        return f"no such key. These are: {', '.join(_keys_at(fault['loc'][:-1]))}"
-    return "this key is required" if fault["type"] == "missing" else fault["msg"].removeprefix("Value error, ")
+        key, keys = str(fault["loc"][-1]), _keys_at(fault["loc"][:-1])
+        hint = advice.did_you_mean(key, keys)
+        if key == "extends" or (not hint and key in Rules.model_fields):
+            hint = f" If {key} is not meant for the [heading] above it, move it above the file's first heading."
+        return f"no such key. These are: {', '.join(keys)}{hint and '.'}{hint}"
+    if fault["type"] == "missing":
+        return "this key is required"
+    return advice.on_value(fault) or fault["msg"].removeprefix("Value error, ")
 
 
 def _keys_at(path: tuple[int | str, ...]) -> list[str]:

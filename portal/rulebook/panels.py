@@ -8,11 +8,13 @@ from portal.rulebook.base import Cited, Count, Text
 
 
 class PanelistKind(Cited):
-    title: Text
-    qualifications: Annotated[dict[str, Text], Field(min_length=1)]
-    least: Count | None = None
-    staff: StrictBool = False
-    independent: StrictBool = False  # they need not work for a member
+    title: Text = Field(description="What such a panelist is called")
+    qualifications: dict[str, Text] = Field(
+        min_length=1, description='The ways to qualify, as `{ KEY = "words" }`. One is enough'
+    )
+    least: Count | None = Field(default=None, description="How many the roster should have")
+    staff: StrictBool = Field(default=False, description="They work for the exchange")
+    independent: StrictBool = Field(default=False, description="They need not work for a member")
 
     def describe(self) -> str:
         roster = f"At least {self.least} on the roster. " if self.least else ""
@@ -20,11 +22,20 @@ class PanelistKind(Cited):
 
 
 class MakeUp(Cited):
-    title: Text
-    seats: Annotated[dict[str, Annotated[Count, Field(le=5)]], Field(min_length=1, max_length=3)]
-    votes: Count
-    reviewed_by: str = ""  # the panel that sits if the board orders review. With none, its decision is final.
-    party_names_one: StrictBool = False
+    title: Text = Field(description="The panel's name")
+    seats: dict[str, Annotated[Count, Field(le=5)]] = Field(
+        min_length=1,
+        max_length=3,
+        description="How many of each key of `panelists` sit, as `{ KEY = 2 }`. At most three kinds",
+    )
+    votes: Count = Field(description="The votes that a result needs: more than half of the seats")
+    reviewed_by: str = Field(
+        default="",
+        description="The panel that sits if the board orders review of a hearing. With none, the decision is final",
+    )
+    party_names_one: StrictBool = Field(
+        default=False, description="The party that asks for a hearing names one of the panelists"
+    )
 
     @model_validator(mode="after")
     def _needs_a_majority(self) -> Self:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from portal.rulebook.base import Cited, Count, Text, plural
 
@@ -14,8 +14,10 @@ Outcome = Literal[
 
 
 class Exam(Cited):
-    title: Text
-    valid_months: Count | None = None
+    title: Text = Field(description="The exam's name")
+    valid_months: Count | None = Field(
+        default=None, description="How long a pass is good, if not for `registration.requalification`"
+    )
 
     def describe(self) -> str:
         if self.valid_months:
@@ -24,11 +26,13 @@ class Exam(Cited):
 
 
 class Category(Cited):
-    title: Text
-    exams: tuple[str, ...] = ()
-    requires: tuple[str, ...] = ()
-    principal: StrictBool = False
-    trades: StrictBool = False
+    title: Text = Field(description="The category's name")
+    exams: tuple[str, ...] = Field(default=(), description="The keys in `exams` that it needs")
+    requires: tuple[str, ...] = Field(
+        default=(), description="The codes in `categories` that the person must also hold"
+    )
+    principal: StrictBool = Field(default=False, description="It counts toward `registration.principals`")
+    trades: StrictBool = Field(default=False, description="Its holder can be approved to enter quotes and orders")
 
     def describe(self) -> str:
         needs = [
@@ -41,11 +45,17 @@ class Category(Cited):
 class Post(Cited):
     """Someone whom a firm must have. If not `designated`, anyone registered in one of the categories will do."""
 
-    title: Text
-    categories: tuple[str, ...] = ()
-    designated: StrictBool = True
-    public_business: StrictBool = False
-    replaced_in_time: StrictBool = False
+    title: Text = Field(description="The post's name")
+    categories: tuple[str, ...] = Field(
+        default=(), description="Its holder is registered in one of these codes of `categories`"
+    )
+    designated: StrictBool = Field(
+        default=True, description="The firm names the holder. If not, anyone so registered will do"
+    )
+    public_business: StrictBool = Field(default=False, description="Only a firm with public customers needs one")
+    replaced_in_time: StrictBool = Field(
+        default=False, description="Losing the last holder starts `registration.principal_replacement`"
+    )
 
     def describe(self) -> str:
         who = "A member with public customers" if self.public_business else "Every member"
@@ -53,9 +63,9 @@ class Post(Cited):
 
 
 class Principals(Cited):
-    least: Count
-    proprietary_least: Count
-    proprietary_up_to: Count
+    least: Count = Field(description="The fewest that a firm may have")
+    proprietary_least: Count = Field(description="The fewest for a small proprietary firm")
+    proprietary_up_to: Count = Field(description="The most registered people that such a firm has")
 
     def needed(self, *, proprietary: bool, registered: int) -> int:
         return self.proprietary_least if proprietary and registered <= self.proprietary_up_to else self.least
@@ -66,17 +76,19 @@ class Principals(Cited):
 
 
 class Owners(Cited):
-    prior_approval: StrictBool = False
+    prior_approval: StrictBool = Field(
+        default=False, description="The exchange approves each before they take the role. If not, each files a Form U4"
+    )
 
     def describe(self) -> str:
         return "Approved by the exchange before taking the role" if self.prior_approval else "Each files a Form U4"
 
 
 class Education(Cited):
-    month: Count
-    day: Count
-    first_after_years: Count
-    remind_days: tuple[Count, ...] = ()
+    month: Count = Field(description="The month in which it is due each year")
+    day: Count = Field(description="The day of that month")
+    first_after_years: Count = Field(description="It is first due this many years after the year of registering")
+    remind_days: tuple[Count, ...] = Field(default=(), description="Reminders go out this many days before")
 
     @model_validator(mode="after")
     def _is_a_day_of_every_year(self) -> Self:
@@ -92,9 +104,9 @@ class Education(Cited):
 
 
 class History(Cited):
-    residence_years: Count
-    employment_years: Count
-    gap_months: Count
+    residence_years: Count = Field(description="Years of residences")
+    employment_years: Count = Field(description="Years of employment")
+    gap_months: Count = Field(description="The longest gap that is allowed")
 
     def describe(self) -> str:
         spans = f"{self.residence_years} years of residences and {self.employment_years} of employment"
@@ -104,10 +116,12 @@ class History(Cited):
 class Disclosure(Cited):
     """A question of section 14. `disqualifying` lists the outcomes that point to a statutory disqualification."""
 
-    number: Text
-    title: Text
-    disqualifying: tuple[Outcome, ...] = ()
-    within_years: Count | None = None
+    number: Text = Field(description="The question's number on the form, such as `14A`")
+    title: Text = Field(description="The question")
+    disqualifying: tuple[Outcome, ...] = Field(
+        default=(), description="The outcomes that are flagged as a possible statutory disqualification"
+    )
+    within_years: Count | None = Field(default=None, description="Only if the event was within this many years")
 
     def describe(self) -> str:
         outcomes = ", ".join(each.replace("_", " ") for each in self.disqualifying)

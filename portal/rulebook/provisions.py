@@ -35,10 +35,12 @@ class LegalForm(StrEnum):
 
 
 class Hours(Cited):
-    zone: ZoneInfo
-    open: WallTime
-    close: WallTime
-    last_close: WallTime
+    zone: ZoneInfo = Field(
+        description="The zone of every time and day, such as `America/New_York`. No amendment can change it"
+    )
+    open: WallTime = Field(description="When trading opens")
+    close: WallTime = Field(description="When equity classes close")
+    last_close: WallTime = Field(description="When ETF and index classes, which trade latest, close")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -51,13 +53,18 @@ class Hours(Cited):
 
 
 class Capacity(Cited):
-    title: Text
-    market_maker: StrictBool = False
-    appointed_by: Literal["request", "points", "class_limit", "series", "permits", "zone", "allocation"] = "request"
-    posted: StrictBool = False
-    floor: StrictBool = False
-    letter: str = ""
-    flex_letter: str = ""
+    title: Text = Field(description="The capacity's name")
+    market_maker: StrictBool = Field(default=False, description="Its holders register as market makers")
+    appointed_by: Literal["request", "points", "class_limit", "series", "permits", "zone", "allocation"] = Field(
+        default="request",
+        description="How such a market maker gets its classes. Only one capacity can have `allocation`",
+    )
+    posted: StrictBool = Field(default=False, description="Its permits wait for `application.posting`")
+    floor: StrictBool = Field(default=False, description="It trades on a floor, so `guarantee.badge` applies")
+    letter: str = Field(default="", description="The key in `letters` of the letter that it needs to trade")
+    flex_letter: str = Field(
+        default="", description="The key in `letters` of the letter that it needs for FLEX options"
+    )
 
     def describe(self) -> str:
         posted = ", after the posting period" if self.posted else ""
@@ -65,15 +72,15 @@ class Capacity(Cited):
 
 
 class LegalForms(Cited):
-    allowed: Annotated[tuple[LegalForm, ...], Field(min_length=1)]
+    allowed: tuple[LegalForm, ...] = Field(min_length=1, description="The forms that an applicant can choose from")
 
     def describe(self) -> str:
         return "; ".join(form.label for form in self.allowed)
 
 
 class RequiredDocument(Cited):
-    title: Text
-    legal_forms: tuple[LegalForm, ...] = tuple(LegalForm)
+    title: Text = Field(description="The document's name")
+    legal_forms: tuple[LegalForm, ...] = Field(default=tuple(LegalForm), description="The applicants that file it")
 
     def describe(self) -> str:
         if set(self.legal_forms) == set(LegalForm):
@@ -82,9 +89,11 @@ class RequiredDocument(Cited):
 
 
 class Agreement(Cited):
-    title: Text
-    text: Text
-    signed_by: Literal["everyone", "waive_in", "no_us_office"] = "everyone"
+    title: Text = Field(description="The agreement's name")
+    text: Text = Field(description="What is signed. `$firm` and `$exchange` are filled in, and `$$` is a dollar sign")
+    signed_by: Literal["everyone", "waive_in", "no_us_office"] = Field(
+        default="everyone", description="Which applicants sign it"
+    )
 
     @field_validator("text")
     @classmethod
@@ -103,9 +112,9 @@ class Agreement(Cited):
 
 
 class WaiveIn(Cited):
-    exchange: Text
-    same_capacity: StrictBool = False
-    most_permits: Count | None = None
+    exchange: Text = Field(description="The exchange whose members may file the short form")
+    same_capacity: StrictBool = Field(default=False, description="Only in the capacities that the firm holds there")
+    most_permits: Count | None = Field(default=None, description="The most permits that it can ask for in this way")
 
     def describe(self) -> str:
         limits = [", in the capacities it holds there"] if self.same_capacity else []
@@ -114,8 +123,10 @@ class WaiveIn(Cited):
 
 
 class OtherMembership(Cited):
-    finra_suffices: StrictBool = False
-    finra_for_public_business: StrictBool = False
+    finra_suffices: StrictBool = Field(default=False, description="FINRA will do in place of another options exchange")
+    finra_for_public_business: StrictBool = Field(
+        default=False, description="A firm with public customers must belong to FINRA"
+    )
 
     def describe(self) -> str:
         where = "Another options exchange or FINRA" if self.finra_suffices else "Another options exchange"
@@ -123,8 +134,8 @@ class OtherMembership(Cited):
 
 
 class NetWorth(Cited):
-    organization: Dollars
-    individual: Dollars | None = None
+    organization: Dollars = Field(description="The least, in dollars")
+    individual: Dollars | None = Field(default=None, description="The least for an individual, if that differs")
 
     def minimum(self, legal_form: str) -> Decimal:
         if legal_form == LegalForm.INDIVIDUAL and self.individual is not None:
@@ -137,7 +148,7 @@ class NetWorth(Cited):
 
 
 class Difficulties(Cited):
-    percent: Percent
+    percent: Percent = Field(description="Of net worth")
 
     def exceeded(self, amount: Decimal, net_worth: Decimal) -> bool:
         return amount > 0 and amount * 100 > net_worth * self.percent
@@ -147,8 +158,10 @@ class Difficulties(Cited):
 
 
 class Investigation(Cited):
-    required: StrictBool = False
-    reuse_months: Count | None = None
+    required: StrictBool = Field(default=False, description="No approval without one")
+    reuse_months: Count | None = Field(
+        default=None, description="An investigation or a membership this many months before the filing will do"
+    )
 
     def describe(self) -> str:
         if not self.required:
@@ -159,28 +172,28 @@ class Investigation(Cited):
 
 
 class Months(Cited):
-    months: Count
+    months: Count = Field(description="The number of months")
 
     def describe(self) -> str:
         return plural(self.months, "month")
 
 
 class Days(Cited):
-    days: Count
+    days: Count = Field(description="The number of days")
 
     def describe(self) -> str:
         return plural(self.days, "day")
 
 
 class Above(Cited):
-    above: Dollars
+    above: Dollars = Field(description="Only if they are above this many dollars")
 
     def describe(self) -> str:
         return f"If above ${self.above:,}"
 
 
 class Cap(Cited):
-    percent: Percent
+    percent: Percent = Field(description="Of all outstanding permits, with affiliates counted as one")
 
     def exceeded(self, held: int, outstanding: int) -> bool:
         return held * 100 > outstanding * self.percent
@@ -190,31 +203,31 @@ class Cap(Cited):
 
 
 class Share(Cited):
-    percent: Percent
+    percent: Percent = Field(description="This share or more")
 
     def describe(self) -> str:
         return f"{self.percent}% or more"
 
 
 class Threshold(Cited):
-    outstanding: Count
+    outstanding: Count = Field(description="This many permits outstanding")
 
     def describe(self) -> str:
         return f"{self.outstanding:,} outstanding"
 
 
 class Appeal(Cited):
-    under: Text
-    to: Text = "hearing"  # the panel that hears it
+    under: Text = Field(description="The procedure, in words, such as `Chapter 17`")
+    to: Text = Field(default="hearing", description="The key in `panels` of the panel that hears it")
 
     def describe(self) -> str:
         return f"Under {self.under}"
 
 
 class Representative(Cited):
-    title: Text
-    us_based: StrictBool = False
-    per_permit: StrictBool = False
+    title: Text = Field(description="What that person is called")
+    us_based: StrictBool = Field(default=False, description="They must be in the United States")
+    per_permit: StrictBool = Field(default=False, description="Each permit can have its own")
 
     def describe(self) -> str:
         place = ", based in the United States" if self.us_based else ""

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from portal.rulebook import chapters, duties, errors, fines, making, people, relief
 from portal.rulebook import provisions as p
+from portal.rulebook.advice import did_you_mean
 from portal.rulebook.base import Cited, Table, Text
 from portal.rulebook.calendar import TradingCalendar
 from portal.rulebook.chapters import required
@@ -46,9 +47,11 @@ REGIMES = {
 class Rules(Table):
     """One rulebook as it stands on one day."""
 
-    name: Key
-    exchange: Text
-    terms: chapters.Terms
+    name: Key = Field(
+        description="A short name for the rulebook. A database stays with the name that it was made under"
+    )
+    exchange: Text = Field(description="The exchange's name, as pages and letters give it")
+    terms: chapters.Terms = required("The exchange's own words")
     hours: p.Hours = required("Trading hours")
     capacities: Annotated[dict[Key, p.Capacity], Field(min_length=1)] = required("Capacities")
     membership: chapters.Membership = required("Membership")
@@ -113,14 +116,14 @@ class Rules(Table):
             for key, entry in getattr(self, table).items():
                 named = getattr(entry, attribute)
                 if unknown := set([named] if isinstance(named, str) else named) - {"", *getattr(self, target)}:
-                    raise ValueError(f"{table}.{key}.{attribute}: there is no {target}.{min(unknown)}")
+                    raise ValueError(self._lacks(f"{table}.{key}.{attribute}", target, min(unknown)))
         return self
 
     @model_validator(mode="after")
     def _every_appeal_can_be_heard(self) -> Self:
         for _, key, _, entry in self.provisions():
             if isinstance(entry, p.Appeal) and entry.to not in self.panels:
-                raise ValueError(f"{key}.to: there is no panels.{entry.to}")
+                raise ValueError(self._lacks(f"{key}.to", "panels", entry.to))
         for key, each in self.panels.items():
             if each.reviewed_by and self.panels[each.reviewed_by].reviewed_by:
                 raise ValueError(f"panels.{key}.reviewed_by: the decision of panels.{each.reviewed_by} must be final")
@@ -129,8 +132,12 @@ class Rules(Table):
         for where, names in named:
             for table, _, key in (name.partition(".") for name in names):
                 if table != "checks" and key not in getattr(self, table):
-                    raise ValueError(f"{where}: there is no {table}.{key}")
+                    raise ValueError(self._lacks(where, table, key))
         return self
+
+    def _lacks(self, where: str, table: str, key: str) -> str:
+        hint = did_you_mean(key, getattr(self, table))
+        return f"{where}: there is no {table}.{key}{hint and '.'}{hint}"
 
     @property
     def lead_capacity(self) -> str:
