@@ -15,6 +15,7 @@ from portal.casework.models import Notice, Task
 from portal.desk import serializers, staff_api
 from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES, TASKS
 from portal.rulebook.base import Cited
+from portal.rulebook.details import details
 
 
 class Feed(ListView):
@@ -72,6 +73,7 @@ class RulesInForce(RecordView):
                 "key": key,
                 "title": title,
                 "description": provision.describe(),
+                "details": details(provision, rules),
                 "rule": provision.rule,
                 "unconfirmed": provision.unconfirmed,
                 "values": provision.model_dump(mode="json", exclude=set(Cited.model_fields), exclude_none=True),

@@ -108,6 +108,7 @@ class ProvisionSerializer(serializers.Serializer):
     key = serializers.CharField()
     title = serializers.CharField()
     description = serializers.CharField()
+    details = serializers.CharField(required=False, help_text="In words, what `description` leaves out.")
     rule = Rule()
     unconfirmed = serializers.BooleanField(help_text="It has not been checked against the text of the rule.")
     values = serializers.DictField()

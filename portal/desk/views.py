@@ -15,6 +15,7 @@ from portal.accounts.models import Firm, User
 from portal.casework.models import Bounce, Closure, Document, Event, Job, Notice, Task
 from portal.desk import calendar
 from portal.desk.queries import BOUNCES, CLOSURES, DEADLINES, DOCUMENTS, EVENTS, FILE, JOBS, JOBS_FILE, NOTICES
+from portal.rulebook.details import details
 from portal.web import exports, frame, navigation, overview, search, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.bulk import bulk_page
@@ -83,12 +84,16 @@ def home(request: Request) -> HttpResponse:
 
 @access(Access.PUBLIC)
 def rules(request: HttpRequest) -> HttpResponse:
-    chapters = groupby(clock.rules_in_force().provisions(), key=lambda entry: entry[0])
+    in_force = clock.rules_in_force()
+    chapters = [
+        (chapter, [(title, provision, details(provision, in_force)) for _, _, title, provision in entries])
+        for chapter, entries in groupby(in_force.provisions(), key=lambda entry: entry[0])
+    ]
     context = {
         "title": "Rules in force",
         "today": clock.today(),
-        "chapters": [(chapter, [entry[2:] for entry in entries]) for chapter, entries in chapters],
-        "unconfirmed": sum(entry.unconfirmed for *_, entry in clock.rules_in_force().provisions()),
+        "chapters": chapters,
+        "unconfirmed": sum(entry.unconfirmed for *_, entry in in_force.provisions()),
         "amendments": clock.rulebook().amendments,
     }
     return render(request, "desk/rules.html", context)
