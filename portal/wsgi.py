@@ -8,4 +8,6 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 application = get_wsgi_application()
 # Load every view before gunicorn forks, so that no visitor waits for it.
 get_resolver().check()
-import_module("portal.health.startup").refuse_to_start_wrongly()
+startup = import_module("portal.health.startup")
+startup.refuse_to_start_wrongly()
+startup.warn_of_the_rulebook()

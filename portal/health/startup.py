@@ -1,5 +1,6 @@
-"""What the web server, the workers and beat refuse to start on."""
+"""What the web server, the workers and beat refuse to start on, and what they warn of."""
 
+import logging
 import re
 import sys
 from ipaddress import ip_network
@@ -13,6 +14,7 @@ from django.db import DatabaseError, connection
 from portal import clock
 from portal.accounts.models import Installation, User
 from portal.casework import vault
+from portal.rulebook.mistakes import mistakes_in
 
 
 def _in_the_settings() -> str:
@@ -34,6 +36,16 @@ def _in_the_settings() -> str:
 
 def check_settings(**_: Any) -> list[checks.Error]:
     return [checks.Error(found, id="portal.E001")] if (found := _in_the_settings()) else []
+
+
+def check_rulebook(**_: Any) -> list[checks.Warning]:
+    return [checks.Warning(each, obj="rulebook", id="portal.W001") for each in mistakes_in(clock.rulebook())]
+
+
+def warn_of_the_rulebook() -> None:
+    """Gunicorn runs no system checks, so the web server logs these as it starts."""
+    for each in mistakes_in(clock.rulebook()):
+        logging.getLogger(__name__).warning("Rulebook: %s", each)
 
 
 def _in_the_data() -> str:

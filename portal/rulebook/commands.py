@@ -1,13 +1,19 @@
-"""`exchange-portal rules check|show|due`."""
+"""`exchange-portal rules check|show|due|keys|schema`."""
 
+import json
 import os
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from itertools import groupby
 
+from portal.rulebook import json_schema, reference
+from portal.rulebook.advice import did_you_mean
 from portal.rulebook.base import plural
+from portal.rulebook.details import details
 from portal.rulebook.loader import RulebookError, load
+from portal.rulebook.mistakes import mistakes_in
 
 
 def configure(parser: ArgumentParser, **more: Callable[[Namespace], None]) -> dict[str, ArgumentParser]:
@@ -17,6 +23,11 @@ def configure(parser: ArgumentParser, **more: Callable[[Namespace], None]) -> di
         command = commands.add_parser(name, help=function.__doc__, description=function.__doc__)
         command.add_argument("--rulebook", default=os.environ.get("RULEBOOK", "topaz"), metavar="NAME|FILE")
         command.set_defaults(handler=function)
+    for name, function in {"keys": keys, "schema": schema}.items():
+        commands.add_parser(name, help=function.__doc__, description=function.__doc__).set_defaults(handler=function)
+    commands.choices["keys"].add_argument("table", nargs="?", default="", help="only this key and those under it")
+    commands.choices["keys"].add_argument("--markdown", action="store_true", help="as the page in the docs")
+    commands.choices["check"].add_argument("--strict", action="store_true", help="fail if there are warnings")
     commands.choices["show"].add_argument("--on", type=_day, metavar="DATE", help="the day to show (default: today)")
     command = commands.choices["due"]
     command.add_argument("clock", help="a key such as application.lapse")
@@ -30,7 +41,12 @@ def check(options: Namespace) -> None:
     book = load(options.rulebook)
     rules = book.at(datetime.now(UTC))
     counts = (len(list(rules.provisions())), "provision"), (len(book.amendments), "amendment")
-    print(f"{rules.name} is valid: {', '.join(plural(*count) for count in counts)}.")
+    print(f"{rules.name} is valid: {', '.join(plural(*count) for count in counts)}.", flush=True)
+    mistakes = mistakes_in(book)
+    for mistake in mistakes:
+        print(f"Warning: {mistake}", file=sys.stderr)
+    if mistakes and getattr(options, "strict", False):
+        raise RulebookError(f"{options.rulebook} has {plural(len(mistakes), 'warning')}, and --strict allows none.")
 
 
 def show(options: Namespace) -> None:
@@ -42,6 +58,22 @@ def show(options: Namespace) -> None:
         print(f"\n{chapter}")
         for _, key, title, provision in entries:
             print(f"  {key}  {title}: {provision.describe()} [{provision.source}]")
+            if more := details(provision, rules):
+                print(f"      {more}")
+
+
+def keys(options: Namespace) -> None:
+    """List the keys of a rulebook, each with its meaning, type and default."""
+    rows = reference.rows()
+    under = (f"{options.table}.", f"{options.table}[")
+    if not (chosen := [row for row in rows if not options.table or f"{row.key}.".startswith(under)]):
+        raise RulebookError(f"There is no key {options.table}.{did_you_mean(options.table, (r.key for r in rows))}")
+    print(reference.as_markdown(chosen) if options.markdown else reference.as_text(chosen))
+
+
+def schema(options: Namespace) -> None:
+    """Print a JSON Schema of rulebook files, for an editor."""
+    print(json.dumps(json_schema.for_editors(), indent=2))
 
 
 def due(options: Namespace) -> None:
