@@ -42,13 +42,13 @@ def ruled(stage: Stage, review: Review, **answers: object) -> Review:
 
 
 def voted(stage: Stage, review: Review, *decisions: str, reasons: str = "On the quote shown.") -> Panel:
-    """Each seat in turn. A decision such as `modify 2.60` has its price."""
+    """Each seat in turn. A decision such as `modify 2.60` has its price, confirmed."""
     panel: Panel = Panel.of(review).last()  # type: ignore[assignment]
     for seat, decision in zip(panel.sitting_seats(), decisions, strict=False):
         assert seat.panelist
         role, (choice, _, price) = seat.panelist.email.partition("@")[0], decision.partition(" ")
         stage.do(role, panels.declare, seat, no_conflict=True)
-        stage.do(role, panels.vote, seat, decision=choice, price=price, reasons=reasons)
+        stage.do(role, panels.vote, seat, decision=choice, price=price, confirm_price=bool(price), reasons=reasons)
     review.refresh_from_db()
     return panel
 

@@ -53,6 +53,11 @@ def _result(question: Question, outcome: str, amount: Decimal | None) -> tuple[s
     return _key(outcome, amount), hearing.in_words(outcome, amount)
 
 
+def _query(question: Question, amount: Decimal) -> str:
+    hearing = question.panel.matter()
+    return REMEDIES[hearing.matter_route].query_amount(hearing.matter(), ending.contested(hearing), amount)
+
+
 def carried(hearing: Hearing) -> tuple[str, Decimal | None]:
     """What the votes come to. With no majority nothing changes, and a disqualification gets the middle course."""
     assert hearing.panel
@@ -88,6 +93,7 @@ BALLOTS[Hearing.route] = Ballot(
     clerk=CLERK,
     price_label="Amount",
     with_a_part=lambda panel: panel.matter().ever_attending,
+    query=_query,
 )
 
 

@@ -37,6 +37,7 @@ class Remedy:
     change: Callable[[Any, Act, Relief], None]
     outcomes: Callable[[Any], dict[str, str]] = lambda matter: {}  # beside, or in place of, the usual two
     check_amount: Callable[[Any, list[str], Decimal], None] = lambda *_: None  # it raises ValueError with the reason
+    query_amount: Callable[[Any, list[str], Decimal], str] = lambda *_: ""  # why it must be confirmed, if it must
     # When an appeal is filed (true), and when it is withdrawn with time left (false). It answers whether that stays it.
     appealed: Callable[[Any, Act, bool], bool | None] = lambda *_: None
     stands: Callable[[Any, Act, Decision], None] = lambda *_: None  # once the decision is final as it was made

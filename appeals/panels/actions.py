@@ -1,8 +1,9 @@
 from typing import Any
 
 from appeals.panels import forms, sitting
-from appeals.panels.models import Panel, Panelist, Question, Seat, Vote
+from appeals.panels.models import Panel, Panelist, Seat, Vote
 from appeals.panels.queries import shortages
+from appeals.panels.vote_form import Answer, VoteForm
 from portal import wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole, Who, staff
@@ -11,6 +12,7 @@ from portal.casework.act import Act, on
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
 from portal.casework.refusals import NotAllowed
+from portal.rulebook.base import plural
 from portal.team.actions import invite_guest
 
 KEEPER = staff(StaffRole.MARKET_CONTROL, StaffRole.REGULATION)
@@ -133,16 +135,15 @@ def declare(seat: Seat, act: Act, *, no_conflict: bool) -> None:
     by=ITS_HOLDER,
     when={Seat.State.DECLARED},
     only_if=lambda seat: is_sitting(seat) and seat.panel.voting,
-    form=forms.VoteForm,
+    form=VoteForm,
     final=True,
 )
-def vote(seat: Seat, act: Act, *, decision: str, reasons: str, results: dict[Question, tuple[str, str]]) -> None:
+def vote(seat: Seat, act: Act, *, answers: list[Answer]) -> None:
     """Votes count together when they agree in outcome and price."""
-    Vote.objects.bulk_create(
-        Vote(seat=seat, question=each, decision=decision, result=key, words=text, reasons=reasons, cast_at=act.at)
-        for each, (key, text) in results.items()
-    )
-    act.record("seat.voted", f"{seat.panelist} has voted", audience=())
+    Vote.objects.bulk_create(Vote(seat=seat, cast_at=act.at, **vars(each)) for each in answers)
+    left = sitting.unanswered(seat).count()
+    still = f", and has {plural(left, 'question')} still to answer" if left else ""
+    act.record("seat.voted", f"{seat.panelist} has voted{still}", audience=())
     sitting.count(Panel.objects.get(pk=seat.panel_id), act)
     seat.refresh_from_db()
 

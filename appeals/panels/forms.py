@@ -3,12 +3,10 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from appeals.panels import sitting
-from appeals.panels.ballots import BALLOTS
 from appeals.panels.models import Panelist
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import StaffRole
-from portal.casework.fields import Choice, Choices, Email, Line, Paragraphs, Price, Tick
+from portal.casework.fields import Choice, Choices, Email, Line, Tick
 from portal.casework.forms import ActionForm
 
 
@@ -78,35 +76,3 @@ class DeclarationForm(ActionForm):
 
     def notes(self) -> list[str]:
         return [f"Parties: {'; '.join(self.case.party_names())}"]
-
-
-class VoteForm(ActionForm):
-    questions = Choices("Questions", required=False, help_text="With none chosen, the vote is on all of them.")
-    decision = Choice("Your vote")
-    price = Price("Price", required=False)
-    reasons = Paragraphs("Reasons", rows=3, help_text="They go into the written decision, which every party reads.")
-
-    def prepare(self) -> None:
-        self.ballot = BALLOTS[self.case.panel.matter_route]
-        self.open = {str(each.number): each for each in sitting.unanswered(self.case)}
-        self.offer("questions", ((number, f"{number}. {each}") for number, each in self.open.items()))
-        self.offer("decision", self.ballot.choices(self.case.panel))
-        self.fields["price"].help_text = self.ballot.price_help(self.case.panel)
-        self.fields["price"].label = self.ballot.price_label
-        if not self.fields["price"].help_text:
-            self.drop("price")
-        if len(self.open) == 1:
-            self.fields["questions"].widget = forms.MultipleHiddenInput()
-        elif not self.sent_as_json:
-            self.fields["questions"].required, self.fields["questions"].help_text = True, ""
-        self.initial["questions"] = list(self.open)
-
-    def notes(self) -> list[str]:
-        return [str(each) for each in self.open.values() if len(self.open) == 1]
-
-    def check(self, data: dict[str, Any]) -> None:
-        chosen, price = [self.open[number] for number in data.pop("questions") or self.open], data.pop("price", None)
-        try:
-            data["results"] = {each: self.ballot.result(each, data["decision"], price) for each in chosen}
-        except ValueError as error:
-            self.add_error("decision", str(error))

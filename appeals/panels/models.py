@@ -275,6 +275,7 @@ class Question(models.Model):
     title = models.CharField(max_length=300)
     moot = models.BooleanField(default=False)
     result = models.CharField(max_length=40, blank=True, help_text="Blank if too few votes agreed.")
+    before = models.JSONField(default=dict, help_text="How the matter stood before the decision, in its app's terms.")
 
     class Meta:
         ordering = ["number"]

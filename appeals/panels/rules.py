@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, groupby, product
 
 
 @dataclass(frozen=True)
@@ -54,3 +54,9 @@ def draw(
 def carried(results: Sequence[str], needed: int) -> str | None:
     """The result that enough votes agree on, if there is one."""
     return next((result for result, votes in Counter(results).items() if votes >= needed), None)
+
+
+def in_runs(numbers: Sequence[int]) -> str:
+    """Rising numbers of questions, as in “1 to 12, 15”."""
+    runs = ([number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,7 +8,9 @@ from django.urls import path
 
 from appeals.panels import actions
 from appeals.panels import models as m
+from appeals.panels.ballots import BALLOTS
 from appeals.panels.queries import PANELISTS, PANELS, SEATS, shortages
+from appeals.panels.rules import in_runs
 from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.clock import rules_in_force
@@ -33,6 +36,7 @@ lay_out(
         dates={"Called": "called_at"},
         facts_aside=True,
         main=("declare", "write-decision", "vote"),
+        templates={"vote": "panels/vote.html"},
     ),
 )
 lay_out(
@@ -65,12 +69,16 @@ def seats_of(sitting: m.Panel) -> Figures:
 
 
 def votes_of(decided: m.Panel, *, named: bool) -> Figures:
+    """A seat's like votes share a row. The order of the rows does not show whose they are."""
+    cast = m.Vote.objects.filter(question__panel=decided, question__moot=False, seat__state__in=m.Seat.CURRENT)
+    alike: dict[tuple[str, str, m.Seat], list[int]] = defaultdict(list)
+    for vote in cast.select_related("question", "seat__panelist").order_by("question__number"):
+        alike[vote.words, vote.reasons, vote.seat].append(vote.question.number)
     rows = [
-        [question.number, *([vote.seat.panelist] if named else []), vote.words, vote.reasons]
-        for question in decided.questions.filter(moot=False)
-        for vote in sorted(question.counted(), key=lambda vote: (vote.words, vote.reasons))
+        [in_runs(numbers), *[seat.panelist] * named, words, reasons]
+        for (words, reasons, seat), numbers in sorted(alike.items(), key=lambda each: (each[1], each[0][:2]))
     ]
-    return Figures("Votes", ["Question", *(["Panelist"] if named else []), "Vote", "Reasons"], rows)
+    return Figures("Votes", ["Questions", *["Panelist"] * named, "Vote", "Reasons"], rows)
 
 
 @panel(m.Panel)
@@ -90,6 +98,8 @@ def own_votes(seat: m.Seat, user: User) -> Iterator[Panel]:
         yield Panel("Panel", facts=[("Panel", seat.panel)])
     if seat.panel.decided_at and seat.reads_the_matter:
         yield Panel("The panel's votes", figures=votes_of(seat.panel, named=False))
+    elif seat.reads_the_matter and BALLOTS[seat.panel.matter_route].evidence:
+        return  # each vote is shown beside its question
     elif actions.ITS_HOLDER.allows(user, seat) and (votes := list(seat.votes.order_by("question__number"))):
         yield Panel("Your vote", facts=[(f"Question {each.question.number}", each.words) for each in votes])
 

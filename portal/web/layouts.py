@@ -59,6 +59,7 @@ class Layout:
     main: tuple[str, ...] = ()  # the first of these that is open is the page's main action
     goes_on: Callable[[Any, User], tuple[str, str] | None] | None = None  # or else this link, as into a long form
     beside: tuple[str, ...] = ()  # the first of these that is open stands beside it
+    templates: Mapping[str, str] = field(default_factory=dict)  # by an action's name, a page made for it
     checked: tuple[str, ...] = ()  # the actions that insist on the case's checks
     waivable: tuple[str, ...] = ()  # the checks that such an action's own form can set aside
     remedies: Mapping[str, Remedy] = field(default_factory=dict)  # by the check's code, and "" for any other

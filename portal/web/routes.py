@@ -9,8 +9,9 @@ from django.urls import URLPattern, path
 from portal.casework.actions import actions_of, creator_of
 from portal.records import Case
 from portal.web.access import Access, Request, access
-from portal.web.action_page import action_page
+from portal.web.action_page import PLAIN, action_page
 from portal.web.case_page import case_page, find
+from portal.web.layouts import layout_of
 from portal.web.links import page_of
 from portal.web.list_page import list_page
 from portal.web.listing import LISTINGS, Listing
@@ -30,7 +31,7 @@ def case_routes(listing: Listing, level: Access, prefix: str = "") -> list[URLPa
         case = find(request, listing, public_id)
         for action in actions_of(model):
             if action.name == name:
-                return action_page(request, action, case)
+                return action_page(request, action, case, template=layout_of(model.route).templates.get(name, PLAIN))
         raise Http404
 
     routes = [

@@ -23,6 +23,7 @@ from tests.erring import bad, filed_on, panelist, roster, stands_as
 from tests.helpers import events, fresh, instant, letter, open_tasks, refused
 from tests.scenes import scene
 
+WIDER = {"ask": "2.60"}
 FIRM = st.integers(1, 9)
 PERSON = st.tuples(st.sampled_from("ab"), FIRM, st.frozensets(FIRM, max_size=2), st.integers(0, 5))
 
@@ -112,7 +113,7 @@ def test_the_tribunal_and_its_charge_per_filing(stage, travel, votes, result, fe
     for seat, vote in zip(Panel.of(review).get().sitting_seats()[1:], votes[1:], strict=True):
         role, (decision, _, price) = seat.panelist.email.partition("@")[0], vote.partition(" ")
         stage.do(role, actions.declare, seat, no_conflict=True)
-        stage.do(role, actions.vote, seat, decision=decision, price=price, reasons="So it is.")
+        stage.do(role, actions.vote, seat, decision=decision, price=price, confirm_price=True, reasons="So it is.")
     assert (stands_as("T2"), charged(5000)) == (result, [("Firm", "720(d)(2)")] * fee)
     assert {each.disclosed for each in review.items.all()} == {bool(result)}
     travel("2026-03-02T11:00:00-05:00")
@@ -146,7 +147,7 @@ def test_both_parties_appeal_to_one_panel_which_answers_each_question(stage, rul
     rulebook("bats")
     market(stage)
     roster(stage)
-    review = ruled(stage, filed_on(stage, bad("T1"), bad("T2", "4"), bad("T3", "4")))
+    review = ruled(stage, filed_on(stage, bad("T1"), bad("T2", "4", **WIDER), bad("T3", "4.10", **WIDER)))
     stage.do("firm", parties.appeal, review, grounds="Too high.", trades=["T1"])
     stage.do("other", parties.appeal, review, grounds="Too low.")
     (panel,) = Panel.of(review)

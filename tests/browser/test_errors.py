@@ -109,7 +109,7 @@ def test_filing_ruling_appeal_four_votes_and_the_next_invoice(visit, portal, tmp
 
     people = ("Ana Arbiter", "Jude Juror", "Uma Umpire", "Ref Reed", "Solon Sample", "Vera Verdict")
     roles = [f"panelist_{number}" for number, name in enumerate(people, 1) if name in seated]
-    for role, vote in zip(roles, ("Overturn it", "Uphold the ruling", "Overturn it", "Overturn it"), strict=True):
+    for role, vote in zip(roles, ("Overturn", "Uphold", "Overturn", "Overturn"), strict=True):
         phone = visit(role, width=375)
         phone.follow("Obvious Error Panel")
         assert "BIG1" not in phone.main.inner_text()
@@ -118,10 +118,14 @@ def test_filing_ruling_appeal_four_votes_and_the_next_invoice(visit, portal, tmp
         assert "Reasons of" not in phone.main.inner_text()
         phone.inspect("errors-seat-phone")
         phone.follow("Vote")
-        phone.fill({vote: True, "Reasons": f"Reasons of {role}."})
+        phone.sees("$650,000.00")  # 1,000 contracts at $9.00, against $2.50
+        expect(phone.main.locator(":checked")).to_have_count(0)
+        phone.fill({re.compile(rf"^\s*{vote}"): True, "Reasons": f"Reasons of {role}."})
         phone.inspect("errors-vote-phone")
         phone.press("Vote")
 
+    expect(theo.main.locator("#outcome")).to_contain_text(re.compile(r"overturned.*\$650,000.00 in your favor", re.S))
+    expect(theo.main.locator("#outcome .key-figures")).to_be_in_viewport()
     theo.sees("Votes: 3 to nullify; 1 to uphold the ruling")
     theo.inspect("errors-decided")
     with theo.page.expect_download() as download:

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from appeals.errors import course, telling
 from appeals.errors.models import Item, Review
+from appeals.errors.prices import outside_span
 from appeals.hearings.remedy import AMOUNT, REVERSE, Overtaken, Relief, remedy
 from portal.casework import pdf
 from portal.casework.act import Act
@@ -38,7 +39,13 @@ def _extract(review: Review, ids: list[str]) -> list[pdf.Section]:
 
 
 @remedy(
-    Review, outcomes=lambda _: OUTCOMES, check_amount=_one_series, appealed=_appealed, extract=_extract, item="trade"
+    Review,
+    outcomes=lambda _: OUTCOMES,
+    check_amount=_one_series,
+    query_amount=lambda review, ids, price: outside_span(_open_to_change(review, ids), price),
+    appealed=_appealed,
+    extract=_extract,
+    item="trade",
 )
 def ruling(review: Review, act: Act, relief: Relief) -> None:
     if not (items := _open_to_change(review, relief.items)):
