@@ -23,7 +23,18 @@ from portal.rulebook.errors import Bar
 
 State = Item.State
 AFTER_CATASTROPHE = "agreement_catastrophic"
-DECISION = ("state", "outcome", "new_price", "rule", "decided_by", "applied", "disclosed", "working")
+DECISION = (
+    "state",
+    "outcome",
+    "new_price",
+    "size_left",
+    "rule",
+    "decided_by",
+    "appealable",
+    "applied",
+    "disclosed",
+    "working",
+)
 TERMS = ("window", "agree_by", "offered_by", "offered_price", "ruling")
 
 
@@ -79,10 +90,14 @@ def leave_open_to_agreement(item: Item, act: Act) -> None:
         item.window, item.agree_by = AFTER_CATASTROPHE, clock.due(act.at, act.calendar)
 
 
-def _weight(item: Item) -> tuple[bool, bool, bool, int]:
-    """Among claims on one trade an agreement prevails, then a nullification, then a catastrophic adjustment."""
-    agreed = item.decided_by == Item.By.AGREEMENT
-    return agreed, not agreed and item.outcome == assessing.NULLIFY, not agreed and item.catastrophic, item.pk
+def _weight(item: Item) -> tuple[bool, bool, bool, bool, int]:
+    """Among claims on one trade an agreement prevails, then a nullification, then a catastrophic adjustment.
+
+    A part that is nullified says nothing of the price of the rest.
+    """
+    if item.decided_by == Item.By.AGREEMENT:
+        return True, False, False, False, item.pk
+    return False, item.is_nullified, item.catastrophic, not item.is_partly_nullified, item.pk
 
 
 def enact(review: Review, act: Act, items: Sequence[Item], *, among: Sequence[Item] = ()) -> None:
@@ -98,11 +113,15 @@ def enact(review: Review, act: Act, items: Sequence[Item], *, among: Sequence[It
         item.state, item.applied = State.DONE, changes
     save(among or items)
     in_force = Item.objects.filter(source_id__in=touched, state=State.DONE, applied=True).defer("market", "working")
-    prices: dict[str, dict[str, Decimal | None]] = defaultdict(dict)
+    # A part that was nullified comes back unless a claim in force still takes it away.
+    sizes = {source_id: item.size for source_id, item in touched.items() if "size_left" in item.market}
+    sizes |= {each.source_id: each.size_left for each in in_force if each.size_left and each.is_partly_nullified}
+    prices: dict[tuple[str, int | None], dict[str, Decimal | None]] = defaultdict(dict)
     for source_id, item in (touched | {each.source_id: each for each in sorted(in_force, key=_weight)}).items():
-        prices[item.rule][source_id] = item.price if item.outcome == assessing.STANDS else item.new_price
-    for rule, own in prices.items():
-        correct_many(act.by_the_portal(review), own, reason=str(review), rule=rule)
+        same_price = item.outcome == assessing.STANDS or item.is_partly_nullified
+        prices[item.rule, sizes.get(source_id)][source_id] = item.price if same_price else item.new_price
+    for (rule, size), own in prices.items():
+        correct_many(act.by_the_portal(review), own, reason=str(review), rule=rule, **{"size": size} if size else {})
     _overtake(review, act, among or items)
 
 
@@ -123,11 +142,7 @@ def _overtake(review: Review, act: Act, items: Sequence[Item]) -> None:
     """A trade can be under several claims. A decision on one may leave another nothing to decide."""
     bar = act.rules.error.catastrophic_bar
     final = [each.source_id for each in items if is_last_word(each)]
-    barring = [
-        each.source_id
-        for each in items
-        if (each.applied and each.outcome == assessing.NULLIFY) or (bar and bars(each, bar))
-    ]
+    barring = [each.source_id for each in items if (each.applied and each.is_nullified) or (bar and bars(each, bar))]
     others = Item.objects.exclude(review=review).exclude(state__in=[State.WITHDRAWN, State.UNMATCHED])
     others = others.filter(
         (Q(source_id__in=final) & ~Q(review__state=Review.State.CLOSED))

@@ -19,6 +19,7 @@ from portal.casework.models import Counter
 from portal.casework.refusals import Invalid, Refusal
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
+from portal.rulebook.base import plural
 from portal.rulebook.clocks import to_second
 
 log = logging.getLogger(__name__)
@@ -93,9 +94,14 @@ def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, R
     return refused, {key: old for key, old in live.items() if key not in refused}
 
 
-def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[str, Any]], circumstances: str) -> Review:
-    """The review to show: the new one or, if the other party had filed on every trade first, that party's."""
-    review.received_at, filer = act.received, review.filer_id
+def receive(
+    review: Review, act: Act, source_ids: list[str], typed: list[dict[str, Any]], word: Filing, *, leave_out: bool
+) -> Review:
+    """The review to show: the new one or, if the other party had filed on every trade first, that party's.
+
+    `word` is the firm's unsaved filing. With `leave_out`, a trade that cannot be filed on does not stop the others.
+    """
+    filer = review.filer_id
     found = facts.trades([*source_ids, *(each["source_id"] for each in typed if each["source_id"])])
     found = {key: sides for key, sides in found.items() if facts.own_side(sides, filer)}
     named = {*source_ids, *(each["source_id"] for each in typed)} - found.keys()
@@ -104,7 +110,8 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
         raise Invalid({"trades": [f"{wording.some(away)} traded on another market. Ask that market for a review."]})
     if unknown := [each for each in source_ids if each not in found]:
         advice = " If it has not reached the portal yet, type it in." * bool(filer)
-        raise Invalid({"trades": [f"No trade{' of yours' * bool(filer)} has the id {wording.some(unknown)}.{advice}"]})
+        whose = " of that firm's" if word.taken_by else " of yours" * bool(filer)
+        raise Invalid({"trades": [f"No trade{whose} has the id {wording.some(unknown)}.{advice}"]})
 
     for each in typed:
         if (sides := found.get(each["source_id"])) and sides["buy"].series__symbol != each["symbol"]:
@@ -118,36 +125,53 @@ def receive(review: Review, act: Act, source_ids: list[str], typed: list[dict[st
 
     items = [_from_trade(new(), review, sides, act) for sides in found.values()]
     items += [_from_typed(new(), review, each, act) for each in typed if each["source_id"] not in found]
+    if word.taken_by and (later := [str(each) for each in items if each.executed_at > review.received_at]):
+        raise Invalid({"received_at": [f"The call cannot have come before the trade {wording.some(later)}."]})
     locks.register()  # both parties may be filing at once, each under its own lock
     refused, live = objections(review, items, act)
-    if refused:
+    reasons = [f"{key}: {each.message}" for key, each in refused.items()]
+    items = [item for item in items if str(item) not in refused]
+    if refused and not (leave_out and items):
         first = next(iter(refused.values()))
-        reasons = [f"{key}: {each.message}" for key, each in refused.items()]
         message = f"Nothing was filed. {wording.some(reasons, 5)}."
         raise Refusal(first.code, message, rule=first.rule, errors={"trades": reasons})
-    joined = _join(
-        review, act, [(item, live[item.source_id]) for item in items if item.source_id in live], circumstances
-    )
-    if not (items := [item for item in items if item.source_id not in live]):
-        return joined[0]
+    joined = _join(review, act, [(item, live[item.source_id]) for item in items if item.source_id in live], word)
+    if new_claims := [item for item in items if item.source_id not in live]:
+        _open(review, act, new_claims, word)
+    shown, own = review if review.pk else joined[0], [filer] if filer else []
+    if refused:
+        summary = f"{plural(len(refused), 'trade')} left out of the filing"
+        act.on(shown).record("error.left_out", summary, audience=own, left_out=reasons)
+    if word.taken_by:
+        summary, said = f"{shown}: your telephoned filing is entered", {"caller": word.caller}
+        act.on(shown).record("error.telephoned", summary, audience=own, notify=own, called_at=word.received_at, **said)
+    return shown
+
+
+def _keep(word: Filing, review: Review) -> None:
+    """A firm's first word on a review is the one that counts."""
+    said = {name: getattr(word, name) for name in ("received_at", "circumstances", "taken_by", "caller")}
+    Filing.objects.get_or_create(review=review, firm_id=word.firm_id, defaults=said)
+
+
+def _open(review: Review, act: Act, items: list[Item], word: Filing) -> None:
     review.reference, review.firms = Counter.reference("ERR"), _with_parties(review, items)
     review.save()
     for item in items:
         item.review = review
     Item.objects.bulk_create(items, batch_size=5000)
-    if filer:
-        Filing.objects.create(review=review, firm_id=filer, received_at=act.received, circumstances=circumstances)
+    if review.filer_id:
+        _keep(word, review)
     summary = f"{review} opened: {review.claim_title.lower()} claimed"
     telling.tell(act, review, "filed", summary, items, rule=review.rule)
     notices.tell_staff(progress.OFFICIAL, act.events[-1])
-    return review
 
 
 def _with_parties(review: Review, items: list[Item]) -> list[int]:
     return list(dict.fromkeys([*review.parties, *sorted(telling.firms_of(items))]))
 
 
-def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstances: str) -> list[Review]:
+def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], word: Filing) -> list[Review]:
     """A claim has one review. The second party's filing counts in it, and makes it timely if that one was."""
     by_review: dict[Review, list[Item]] = defaultdict(list)
     filer = review.filer_id or 0  # staff join no filing
@@ -159,8 +183,7 @@ def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], circumstance
         by_review[old.review].append(old)
     Item.objects.bulk_update([old for _, old in pairs], ["filed_by", "late", *facts.ASSESSED], batch_size=200)
     for other, items in by_review.items():
-        first = {"received_at": review.received_at, "circumstances": circumstances}
-        Filing.objects.get_or_create(review=other, firm_id=filer, defaults=first)
+        _keep(word, other)
         claim = review.claim_title if review.catastrophic else review.grounds.title
         summary, own = f"Your filing counts in {other}, which was open already", [filer]
         act.on(other).record(
@@ -195,7 +218,7 @@ def match(review: Review, act: Act, item: Item, source_id: str) -> None:
     refused, live = objections(review, [item], act)
     if refused or live:
         filing = review.filings.get(firm=review.filer_id)
-        joined = _join(review, act, [(item, old) for old in live.values()], filing.circumstances)
+        joined = _join(review, act, [(item, old) for old in live.values()], filing)
         why = refused.get(source_id) or Refusal("joined", f"It counts in {joined[0].reference}")
         item.state, own = State.WITHDRAWN, [filing.firm_id]
         item.buyer_id, item.seller_id = (each if each in own else None for each in (item.buyer_id, item.seller_id))

@@ -33,6 +33,7 @@ def may_appeal(item: Item, notification: Notification) -> bool:
     return (
         own
         and notification.firm_id not in item.appealed_by
+        and item.appealable
         and item.decided_by == Item.By.OFFICIAL
         and item.state != State.WITHDRAWN
     )

@@ -5,7 +5,6 @@ from typing import Any
 
 from appeals.errors import facts
 from appeals.errors.models import Item, Review
-from appeals.errors.models.items import result_words
 from membership.members.queries import addressee
 from portal import wording
 from portal.accounts.models import Firm
@@ -55,7 +54,7 @@ def rulings(items: Sequence[Item]) -> list[pdf.Section]:
             [
                 ("Trades", ids(group, len(group))),
                 *((label, letters.cited(text, rule)) for label, text, rule in group[0].working),
-                ("Decision", letters.cited(result_words(group[0].outcome, group[0].new_price), group[0].rule)),
+                ("Decision", letters.cited(group[0].result, group[0].rule)),
             ],
         )
         for group in facts.grouped(items)

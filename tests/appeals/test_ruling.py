@@ -2,6 +2,7 @@ import pytest
 
 from appeals.errors.actions import officials, parties
 from appeals.errors.demo import ruled
+from membership.trades.models import Correction
 from portal.accounts.models import User
 from portal.casework import deadlines, sequencer
 from portal.casework.models import Deadline
@@ -219,3 +220,15 @@ def test_arcas_journey_through_the_api_takes_two_officials(stage, rulebook, api)
     (ruling,) = api("other").all("documents/", case=review["id"])
     text = pdf_text(api("other").download(ruling["id"]))
     assert "under Rule 11" in text and "Marco Template and Sam Sample" in text and "Firm Trading" not in text
+
+
+def test_only_the_contracts_beyond_the_displayed_size_are_nullified(stage, rulebook):
+    rulebook("arca")
+    market(stage)
+    review = filed_on(stage, bad(price="2.50", size="100"), ground="excess_size")
+    with pytest.raises(Invalid, match="nothing to nullify"):
+        stage.do("market_control", officials.record_findings, review, verified=True, size_left=100, reason="Logs")
+    stage.do("market_control", officials.record_findings, review, verified=True, size_left=20, reason="Logs")
+    assert only(ruled(stage, review)).result == "Nullify all but 20 contracts"
+    assert list(Correction.objects.values_list("state", "size")) == [("amended", 20)]
+    assert stands_as() == ["2.50"]

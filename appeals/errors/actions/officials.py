@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from appeals.errors import course, facts, hearing, progress, telling
+from appeals.errors import complex_orders, course, facts, hearing, progress, telling
 from appeals.errors.forms import officials as forms
 from appeals.errors.models import Item, Notification, Review, Ruling
 from appeals.errors.models.reviews import CALL, CONCURRENCE, PANEL, RULING
@@ -20,6 +20,7 @@ from portal.casework.letters import cited
 from portal.casework.refusals import NotAllowed, Refusal
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
+from portal.rulebook.clocks import to_second
 
 OFFICIAL = staff(progress.OFFICIAL)
 State = Item.State
@@ -39,7 +40,7 @@ def _is_priced(review: Review) -> bool:
 
 
 def _has_facts(review: Review) -> bool:
-    return RULING in review.needs and not review.catastrophic and bool(forms.findings_for(review, rules_in_force()))
+    return RULING in review.needs and bool(forms.findings_for(review, rules_in_force()))
 
 
 def _own_ruling(review: Review, user: User) -> Refusal | None:
@@ -99,12 +100,18 @@ def send_back(review: Review, act: Act, *, reason: str) -> None:
 def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
     error, ruling.made_at = act.rules.error, act.at
     ruling.save()
+    _refuse_a_late_motion(review, act, items)
     for item in items:
         if item.late:
             said = "Unusual circumstances excuse it." if ruling.excused else "It is not excused, so the trade stands."
             item.working = [*item.working, ("Filed late", said, item.notice_rule)]
         if item.late and not ruling.excused:
             item.outcome, item.new_price, item.window, item.rule = assessing.STANDS, None, "", item.notice_rule
+        if review.own_motion and not item.filed_by and item.outcome == assessing.STANDS:
+            item.appealable = False  # it is a refusal to act
+    items = [*items, *complex_orders.nullify_other_legs(review, items)]
+    for item in items:
+        item.ruling = ruling
         item.state, item.decided_by, item.offered_by, item.offered_price = State.PENDING, Item.By.OFFICIAL, None, None
         item.disclosed = bool(error.disclosure) and item.outcome != assessing.STANDS
     now = [item for item in items if not item.window]
@@ -119,6 +126,13 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
     telling.tell(act, review, "ruled", f"{review} is ruled on", items, rule=items[0].rule, reasons=ruling.reasons)
 
 
+def _refuse_a_late_motion(review: Review, act: Act, items: list[Item]) -> None:
+    for item in items if review.own_motion else ():
+        if not item.filed_by and item.notice_due_at and to_second(act.received) > item.notice_due_at:
+            message = f"The time to act unasked on {item} ran out at {wording.instant(item.notice_due_at)}."
+            raise Refusal("late", f"{message} Withdraw it.", rule=item.notice_rule)
+
+
 def _terms(act: Act, ruling: Ruling, items: list[Item]) -> list[pdf.Section]:
     error = act.rules.error
     start = "an official's call" if error.call else "this notice"
@@ -128,7 +142,9 @@ def _terms(act: Act, ruling: Ruling, items: list[Item]) -> list[pdf.Section]:
         within = f"within {clock.describe()} of the later of their notifications"
         text = f"The outcome applies unless both parties agree otherwise {within}"
         sections.append(("Agreeing otherwise", cited(text, clock.rule)))
-    if error.appeal:
+    if not any(each.appealable for each in items):
+        sections.append(("No appeal", "The rules allow no appeal from this ruling."))
+    elif error.appeal:
         text = cited(
             f"You may appeal to a panel in the portal. Your time, from {start}: {error.appeal.describe()}",
             error.appeal.rule,
@@ -147,7 +163,7 @@ def _reassess(review: Review, act: Act, items: list[Item], found: dict[str, Any]
         facts.assess(item, review)
     course.save(items, facts.ASSESSED)
     said = "; ".join(
-        f"{name.replace('_', ' ')}: {wording.words(each)}" for name, each in found.items() if each is not None
+        f"{name.replace('_', ' ')}: {wording.words(each)}" for name, each in found.items() if each not in (None, "")
     )
     telling.tell(act, review, "assessed", summary, items, rule=review.rule, found=wording.sentence(said), reason=reason)
     if review.by_tribunal:

@@ -1,16 +1,18 @@
 """What a party to a trade can do."""
 
 from collections.abc import Callable
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from appeals.errors import course, facts, filing, hearing, progress, telling
+from appeals.errors import course, facts, filing, hearing, mass_review, progress, telling
 from appeals.errors.forms import parties as forms
-from appeals.errors.models import Item, Notification, Review
+from appeals.errors.models import Filing, Item, Notification, Review
 from appeals.errors.models.items import offer_words, result_words
 from appeals.errors.models.reviews import MATCH, RULING
 from appeals.panels.models import Vote
-from portal.accounts.models import User
+from portal import wording
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import FirmRole, Who, staff
 from portal.casework import notices
 from portal.casework.act import Act
@@ -18,6 +20,7 @@ from portal.casework.actions import action
 from portal.casework.refusals import Refusal
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
+from portal.rulebook.clocks import to_second
 
 ROLES = (FirmRole.ADMINISTRATOR, FirmRole.COMPLIANCE, FirmRole.TRADING)
 PARTY = Who(
@@ -60,15 +63,23 @@ def file(
     claim: str,
     ground: str,
     circumstances: str = "",
+    leave_out: bool = False,
+    firm: Firm | None = None,
+    received_at: datetime | None = None,
+    caller: str = "",
 ) -> Review:
     """The time of receipt counts. The other side is told at once that the trade is under review, but not by whom."""
     if claim == Review.Claim.CATASTROPHIC and not act.rules.error.catastrophic:
         raise Refusal("not_available", "This exchange's rules have no catastrophic errors.")
-    review.claim, review.ground = claim, ground
-    shown = filing.receive(review, act, trades, typed, circumstances)
+    review.claim, review.ground, review.received_at = claim, ground, received_at or act.received
+    review.filer_id = firm.pk if firm else review.filer_id
+    word = Filing(firm_id=review.filer_id, received_at=review.received_at, circumstances=circumstances)
+    word.taken_by, word.caller = act.actor if firm else None, caller
+    shown = filing.receive(review, act, trades, typed, word, leave_out=leave_out)
     if review.pk:
         filing.match_arrived(review, act)
         filing.carry_on(review, act)
+    mass_review.recount(review.filer_id, act)
     return shown
 
 
@@ -114,6 +125,7 @@ def match(review: Review, act: Act, *, items: list[Item], source_id: str) -> Non
 )
 def accept(review: Review, act: Act, *, items: list[Item]) -> None:
     """The trade changes at once, and neither party can appeal."""
+    _refuse_a_late_agreement(act, items)
     _agree(review, act, items)
 
 
@@ -126,6 +138,7 @@ def accept(review: Review, act: Act, *, items: list[Item]) -> None:
 )
 def propose(review: Review, act: Act, *, items: list[Item], price: Decimal | None) -> None:
     """It replaces any earlier offer, and binds you if the other party accepts in time."""
+    _refuse_a_late_agreement(act, items)
     own = act.actor.firm_id
     met = [
         each
@@ -141,6 +154,14 @@ def propose(review: Review, act: Act, *, items: list[Item], price: Decimal | Non
     _agree(review, act, met)
 
 
+def _refuse_a_late_agreement(act: Act, items: list[Item]) -> None:
+    """Before a ruling the parties have the rule's time from the execution. After one they have its window."""
+    for item in (each for each in items if each.state == Item.State.OPEN):
+        clock = rules_in_force(item.executed_at).error.agreement_mutual
+        if clock and to_second(act.received) > (due := clock.due(item.executed_at, act.calendar)):
+            raise Refusal("late", f"The time to agree on {item} ran out at {wording.instant(due)}.", rule=clock.rule)
+
+
 def _agreement_rule(review: Review, act: Act, item: Item) -> str:
     mutual = next((each.rule for each in act.rules.error_grounds.values() if each.test == "agreed"), review.rule)
     return item.rule if item.window and item.state != Item.State.OPEN else mutual
@@ -150,7 +171,7 @@ def _agree(review: Review, act: Act, items: list[Item]) -> None:
     for item in items:
         price, item.rule, item.decided_by = item.offered_price, _agreement_rule(review, act, item), Item.By.AGREEMENT
         item.outcome = assessing.STANDS if price == item.price else assessing.ADJUST if price else assessing.NULLIFY
-        item.new_price = price if item.outcome == assessing.ADJUST else None
+        item.new_price, item.size_left = price if item.outcome == assessing.ADJUST else None, None
         item.working = [*item.working, ("Agreement", f"{result_words(item.outcome, price)}.", item.rule)]
         course.shut(item)
     if items:
@@ -224,3 +245,4 @@ def withdraw(review: Review, act: Act, *, items: list[Item]) -> None:
         )
     course.drop(review, act, [each for each in items if each not in kept], f"{review}: the claim is withdrawn")
     filing.carry_on(review, act)
+    mass_review.recount(act.actor.firm_id, act)

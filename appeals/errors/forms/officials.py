@@ -5,20 +5,31 @@ from django import forms
 
 from appeals.errors.forms.base import FOR_BOTH, SECONDS, State, TradesForm, passed
 from appeals.errors.models import Item, Review
-from appeals.errors.models.items import result_words
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework.fields import Choices, Instant, Line, Paragraphs, Price, Tick, YesNo
 from portal.casework.forms import ActionForm
+from portal.casework.letters import cited
 from portal.rulebook import assessing
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import to_second
 from portal.rulebook.schema import Rules
 
 
+def ask_for_the_vendor(form: ActionForm) -> None:
+    if vendor := form.rules.error.vendor_price:
+        field = form.fields["price_source"]
+        field.required, field.help_text = True, cited("The vendor that the exchanges share", vendor.rule)
+
+
 class PriceForm(TradesForm):
     theoretical_price = Price("Theoretical price", zero=True)
+    price_source = Line("Whose figure it is", max_length=80, required=False)
     reason = Paragraphs("Reason", rows=2, help_text=FOR_BOTH)
+
+    def prepare(self) -> None:
+        super().prepare()
+        ask_for_the_vendor(self)
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
         self.one_series(items)
@@ -28,14 +39,16 @@ def findings_for(review: Review, rules: Rules) -> list[str]:
     """What officials can add to the facts, under a review's ground."""
     ground, error, quote = review.grounds, rules.error, ["underlying_bid", "underlying_ask"]
     no_bid = any(each.test == "no_bid" for each in rules.error_grounds.values())
+    if review.catastrophic:
+        return ["verified"] * bool(error.complex_orders)
     asked = {
-        "price": ["verified"] * no_bid + quote * bool(error.wide_underlying),
+        "price": ["verified"] * bool(no_bid or error.complex_orders) + quote * bool(error.wide_underlying),
         "bad_print": ["verified", "underlying_print", "average_trade", "average_width"],
         "wide_quote": ["verified", *quote, "average_width"],
         "parity": ["verified", *quote],
     }.get(ground.test, ["verified"])
     priced = ground.remedy == "chosen" or (ground.remedy == "usual" and not error.adjustment)
-    return [] if ground.test == "agreed" else asked + ["adjusted_price"] * priced
+    return [] if ground.test == "agreed" else asked + ["adjusted_price"] * priced + ["size_left"] * ground.partial
 
 
 class FactsForm(TradesForm):
@@ -48,13 +61,18 @@ class FactsForm(TradesForm):
     underlying_ask = Price("The underlying's offer", required=False)
     average_width = Price("Its average quote width", required=False, help_text="Over the same period.")
     adjusted_price = Price("Price to adjust to", required=False, help_text="Where the rule leaves it to officials.")
+    size_left = forms.IntegerField(
+        label="Contracts that stand", min_value=1, required=False, help_text="With none, the whole trade is nullified."
+    )
     reason = Paragraphs("What shows it", rows=2, help_text=FOR_BOTH)
 
     def prepare(self) -> None:
         super().prepare()
         ground = self.case.grounds
         self.keep("trades", "reason", *findings_for(self.case, self.rules))
-        if "verified" in self.fields and ground.test in ("price", "no_bid"):
+        if ground.test == "price" and self.rules.error.complex_orders:
+            self.fields["verified"].label = "Where two complex orders traded: was it an error?"
+        elif "verified" in self.fields and ground.test in ("price", "no_bid"):
             self.fields["verified"].label = "Did the series, and a nearer strike, have no bid as the rule requires?"
         if ground.remedy == "chosen":
             self.fields["adjusted_price"].help_text = "With none, the trade is nullified."
@@ -62,6 +80,8 @@ class FactsForm(TradesForm):
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
         if data.get("adjusted_price"):
             self.one_series(items)
+        if small := [str(each) for each in items if each.size <= (data.get("size_left") or 0)]:
+            self.add_error("size_left", f"That leaves nothing to nullify of {wording.some(small)}.")
         if (data.get("underlying_bid") or 0) > (data.get("underlying_ask") or 10**9):
             self.add_error("underlying_ask", "The offer is below the bid.")
         if all(value is None for name, value in data.items() if name not in ("items", "reason")):
@@ -84,7 +104,7 @@ class RulingForm(TradesForm):
             self.drop(*["unrelated"] * (not self.rules.error.officials.two))
 
     def notes(self) -> list[str]:
-        outcomes = [f"{result_words(each.outcome, each.new_price)}{', filed late' * each.late}" for each in self.items]
+        outcomes = [f"{each.result}{', filed late' * each.late}" for each in self.items]
         said = self.case.filings.exclude(circumstances="").select_related("firm")
         counts = [f"{words}: {plural(count, 'trade')}" for words, count in Counter(outcomes).most_common()]
         return [wording.some(counts, 10), *(f"{each.firm} says: {each.circumstances}" for each in said)]
@@ -111,7 +131,7 @@ class ConcurrenceForm(ActionForm):
     @staticmethod
     def outcome_of(item: Item) -> str:
         unexcused = item.late and item.ruling and not item.ruling.excused
-        return "The late filing is not excused" if unexcused else result_words(item.outcome, item.new_price)
+        return "The late filing is not excused" if unexcused else item.result
 
     def notes(self) -> list[str]:
         proposed = self.case.items.filter(state=State.PROPOSED).select_related("ruling__official")

@@ -10,7 +10,7 @@ from appeals.errors.models.items import offer_words
 from membership.trades.models import Execution
 from membership.trades.symbols import series_symbol
 from portal import wording
-from portal.casework.fields import Choice, Choices, Instant, Line, Nested, Paragraphs, Price, Words
+from portal.casework.fields import AnyFirm, Choice, Choices, Instant, Line, Nested, Paragraphs, Price, Tick, Words
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
 from portal.rulebook import assessing
@@ -48,22 +48,25 @@ class FilingForm(ActionForm):
         required=False,
         help_text="If the filing is late, say why, now or afterwards. Only officials and a panel read this.",
     )
+    leave_out = Tick("Leave out any trade that cannot be filed on, and file on the rest.", required=False)
+    firm = AnyFirm("The firm that telephoned", required=False, help_text="With none, the exchange raises it itself.")
+    received_at = Instant("When it called", widget=SECONDS, required=False, validators=[passed])
+    caller = Line("Who called", required=False)
+
+    TELEPHONED = ("firm", "received_at", "caller")
 
     def prepare(self) -> None:
-        grounds = {
-            key: each
-            for key, each in self.rules.error_grounds.items()
-            if self.case.filer_id or not (each.timed or each.test == "agreed")
-        }
-        self.offer("ground", ((key, cited(each.title, each.rule)) for key, each in grounds.items()))
-        if not self.case.filer_id:
-            self.keep("trades", "ground")
-            self.fields["trades"].required = self.fields["ground"].required = True
-            self.fields["ground"].help_text = ""
+        self.offer("ground", ((key, cited(each.title, each.rule)) for key, each in self.rules.error_grounds.items()))
+        if self.case.filer_id:
+            self.drop(*self.TELEPHONED)
+        else:
+            self.order_fields(self.TELEPHONED)
 
     def check(self, data: dict[str, Any]) -> None:
-        typed = data.setdefault("typed", [])
-        data["claim"], data["ground"] = data.get("claim") or Review.Claim.OBVIOUS, data["ground"] or "price"
+        if not self.case.filer_id:
+            (self._check_the_call if data["firm"] else self._check_the_exchanges_own)(data)
+        typed = data["typed"] = data["typed"] or []
+        data["claim"], data["ground"] = data["claim"] or Review.Claim.OBVIOUS, data.get("ground") or "price"
         ids = [each["source_id"] for each in typed if each["source_id"]]
         if not 0 < len(data["trades"]) + len(typed) <= MOST_TRADES:
             self.add_error("trades", f"Choose or type in a trade. A filing takes up to {MOST_TRADES:,}.")
@@ -71,6 +74,20 @@ class FilingForm(ActionForm):
             self.add_error("typed", "Two of these have the same trade id.")
         if data["claim"] == Review.Claim.CATASTROPHIC and data["ground"] != "price":
             self.add_error("ground", "A catastrophic error goes by price alone.")
+
+    def _check_the_call(self, data: dict[str, Any]) -> None:
+        for name in self.TELEPHONED:
+            if not data[name]:
+                self.add_error(name, "A telephoned filing needs this.")
+
+    def _check_the_exchanges_own(self, data: dict[str, Any]) -> None:
+        unasked, ground = self.rules.error.own_motion, self.rules.error_grounds.get(data["ground"])
+        if data["claim"] == Review.Claim.CATASTROPHIC or any(data[each] for each in ("typed", *self.TELEPHONED)):
+            self.add_error("firm", "Only a party can file like this. Choose the firm that telephoned.")
+        elif not (ground or unasked):
+            self.add_error("ground", "This field is required.")
+        elif ground and (ground.test == "agreed" or (ground.timed and not unasked)):
+            self.add_error("ground", "Only a party can raise this ground. Choose the firm that telephoned.")
 
 
 class AcknowledgementForm(ActionForm):
