@@ -96,7 +96,7 @@ def on_value(fault: ErrorDetails) -> str:
         letters = "capitals and digits, such as TD" if "A-Z" in fault["msg"] else "a-z, 0-9 and _, such as market_maker"
         return f"this name must be short, start with a letter and have only {letters}"
     if kind in ("model_type", "dict_type") and not in_list:
-        return _on_table(key, given, clock=context.get("class_name") == "Clock")
+        return _on_table(".".join(map(str, fault["loc"])), given, context.get("class_name", ""))
     if isinstance(given, dict | list):
         return ""
     if kind == "tuple_type":
@@ -114,6 +114,8 @@ def on_value(fault: ErrorDetails) -> str:
         return f'{fault["msg"]}. Name a city that keeps the time, such as "America/New_York" or "America/Chicago"'
     if kind.startswith("time_") or ("without an offset" in fault["msg"] and not isinstance(given, str)):
         return _as_time(key, str(given)) or f"this is a time of day, on the 24-hour clock. Write it as {key} = 17:00:00"
+    if kind == "decimal_type":
+        return "this is a number, such as 1000 or 0.25"
     if kind == "int_type" and isinstance(given, Decimal):
         return f"{fault['msg']}: a whole number, with no decimal point"
     if kind in ("int_type", "decimal_parsing") and isinstance(given, str):
@@ -129,16 +131,21 @@ def on_date(given: object) -> str:
     return f". Write effective = {day}" if day else ""
 
 
-def _on_table(key: str, given: object, *, clock: bool) -> str:
+def _on_table(path: str, given: object, table: str) -> str:
+    key = path.rpartition(".")[2]
     if given is False:
         return "false removes what an extended file gives, and none gives this. Check the spelling, or leave it out"
-    if clock:
-        count, unit = _length(str(given)) or (given if type(given) is int else 30, "days")
-        inside = f"same_day = {given}" if isinstance(given, time) else f"{unit} = {count}"
-        return f'a clock is a table, with its length and its rule. Write {key} = {{ {inside}, rule = "NUMBER" }}'
     if isinstance(given, list):
         return "this is one table, and not a list. Write its heading with single brackets"
-    return f'this is a table. Write {key} = {{ rule = "NUMBER" }}, with any keys that `rules keys` lists for it'
+    if table == "Cited":
+        return f'a provision applies once it has its rule. Write {key} = {{ rule = "NUMBER" }}'
+    if table != "Clock":
+        return f"this is a table, so give its keys in braces or under [{path}]. `rules keys` lists them"
+    length = _length(str(given))
+    inside = (
+        f"{length[1]} = {length[0]}" if length else f"same_day = {given}" if isinstance(given, time) else "days = N"
+    )
+    return f'a clock is a table, with its length and its rule. Write {key} = {{ {inside}, rule = "NUMBER" }}'
 
 
 def _rewritten(key: str, value: str) -> str:

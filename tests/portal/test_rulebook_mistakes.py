@@ -219,6 +219,7 @@ SLIPS = [
     ("u5.filing.remind_days = 7", "remind_days = [7]"),
     ("application.lapse.days = 90", "It has days and months: false removes one"),
     ("membership.us_organized = true", 'Write us_organized = { rule = "NUMBER" }'),
+    ("permit.cap = 25", "give its keys in braces or under [permit.cap]"),
     ("capacities.pmn = false", "none gives this"),
     ('capacities.Broker = { title = "B", rule = "1" }', "only a-z, 0-9 and _"),
     ('error.theoretical.price = "Mid-point"', "Did you mean midpoint?"),
