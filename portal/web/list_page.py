@@ -8,7 +8,6 @@ from django.shortcuts import render
 
 from portal.accounts.models import User
 from portal.casework.actions import Action, actions_of, creator_of
-from portal.casework.forms import PeriodForm
 from portal.records import Case
 from portal.web.access import Request
 from portal.web.exports import export
@@ -64,8 +63,8 @@ def frame(request: Request, listing: Listing) -> dict[str, Any]:
         "title": listing.title,
         "listing": listing,
         "filters": filter_choices(listing, query),
-        "form": PeriodForm(query) if listing.dated else None,
-        "narrowed": any(query.get(name) for name in ("q", *listing.filters, *PeriodForm.base_fields)),
+        "form": listing.period_form(query) if listing.dated else None,
+        "narrowed": any(query.get(name) for name in ("q", *listing.filters, *listing.period_form.base_fields)),
         "create": creation_link(listing, request.user),
         "bulk": bulk_actions(listing, request.user),
     }

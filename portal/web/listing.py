@@ -1,13 +1,13 @@
 """A list is declared once. The portal, the admin, the API and exports search and filter it alike."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import reduce
 from itertools import chain
 from operator import attrgetter, or_
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, Any, ClassVar
 
 from django.contrib.admin.utils import lookup_spawns_duplicates
 from django.db import transaction
@@ -29,6 +29,8 @@ class Column:
     sort: str = ""
     staff_only: bool = False
     export_only: bool = False
+    page_only: bool = False
+    html: Callable[[Any, User], str] | None = None  # draws a row's cell on a page, in place of its value
 
     def value(self, row: Record) -> Any:
         return attrgetter(self.attribute)(row)
@@ -56,6 +58,7 @@ class Listing:
     order: str = "-pk"
     dated: str = ""
     unlisted: Q | None = None  # rows that have a page, but are in no list
+    period_form: ClassVar[type[PeriodForm]] = PeriodForm  # a kind of listing may ask more, and apply it in `in_period`
 
     def rows(self, user: User) -> QuerySet[Any]:
         rows = self.model.visible_to(user).order_by(self.order, "-pk").defer(*self.deferred)
@@ -70,7 +73,7 @@ class Listing:
 
     def columns_for(self, user: User, *, export: bool = False) -> list[Column]:
         allowed = [column for column in self.columns if user.is_staff or not column.staff_only]
-        return [column for column in allowed if export or not column.export_only]
+        return [column for column in allowed if not (column.page_only if export else column.export_only)]
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         for word in wording.with_osi_symbols(text).replace(", ", " ").split()[:10] if self.search else ():

@@ -19,6 +19,7 @@ from portal.casework.models.base import case_models
 from portal.casework.models.deadlines import closed_days
 from portal.prepared import Prepared, Statement, prepared, together
 from portal.rulebook.base import plural
+from portal.rulebook.clocks import to_second
 from portal.web import navigation, todo, workspaces
 from portal.web.links import page_of
 from portal.web.todo import LAST_HOUR, group_of_task, within_reach
@@ -42,14 +43,20 @@ class Banner:
 
 
 Source = Callable[[list[Any], User], Iterable[Banner]]
-_sources: list[tuple[bool, Prepared[..., Any], Source]] = []
+_sources: list[tuple[bool, Callable[[int | None, datetime], Statement], Source]] = []
 
 
-def banner(query: Prepared[..., Any], *, staff: bool = False) -> Callable[[Source], Source]:
-    """Raise banners from the rows of a query. It is asked every few seconds: of the user's firm or, for staff, bare."""
+def banner(query: Prepared[..., Any], *, staff: bool = False, timed: bool = False) -> Callable[[Source], Source]:
+    """Raise banners from the rows of a query. It is asked every few seconds: of the user's firm or, for staff, bare.
+
+    A `timed` query is given the current second as well.
+    """
+
+    def statement(firm_id: int | None, now: datetime) -> Statement:
+        return query.statement(*(() if staff else [firm_id]), *([to_second(now)] if timed else ()))
 
     def register(source: Source) -> Source:
-        _sources.append((staff, query, source))
+        _sources.append((staff, statement, source))
         return source
 
     return register
@@ -188,7 +195,7 @@ def take_pulse(user: User, watch: str = "", *, with_tabs: bool = False, again: b
         "dates": firm_id and _dates.statement(firm_id),
         "watched": _watched(user, watch),
         "has": with_tabs and navigation.what_they_have(user),
-        **{source: query.statement() if staff else query.statement(firm_id) for query, source in sources},
+        **{source: query(firm_id, now) for query, source in sources},
     }
     statements = {key: each for key, each in asked.items() if isinstance(each, Statement)}
     found = dict(zip(statements, together(*statements.values()), strict=True))

@@ -104,6 +104,8 @@ def details_for(event: Event, user: Any) -> Facts:
 
 
 def _cell(column: Column, row: Record, user: Any) -> str:
+    if column.html:
+        return column.html(row, user)
     if column.attribute == "status":
         return badge(row)
     value = column.value(row)
@@ -123,7 +125,7 @@ def is_rows(value: Any) -> bool:
 def table_rows(listing: Listing, rows: Iterable[Record], user: Any, ticks: Any = False) -> str:
     """At phone width a row becomes a card, so each value has its heading beside it."""
     columns, lines = listing.columns_for(user), []
-    labels = [_label(column.label) for column in columns]
+    labels = [_label(column.label if column.attribute else "") for column in columns]
     for row in rows:
         cells = []
         for column, label in zip(columns, labels, strict=True):
@@ -210,8 +212,8 @@ def nested_rows(field: BoundField) -> list[ActionForm]:
 
 
 def _label(heading: str) -> str:
-    """A citation says by itself what it is."""
-    return SafeString() if heading == "Rule" else format_html('<span class="cell-label">{}</span> ', heading)
+    """A citation says by itself what it is, and so does a button."""
+    return SafeString() if heading in ("Rule", "") else format_html('<span class="cell-label">{}</span> ', heading)
 
 
 @register.filter
