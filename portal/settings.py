@@ -288,6 +288,11 @@ CELERY_BEAT_SCHEDULE = {
     "totals": {"task": "membership.invoicing.tasks.keep_totals", "schedule": 10.0, "options": {"expires": 10}},
     "obligations": {"task": "appointments.obligations.tasks.monitor", "schedule": 10.0, "options": {"expires": 10}},
     "errors": {"task": "appeals.errors.tasks.match_typed_trades", "schedule": 2.0, "options": {"expires": 10}},
+    "suspects": {
+        "task": "appeals.suspects.tasks.assess_trades",
+        "schedule": 1.0,
+        "options": {"queue": "clocks", "expires": 10},
+    },
     "drafts": {"task": "membership.collection.tasks.produce_draft_files", "schedule": 60.0, "options": {"expires": 60}},
     "jobs": {"task": "portal.casework.tasks.work_on_jobs", "schedule": 1.0, "options": {"expires": 10}},
     "documents": {

@@ -196,7 +196,7 @@ on("click", (event) => {
   } else if (target.closest("[data-stay]")) {
     wasActive = true;
     htmx.trigger(document.body, "visible");
-  } else if (target.dataset.tick) all(target.dataset.tick).forEach((box) => (box.checked = true));
+  }
 });
 
 // Picking rows of a list.

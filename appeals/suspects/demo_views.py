@@ -8,6 +8,7 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 
 from appeals.errors.demo import bad_trade
+from appeals.suspects.scanning import scan
 from portal.casework.refusals import Refusal
 from portal.demo.loading import cast
 from portal.demo.stage import Stage
@@ -18,7 +19,7 @@ BUTTONS.append(
     (
         "demo-bad-trade",
         "Print a bad trade now",
-        "The member buys far above the market. You become its trader, with the clock running.",
+        "The member buys far above the market. You become its trader, and the alert is on your screen.",
     )
 )
 
@@ -32,9 +33,10 @@ def print_bad_trade(request: HttpRequest) -> HttpResponse:
     except (KeyError, Refusal):
         messages.error(request, "The demo's firms, or their users, can no longer trade. Start it in a new folder.")
         return redirect("demo")
+    scan()  # a worker would within a second, but the next page comes sooner
     login(request, stage.cast["trading"])
-    messages.warning(request, f"Trade {source_id} has just printed. Tick it, and file.")
-    return redirect("error-reviews-new")
+    messages.warning(request, f"Trade {source_id} has just printed. The firm has a banner, a notice and a mail.")
+    return redirect("home")
 
 
 urlpatterns = [path("demo/bad-trade/", print_bad_trade, name="demo-bad-trade")]

@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from membership.trades import imports
 from membership.trades.batches import batch_view
+from membership.trades.filters import TimeOfDay
 from membership.trades.forms import Symbol
 from membership.trades.models import (
     Classification,
@@ -85,6 +86,9 @@ class ExecutionSerializer(ReportedSerializer):
     corrected_price = serializers.DecimalField(12, 4, allow_null=True, help_text="`price` stays as it was sent.")
     corrected_size = serializers.IntegerField(allow_null=True)
     corrected_capacity = serializers.CharField(allow_null=True)
+    suspect = serializers.BooleanField(help_text="It looked erroneous as it arrived, and this is the side it harmed.")
+    at_stake = serializers.DecimalField(28, 2, allow_null=True, help_text="In dollars, if it is suspect.")
+    file_by = serializers.DateTimeField(allow_null=True, help_text="Null once it is filed on, repriced or out of time.")
     fee_code = serializers.CharField(source="fees.code", allow_null=True)
     rate = Rate(source="fees.rate")
     fee = Rate(help_text="Under its fee code, before rounding. An estimate while `invoice_line` is null.")
@@ -109,6 +113,7 @@ class ExecutionSerializer(ReportedSerializer):
             *MARKET_KEYS,
             *("corrected_size", "corrected_capacity", "order_id", "account", "at_open", "complex", "auction_role"),
             *("routed", "routed_in", "ordered_at", "fee_code", "rate", "fee", "invoice_line", "fees"),
+            *("suspect", "at_stake", "file_by"),
         )
 
 
@@ -164,6 +169,13 @@ class SymbolFilter(django_filters.CharFilter):
         super().__init__(field_name, read=read)
 
 
+class TimeOfDayFilter(django_filters.TimeFilter):
+    field_class = TimeOfDay
+
+    def __init__(self) -> None:
+        super().__init__(method=lambda rows, name, at: EXECUTIONS.at_times(rows, **{name: at}))
+
+
 def reported_filters() -> dict[str, Any]:
     return {
         "source_id": django_filters.CharFilter(),
@@ -180,6 +192,10 @@ urlpatterns = [
         list_view=batch_view(imports.EXECUTIONS),
         since=InstantFilter("executed_at", "gte"),
         before=InstantFilter("executed_at", "lt"),
+        from_time=TimeOfDayFilter(),
+        to_time=TimeOfDayFilter(),
+        suspect=django_filters.BooleanFilter(),
+        to_file=django_filters.BooleanFilter(help_text="Suspect, and still to be filed on in time."),
         order_id=django_filters.CharFilter(),
         account=django_filters.CharFilter(),
         **reported_filters(),

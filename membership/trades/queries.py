@@ -1,5 +1,10 @@
+from datetime import time
+from typing import Any
+
 from django.db.models import QuerySet
 
+from membership.trades import marks
+from membership.trades.filters import ExecutionFilterForm
 from membership.trades.models import (
     Classification,
     Correction,
@@ -11,6 +16,7 @@ from membership.trades.models import (
     Series,
     TradeFlag,
 )
+from portal.accounts.models import User
 from portal.web.listing import FIRM, Column, Listing
 
 STATUS = Column("Status", "status")
@@ -60,8 +66,42 @@ CLASSIFICATIONS = Listing(
     empty="Set the kind or the penny program of many classes at once. Each such change is listed here.",
 )
 
+FILE = Column("File", "", page_only=True, html=marks.file_button)
+
+
+class ExecutionListing(Listing):
+    """Its rows know whether they are suspect, and can be narrowed by that and by the time of day."""
+
+    period_form = ExecutionFilterForm
+
+    def rows(self, user: User) -> QuerySet[Any]:
+        return marks.marked(super().rows(user))
+
+    def columns_for(self, user: User, *, export: bool = False) -> list[Column]:
+        may_file = marks.markers[0].filing_page(user)
+        return [each for each in super().columns_for(user, export=export) if may_file or each is not FILE]
+
+    def at_times(
+        self, rows: QuerySet[Any], from_time: time | None = None, to_time: time | None = None
+    ) -> QuerySet[Any]:
+        """By the exchange's clock, on any day. Both seconds are included."""
+        if from_time is not None:
+            rows = rows.filter(executed_at__time__gte=from_time)
+        return rows if to_time is None else rows.filter(executed_at__time__lte=to_time.replace(microsecond=999_999))
+
+    def in_period(self, rows: QuerySet[Any], query: Any) -> QuerySet[Any]:
+        if not (form := ExecutionFilterForm(query)).is_valid():
+            return rows.none()
+        asked = form.cleaned_data
+        rows = self.at_times(
+            self.within(rows, asked["from_day"], asked["to_day"]), asked["from_time"], asked["to_time"]
+        )
+        lookups = {"true": {"suspect": True}, "false": {"suspect": False}, "to_file": {"to_file": True}}
+        return rows.filter(**lookups.get(asked["suspect"], {}))
+
+
 REPORTED = ("source_id", "series__symbol", "mpid")
-EXECUTIONS = Listing(
+EXECUTIONS = ExecutionListing(
     Execution,
     "Executions",
     (
@@ -73,6 +113,9 @@ EXECUTIONS = Listing(
         Column("Side", "side_title"),
         Column("Size", "size", "size"),
         Column("Price", "price_title", "price"),
+        Column("Quote", "quote", page_only=True, html=marks.quote),
+        Column("Suspect", "suspect", page_only=True, html=marks.marker),
+        FILE,
         Column("Capacity", "capacity_title"),
         Column("Correction", "correction_title"),
         Column("Clearing member", "clearing_member", export_only=True),
@@ -91,6 +134,9 @@ EXECUTIONS = Listing(
         Column("Complex", "complex", export_only=True),
         Column("Auction role", "auction_role", export_only=True),
         Column("Routed", "routed", export_only=True),
+        Column("Suspect", "suspect", export_only=True),
+        Column("At stake", "at_stake", export_only=True),
+        Column("File by", "file_by", export_only=True),
     ),
     empty="No executions yet. They appear here as the trading system sends them.",
     search=(*REPORTED, "order_id", "account", "executed_at__date"),

@@ -8,6 +8,8 @@ from appeals.errors.demo import ruled, voted
 from appeals.errors.models import Item, Review
 from appeals.panels import actions
 from appeals.panels.models import Panel, Panelist, Vote
+from appeals.suspects import scanning
+from appeals.suspects.models import Alert
 from membership.billing.models import Charge
 from portal import clock
 from portal.casework import deadlines
@@ -96,3 +98,11 @@ def test_an_agreement_races_its_deadline(stage, monkeypatch, received_first):
         assert accepting.result() == "done"
     at(2, deadlines.sweep)()
     assert stands_as() == ["nullified"]
+
+
+def test_two_workers_assess_each_trade_once_and_raise_one_alert(stage, monkeypatch):
+    monkeypatch.setattr(scanning, "BATCH", 5)
+    send(*(bad(f"T{number:02}") for number in range(20)))
+    race(scanning.scan, scanning.scan)
+    told = sorted(trade for each in events("error.suspected") for trade in each.data["trades"])
+    assert (told, Alert.objects.get().count) == ([f"T{number:02}" for number in range(20)], 20)
