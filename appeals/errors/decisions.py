@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from appeals.errors import course, outcomes, progress, questions, telling, votes
+from appeals.errors import complex_orders, course, outcomes, progress, questions, telling, votes
 from appeals.errors.models import Item, Review
 from appeals.errors.outcomes import Outcome
 from appeals.errors.questions import TRIBUNAL, Result
@@ -15,6 +15,7 @@ from appeals.panels.models import Panel, Question, Seat, Vote
 from membership.billing import charging
 from membership.billing.models import Account, Charge
 from membership.members.queries import addressee
+from membership.trades.correcting import prices_now
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework import letters, notices, pdf
@@ -45,6 +46,7 @@ def carry_out(panel: Panel, act: Act) -> None:
         decided += items
     Question.objects.bulk_update(asked, ["before"])
     course.enact(review, act, changed, among=decided)
+    _refer_other_legs(panel, act, changed)
     trades = outcomes.decided_by([panel], decided)
     _tell(review, panel, act, trades, _charge(review, panel, act, _losers(trades, tribunal)))
     course.advance(review, act)
@@ -75,6 +77,17 @@ def _change(item: Item, result: Result, panel: Panel, act: Act) -> None:
     if panel.make_up == TRIBUNAL and result.outcome != STANDS and error.catastrophic_adjustment:
         item.rule = error.catastrophic_adjustment.rule
         course.leave_open_to_agreement(item, act)
+
+
+def _refer_other_legs(panel: Panel, act: Act, changed: Sequence[Item]) -> None:
+    """A panel decides only what was appealed, so market control is told of a complex order that it leaves in part."""
+    provision, nullified = act.rules.error.complex_orders, [each for each in changed if each.is_nullified]
+    if not (provision and nullified):
+        return
+    legs = complex_orders.legs_of(nullified)
+    if standing := sorted(legs - {source_id for source_id, price in prices_now(legs).items() if price is None}):
+        title = f"A leg of a complex order is nullified. Decide on its other legs: {wording.some(standing, 5)}"
+        act.on(panel).open_task("legs", title, role=progress.OFFICIAL, rule=provision.rule, by_hand=True, urgent=True)
 
 
 def _description(review: Review, panel: Panel) -> str:

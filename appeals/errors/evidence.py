@@ -93,8 +93,8 @@ def _options(panel: Panel, item: Item) -> list[Option]:
         given = by_the_rule(item, item.review)
         effect = "The rule gives no relief, so modify instead" if given.outcome == STANDS else given.words
     options = [Option(UPHOLD, "Uphold", ruled(item).words), Option(OVERTURN, "Overturn", effect)]
-    if item.outcome != NULLIFY or item.size_left:
-        options.append(Option(NULLIFY, "Nullify", "The whole trade" if item.size_left else ""))
+    if not item.is_nullified:
+        options.append(Option(NULLIFY, "Nullify", "The whole trade" * item.is_partly_nullified))
     return [*options, Option(MODIFY, "Modify")]
 
 

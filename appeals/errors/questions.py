@@ -28,11 +28,13 @@ class Result(NamedTuple):
 
     @property
     def words(self) -> str:
-        return "Nullify in part" if self.size_left else result_words(self.outcome, self.price)
+        if self.size_left:
+            return f"Nullify all but {plural(self.size_left, 'contract')}"
+        return result_words(self.outcome, self.price)
 
 
 def ruled(item: Item) -> Result:
-    return Result(item.outcome, item.new_price, item.size_left)
+    return Result(item.outcome, item.new_price, item.size_left if item.is_partly_nullified else None)
 
 
 def at_price(item: Item, price: Decimal | None) -> Result:

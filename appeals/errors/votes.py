@@ -62,8 +62,10 @@ def result(question: Question, decision: str, price: Decimal | None) -> tuple[st
     if question.panel.make_up == APPEAL and all(given[each] == ruled(each) for each in live):
         return UPHOLD, "Uphold the ruling"
     (first, *others) = set(given.values())
-    if others or first.size_left:
+    if others:
         return key, words
+    if first.size_left:
+        return key, first.words
     return price_words(first.price) or first.outcome, first.words
 
 

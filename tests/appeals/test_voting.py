@@ -9,12 +9,13 @@ from appeals.errors.demo import ruled, voted
 from appeals.panels import actions, vote_form
 from appeals.panels.models import Panel, Vote
 from membership.billing.models import Charge
+from membership.trades.correcting import latest
 from portal.casework import deadlines
 from portal.casework.models import Document, Event, Mail
 from portal.casework.refusals import Invalid
-from tests.billing import SERIES, market
+from tests.billing import SERIES, market, send
 from tests.erring import bad, filed_on, roster, stands_as
-from tests.helpers import content_of, pdf_text
+from tests.helpers import content_of, open_tasks, pdf_text
 from tests.scenes import scene
 
 # Its midpoint is $9.00, and an erroneous buy is adjusted to $9.30.
@@ -204,7 +205,14 @@ def test_overturning_a_refusal_gives_each_trade_what_the_rule_gives_it(stage, ru
         review = ruled(stage, filed_on(stage, *trades), excuse=False, reasons="Late.")
     else:
         review = filed_on(stage, *trades, ground="cancelled_print")
-        stage.do("market_control", officials.set_price, review, theoretical_price="2.50", reason="The offer.")
+        stage.do(
+            "market_control",
+            officials.set_price,
+            review,
+            theoretical_price="2.50",
+            price_source="Vendor",
+            reason="Its.",
+        )
         ruled(stage, stage.do("market_control", officials.record_findings, review, verified=False, reason="None."))
     stage.do("firm", parties.appeal, review, grounds="Our line was down.")
     assert voted(stage, review, *["overturn"] * 4).questions.count() == 3
@@ -215,3 +223,33 @@ def test_overturning_a_refusal_gives_each_trade_what_the_rule_gives_it(stage, ru
         "against_ruling": "2900.00",
         "charge": "0.00",
     }
+
+
+@pytest.mark.parametrize(
+    ("vote", "stands", "gain"),
+    [("uphold", ("3.00", 4), "300.00"), ("overturn", ("3.00", None), "0.00"), ("nullify", ("", None), "500.00")],
+)
+def test_a_trade_that_was_nullified_in_part(stage, rulebook, vote, stands, gain):
+    rulebook("harmonized", "error_grounds.halt.partial = true")
+    market(stage)
+    roster(stage)
+    send(bad())
+    review = stage.do("market_control", parties.file, trades=["T1"], ground="halt")
+    found = {"verified": True, "size_left": 4, "reason": "Six traded after the halt."}
+    ruled(stage, stage.do("market_control", officials.record_findings, review, **found))
+    review.items.update(theoretical_price="2.50")
+    stage.do("other", parties.appeal, review, grounds="None did.")
+    assert str(voted(stage, review, *[vote] * 4).questions.get()).endswith("Ruling: nullify all but 4 contracts")
+    assert (latest(["T1"])["T1"].price_title, latest(["T1"])["T1"].size) == stands
+    assert told(stage, "firm").data["figures"]["against_execution"] == gain
+
+
+def test_market_control_hears_of_the_other_legs_of_one_that_a_panel_nullifies(stage, rulebook):
+    rulebook("harmonized")
+    market(stage)
+    roster(stage)
+    order = {"buyer_complex": "yes", "buyer_order_id": "C1"}
+    send(bad("T2", "9.10", **DEAR, **order))
+    review = ruled(stage, filed_on(stage, bad(**order)))
+    stage.do("firm", parties.appeal, review, grounds="It should go.")
+    assert open_tasks(voted(stage, review, *["nullify"] * 4))["legs"].title.endswith("its other legs: T2")

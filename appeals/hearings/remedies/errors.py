@@ -57,6 +57,7 @@ def ruling(review: Review, act: Act, relief: Relief) -> None:
         )
         course.shut(item)
         item.outcome, item.new_price = result, relief.amount if result == ADJUST else None
+        item.size_left = None  # a hearing changes a trade whole
         item.decided_by, item.rule, item.working = (
             Item.By.PANEL,
             rule,
