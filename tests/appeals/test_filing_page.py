@@ -78,6 +78,9 @@ def test_what_cannot_be_filed_on_is_left_out_in_a_click(stage, desk):
     page = desk.post(PAGE, {"trades": boxes, "claim": "obvious"})
     assert (page.status_code, f"T1: It is under review in {review.reference}" in page.text) == (409, True)
     assert '<button name="leave_out" value="on">Leave it out and file on the rest' in page.text
+    desk.post(PAGE, {"trades": ticked(page), "claim": "obvious", "leave_out": "on"})
+    assert filed() == ["T2"]
+    assert 'name="leave_out"' not in desk.post(PAGE, {"trades": boxes, "claim": "obvious"}).text
 
 
 def test_those_that_can_now_only_be_catastrophic_are_a_click_away(desk):
