@@ -1,11 +1,12 @@
 """Tells each firm of its suspect trades: people once for a burst, and the feed of every trade."""
 
+from collections.abc import Collection
 from copy import copy
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Exists, Min, OuterRef
+from django.db.models import Exists, Min, OuterRef, QuerySet
 
 from appeals.suspects.models import Alert, Suspect
 from appeals.suspects.queries import in_time, this_second, unanswered
@@ -14,6 +15,7 @@ from portal.casework import notices
 from portal.casework.act import Act
 from portal.casework.actions import acting
 from portal.casework.models import Event
+from portal.prepared import Update, prepared, prepared_update, together
 from portal.rulebook.base import plural
 
 TASK = "file"
@@ -27,28 +29,58 @@ def headline(count: int) -> str:
     return f"{plural(count, 'trade')} {'looks' if count == 1 else 'look'} erroneous"
 
 
+@prepared
+def _firms_to_tell() -> QuerySet[Suspect, Any]:
+    return Suspect.objects.filter(to_announce=True).values_list("firm").annotate(Min("found_at")).order_by("firm")
+
+
+@prepared
+def _to_announce(firm_id: int) -> QuerySet[Suspect, int]:
+    return Suspect.objects.filter(firm=firm_id, to_announce=True).values_list("pk", flat=True)
+
+
+@prepared
+def _latest_alert(firm_id: int) -> QuerySet[Alert]:
+    return Alert.objects.filter(firm=firm_id).order_by("-pk")[:1]
+
+
+@prepared
+def _unanswered_among(keys: Collection[int]) -> QuerySet[Suspect]:
+    return unanswered().filter(pk__any=keys).order_by("due_at", "source_id")
+
+
+@prepared_update
+def _mark_announced(keys: Collection[int], alert_id: int | None) -> Update:
+    return Suspect.objects.filter(pk__any=keys), {"to_announce": False, "alert": alert_id}
+
+
+@prepared
+def _spent(now: datetime) -> QuerySet[Alert]:
+    has_more = Exists(in_time(now).filter(alert=OuterRef("pk")))
+    return Alert.objects.filter(~has_more, state=Alert.State.OPEN).order_by("pk")
+
+
 def announce(*, more_to_come: bool) -> None:
-    found = Suspect.objects.filter(to_announce=True).values_list("firm").annotate(Min("found_at")).order_by("firm")
-    for firm_id, found_at in found:
+    for firm_id, found_at in _firms_to_tell():
         if not more_to_come or clock.now() - found_at >= GATHERING:
             with acting(Alert(firm_id=firm_id), None) as act:
                 _announce_to(firm_id, act)
 
 
 def _announce_to(firm_id: int, act: Act) -> None:
-    keys = list(Suspect.objects.filter(firm=firm_id, to_announce=True).values_list("pk", flat=True))
-    new = list(unanswered().filter(pk__any=keys).order_by("due_at", "source_id"))
-    Suspect.objects.filter(pk__any=keys).update(to_announce=False)
-    if not new:  # another worker has told the firm, or the firm was quicker still
+    keys, latest = together(_to_announce.statement(firm_id), _latest_alert.statement(firm_id))
+    new, alert = _unanswered_among(keys), next(iter(latest), None)
+    if answered := {*keys} - {each.pk for each in new}:  # the firm was quicker
+        _mark_announced(answered, None)
+    if not new:
         return
-    alert = Alert.objects.filter(firm=firm_id).order_by("pk").last()
     if not alert or act.at - alert.last_at > QUIET or act.at - alert.raised_at > LONGEST:
         alert = Alert(firm_id=firm_id, raised_at=act.at)
     is_new, act = not alert.pk, act.on(alert)
     alert.state, alert.last_at = Alert.State.OPEN, act.at
     alert.count, alert.at_stake = alert.count + len(new), alert.at_stake + _dollars(new)
     alert.save()
-    Suspect.objects.filter(pk__any=[each.pk for each in new]).update(alert=alert)
+    _mark_announced([each.pk for each in new], alert.pk)
     act.open_task(TASK, "File on the suspect trades, or let them stand", rule=_most_pressing(new, act.at)[1])
     for start in range(0, len(new), IDS_IN_AN_EVENT):
         event = _record(act, new[start : start + IDS_IN_AN_EVENT])
@@ -95,9 +127,10 @@ def _for_people(event: Event, suspects: list[Suspect]) -> Event:
 
 
 def close_spent_alerts() -> None:
-    has_more = Exists(in_time(this_second()).filter(alert=OuterRef("pk")))
-    spent = Alert.objects.filter(~has_more, state=Alert.State.OPEN)
-    for alert in spent.order_by("pk"):
+    for alert in _spent(this_second()):
         with acting(alert, None) as act:
-            if spent.filter(pk=alert.pk).update(state=Alert.State.CLOSED):
+            # Another worker may have added a trade since.
+            if not in_time(this_second()).filter(alert=alert).exists():
+                alert.state = Alert.State.CLOSED
+                alert.save()
                 act.close_tasks()

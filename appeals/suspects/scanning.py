@@ -21,6 +21,7 @@ from portal.casework.models import Closure, Counter
 log = logging.getLogger(__name__)
 QUEUED = "executions_queued_for_assessing"  # the last key that has been put in a batch
 BATCH = 4000  # keys, two to a trade
+BATCHES_AT_ONCE, ENOUGH_AT_ONCE = 10, 200  # a transaction takes batches until it has this many trades to judge
 # A firm still hears of a trade that arrives a little too late, since a late report may excuse a late filing.
 LATELY = timedelta(hours=1)
 JUDGED = ("firm", "side", "at_stake", "due_at", "catastrophic_due_at", "rule")
@@ -30,7 +31,7 @@ def scan(seconds: float = float("inf")) -> None:
     """Assess what has arrived, for about this long, and alert the firms."""
     until = monotonic() + seconds
     _queue_arrivals()
-    while (more := _assess_a_batch()) and monotonic() < until:
+    while (more := _assess_some()) and monotonic() < until:
         pass
     alerting.announce(more_to_come=more)
     alerting.close_spent_alerts()
@@ -50,16 +51,21 @@ def _queue_arrivals() -> None:
 
 
 @transaction.atomic
-def _assess_a_batch() -> bool:
-    """The newest first, so that today's trades never wait behind a back-fill. False if there was none."""
-    if not (batch := Batch.objects.select_for_update(skip_locked=True).order_by("-after").first()):
-        return False
-    # Both of a trade's rows have its quote. By taking the buyer's, each trade is in exactly one batch.
-    buys = Execution.objects.filter(may_be_suspect(), pk__gt=batch.after, pk__lte=batch.through, side="buy")
-    if source_ids := list(buys.values_list("source_id", flat=True)):
+def _assess_some() -> bool:
+    """The newest first, so that today's trades never wait behind a back-fill. False if there were none."""
+    source_ids, done, condition = list[str](), list[int](), may_be_suspect()
+    for batch in Batch.objects.select_for_update(skip_locked=True).order_by("-after")[:BATCHES_AT_ONCE]:
+        # Both of a trade's rows have its quote. By taking the buyer's, each trade is in exactly one batch.
+        buys = Execution.objects.filter(condition, pk__gt=batch.after, pk__lte=batch.through, side="buy")
+        source_ids += buys.values_list("source_id", flat=True)
+        done.append(batch.pk)
+        if len(source_ids) >= ENOUGH_AT_ONCE:
+            break
+    if source_ids:
         _assess(source_ids)
-    batch.delete()
-    return True
+    if done:
+        Batch.objects.filter(pk__in=done).delete()
+    return bool(done)
 
 
 def _assess(source_ids: Iterable[str]) -> list[Suspect]:

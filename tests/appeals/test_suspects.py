@@ -213,10 +213,11 @@ def test_an_amended_trade_is_assessed_again(stage):
 
 def test_the_newest_come_first_and_a_killed_pass_loses_and_repeats_nothing(stage, monkeypatch):
     monkeypatch.setattr(scanning, "BATCH", 3)  # so that one trade's sides fall in two
+    monkeypatch.setattr(scanning, "ENOUGH_AT_ONCE", 1)
     send(*(bad(f"T{number}") for number in range(6)))
     scan(0)
     assert (list(found()), Alert.objects.count()) == (["T5"], 0)
-    for step in ("appeals.suspects.models.Batch.delete", "portal.casework.notices.tell_firms"):
+    for step in ("django.db.models.QuerySet.delete", "portal.casework.notices.tell_firms"):
         with monkeypatch.context() as patch, pytest.raises(SystemExit):
             patch.setattr(step, lambda *_: exit())
             scan()

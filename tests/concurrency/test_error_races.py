@@ -102,6 +102,7 @@ def test_an_agreement_races_its_deadline(stage, monkeypatch, received_first):
 
 def test_two_workers_assess_each_trade_once_and_raise_one_alert(stage, monkeypatch):
     monkeypatch.setattr(scanning, "BATCH", 5)
+    monkeypatch.setattr(scanning, "BATCHES_AT_ONCE", 2)
     send(*(bad(f"T{number:02}") for number in range(20)))
     race(scanning.scan, scanning.scan)
     told = sorted(trade for each in events("error.suspected") for trade in each.data["trades"])
