@@ -114,6 +114,10 @@ class Case(Record):
         """What happens next, in plain words."""
         return ""
 
+    def next_step_for(self, user: User) -> str:
+        """The same, where it differs from party to party."""
+        return self.next_step()
+
     def facts(self) -> Facts:
         """The labelled values at the top of the case page."""
         return []

@@ -1,4 +1,4 @@
-from appeals.errors.queries import NOTIFICATIONS, REVIEWS
+from appeals.errors.queries import INCIDENTS, NOTIFICATIONS, REVIEWS
 from portal.console.cases import register
 
-register(REVIEWS, NOTIFICATIONS)
+register(INCIDENTS, REVIEWS, NOTIFICATIONS)

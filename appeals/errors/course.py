@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db.models import Q
 
 from appeals.errors import progress, telling
+from appeals.errors.incidents import linking
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.reviews import APPEAL_CLOCK
 from appeals.panels import sitting
@@ -204,6 +205,7 @@ def advance(review: Review, act: Act) -> None:
         later_agreement_time.keep_at(act, min(filter(None, (each.agree_by for each in items)), default=None))
     progress.restate(review, items, notifications)
     progress.keep_tasks(review, act, items)
+    linking.restate(review)
     if was != review.state == Review.State.CLOSED:
         act.by_the_portal(review).record("error.final", f"{review} is {review.status.lower()}", rule=review.rule)
 

@@ -30,7 +30,8 @@ def party(row: Any) -> Party:
 def trades(source_ids: Iterable[str] | QuerySet[Any]) -> dict[str, Sides]:
     """With any size or capacity that has been corrected. One made on an away market is for that market to review."""
     found: dict[str, Sides] = defaultdict(dict)
-    for row in Execution.objects.filter(source_id__in=source_ids).values_list(*READ, *OF_SERIES, named=True):
+    rows = Execution.objects.filter(source_id__in=source_ids).order_by("executed_at", "source_id")
+    for row in rows.values_list(*READ, *OF_SERIES, named=True):
         found[row.source_id][row.side] = row
     for source_id, now in correcting.latest(found).items():
         for side, row in found[source_id].items():

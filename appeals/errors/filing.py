@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from appeals.errors import course, facts, hearing, progress, telling
+from appeals.errors.incidents import linking
 from appeals.errors.models import Filing, Item, Review
 from membership.trades.correcting import prices_now
 from membership.trades.models import Execution
@@ -143,8 +144,8 @@ def receive(
         summary = f"{plural(len(refused), 'trade')} left out of the filing"
         act.on(shown).record("error.left_out", summary, audience=own, left_out=reasons)
     if word.taken_by:
-        summary, said = f"{shown}: your telephoned filing is entered", {"caller": word.caller}
-        act.on(shown).record("error.telephoned", summary, audience=own, notify=own, called_at=word.received_at, **said)
+        summary, at = f"{shown}: your telephoned filing is entered", word.received_at
+        act.on(shown).record("error.telephoned", summary, audience=own, notify=own, called_at=at, caller=word.caller)
     return shown
 
 
@@ -156,6 +157,7 @@ def _keep(word: Filing, review: Review) -> None:
 
 def _open(review: Review, act: Act, items: list[Item], word: Filing) -> None:
     review.reference, review.firms = Counter.reference("ERR"), _with_parties(review, items)
+    linking.link(review, items, act)
     review.save()
     for item in items:
         item.review = review
@@ -226,7 +228,9 @@ def match(review: Review, act: Act, item: Item, source_id: str) -> None:
         act.on(review).record("error.dismissed", summary, rule=why.rule, audience=own, notify=own)
     else:
         review.firms = _with_parties(review, [item])
-        review.save(update_fields=["firms"])
+        review.refresh_from_db(fields=["incident"])  # a merger locks none of its firms
+        linking.link(review, [item], act)
+        review.save(update_fields=["firms", "incident"])
         telling.tell(act, review, "matched", f"{review}: a trade is under review", [item], rule=review.rule)
     item.save()
 

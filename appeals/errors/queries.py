@@ -1,4 +1,4 @@
-from appeals.errors.models import Item, Notification, Review
+from appeals.errors.models import Incident, Item, Notification, Review
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
 # A firm can search none of these by name, since it may not know who the other party is.
@@ -15,8 +15,24 @@ REVIEWS = Listing(
     empty="No trade is, or has been, under review. File here as soon as you see an erroneous one.",
     search=("reference",),
     filters=("state", "claim"),
-    related=("filer", "assignee"),
+    related=("filer", "assignee", "incident"),
     dated="received_at",
+)
+INCIDENTS = Listing(
+    Incident,
+    "Incidents",
+    (
+        Column("Reference", "reference", "reference"),
+        Column("Trades in", "title", "subject"),
+        Column("First filing", "opened_at", "opened_at"),
+        Column("To rule on", "waiting", "waiting"),
+        STATUS,
+    ),
+    empty="No trade is, or has been, under review. Related filings appear here as one.",
+    search=("reference", "subject"),
+    filters=("state",),
+    related=("merged_into",),
+    dated="opened_at",
 )
 ITEMS = Listing(
     Item,

@@ -1,3 +1,5 @@
+from collections import defaultdict
+from types import ModuleType
 from typing import Any
 from uuid import UUID
 
@@ -9,14 +11,18 @@ from django.urls import path
 from appeals.errors import appeal_panels, panels  # noqa: F401 (they register panels)
 from appeals.errors.actions import officials, parties
 from appeals.errors.course import APPEAL_CLOCK
+from appeals.errors.incidents import actions as incident_actions
+from appeals.errors.incidents import views as incident_views
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.reviews import CALL, CONCURRENCE, RULING
-from appeals.errors.queries import ITEMS, NOTIFICATIONS, REVIEWS
+from appeals.errors.queries import INCIDENTS, ITEMS, NOTIFICATIONS, REVIEWS
 from appeals.panels.models import Panel
 from appeals.panels.queries import shortages
 from portal import clock
+from portal.accounts.models import User
 from portal.casework.letters import cited
 from portal.casework.models import Task
+from portal.records import Case
 from portal.web import frame, navigation, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.case_page import find
@@ -79,24 +85,28 @@ preview(
 )
 
 
+def _steps(actions: ModuleType, case: Case, user: User) -> list[tuple[str, str]]:
+    return [link for step in (actions.rule, actions.concur, actions.record_call) for link in offered(step, case, user)]
+
+
 @access(Access.STAFF)
 def queue(request: Request) -> HttpResponse:
     frame.follow(request, EVERYTHING)
-    steps = (officials.rule, officials.concur, officials.record_call)
-    live = (
-        REVIEWS.rows(request.user)
-        .exclude(needs=[])
-        .annotate(trades=Count("items"), late=Count("items", Q(items__late=True)))
-    )
-    rows = [
-        (review, [link for step in steps for link in offered(step, review, request.user)])
-        for review in live.order_by(F("next_at").asc(nulls_first=True), "received_at")[:MOST_QUEUED]
-    ]
-    rows.sort(key=lambda row: not {RULING, CONCURRENCE, CALL} & {*row[0].needs})
+    incidents = list(INCIDENTS.rows(request.user).exclude(needs=[]).order_by("opened_at")[:MOST_QUEUED])
+    live = REVIEWS.rows(request.user).exclude(needs=[]).filter(Q(incident=None) | Q(incident__in=incidents))
+    live = live.annotate(trades=Count("items"), late=Count("items", filter=Q(items__late=True)))
+    reviews = defaultdict(list)
+    for review in live.order_by(F("next_at").asc(nulls_first=True), "received_at"):
+        reviews[review.incident_id].append((review, _steps(officials, review, request.user)))
+    # Each incident with its next steps and its reviews. A review that is alone speaks for itself.
+    rows = [(each, _steps(incident_actions, each, request.user), reviews[each.pk]) for each in incidents]
+    rows += [(None, [], [each]) for each in reviews[None]]
+    rows.sort(key=lambda row: not any({RULING, CONCURRENCE, CALL} & {*review.needs} for review, _ in row[2]))
     empty = list(Task.objects.filter(case_route=Panel.route, closed_at=None).order_by("pk"))
     context = {
         "title": "Live queue",
         "rows": rows,
+        "cut_short": len(incidents) == MOST_QUEUED,
         "panel_tasks": empty,
         "warnings": [cited(*each) for each in shortages(clock.rules_in_force())],
     }
@@ -114,4 +124,5 @@ urlpatterns = [
     path("error-queue/", queue, name="error-queue"),
     path("error-notifications/<uuid:public_id>/", notification),
     *(route for listing in (REVIEWS, ITEMS, NOTIFICATIONS) for route in portal_routes(listing)),
+    *incident_views.urlpatterns,
 ]

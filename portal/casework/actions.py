@@ -51,7 +51,7 @@ class Action:
     def is_short(self) -> bool:
         """Its form fits in a dialog."""
         fields = [each for each in self.form.base_fields.values() if not each.widget.is_hidden]
-        return len(fields) <= 4 and not any(isinstance(each, Nested | Words) for each in fields)
+        return len(fields) <= 4 and not self.form.page and not any(isinstance(each, Nested | Words) for each in fields)
 
     @property
     def leads_to(self) -> list[type[Case]]:

@@ -24,6 +24,7 @@ class ActionForm(forms.Form):
     """With `draft`, nothing is required and `check` is skipped, but what is given must be well formed."""
 
     read_apart = False  # nested in another form, its answers are read back one by one and not as one line
+    page = ""  # the template of its page, if the plain one will not do
     from_query: tuple[str, ...] = ()  # fields that a link to its page may fill in
     grouped: tuple[str, tuple[str, ...]] = ("", ())  # a heading, and the fields that a page sets side by side under it
 

@@ -24,11 +24,11 @@ class Assessment:
     theoretical_price: Decimal | None = None
     threshold: Decimal | None = None
     adjusted_price: Decimal | None = None
-    size_left: int | None = None  # of a trade that is nullified in part
-    whole_order: bool = False  # the other legs of its complex order are nullified with it
     window: str = ""
     rule: str = ""
     steps: list[tuple[str, str, str]] = field(default_factory=list)  # label, arithmetic, rule
+    size_left: int | None = None  # of a trade that is nullified in part
+    whole_order: bool = False  # the other legs of its complex order are nullified with it
 
     def end(self, outcome: str, why: str, rule: str) -> "Assessment":
         self.outcome, self.rule = outcome, rule

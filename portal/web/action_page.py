@@ -48,6 +48,7 @@ def _refused(request: Request, objection: Refusal, context: dict[str, Any]) -> H
     if not (case and objection.code in OVERTAKEN and signed_in and request.method == "GET"):
         return _render(request, PLAIN, {**context, "refusal": objection}, objection.status)
     latest = Event.visible_to(request.user).filter(case_id=case.public_id).order_by("-pk").first()
+    context["next"] = case.next_step_for(request.user)
     context |= {"objection": objection, "latest": latest, "title": context.get("already") or f"{case} has moved on"}
     return _render(request, "cases/overtaken.html", context, objection.status)
 
@@ -68,6 +69,7 @@ def action_page(
     A `guest` is an unsaved user who stands for someone that holds a link. With `already`, the page has a title
     for someone who returns to it once the case has moved on.
     """
+    template = (template == PLAIN and action.form.page) or template
     user, given = guest or request.user, request.POST if request.method == "POST" else request.GET
     initial = {name: given[name] for name in action.form.from_query if name in given} | (initial or {})
     subject = case or action.blank_case(user)

@@ -83,6 +83,7 @@ def case_page(request: Request, listing: Listing, public_id: UUID) -> HttpRespon
         "firm": firm if user.is_staff and (firm := firm_named(case, user)) and firm.name not in headline else None,
         "back": None if case == user.firm else (listing.title, list_of(listing.model, user)),
         "offers": offers_on(case, user, checks),
+        "next": case.next_step_for(user),
         "steps": timeline.steps_of(case, checks, deadlines),
         "tab": tab,
     }

@@ -155,13 +155,13 @@ def _terms(act: Act, ruling: Ruling, items: list[Item]) -> list[pdf.Section]:
     return sections
 
 
-def _reassess(review: Review, act: Act, items: list[Item], found: dict[str, Any], summary: str, reason: str) -> None:
+def reassess(review: Review, act: Act, items: list[Item], found: dict[str, Any], summary: str, reason: str) -> None:
     if Vote.objects.filter(question__in={each.question_id for each in items}).exists():
         raise Refusal("voting", "The tribunal has begun to vote. Its members can give another price themselves.")
     for item in items:
         facts.learn(item, found)
         facts.assess(item, review)
-    course.save(items, facts.ASSESSED)
+    course.save(items, (*facts.ASSESSED, "appealable"))
     said = "; ".join(
         f"{name.replace('_', ' ')}: {wording.words(each)}" for name, each in found.items() if each not in (None, "")
     )
@@ -174,13 +174,13 @@ def _reassess(review: Review, act: Act, items: list[Item], found: dict[str, Any]
 @action(Review, label="Set the theoretical price", by=OFFICIAL, only_if=_is_priced, form=forms.PriceForm)
 def set_price(review: Review, act: Act, *, items: list[Item], reason: str, **found: Any) -> None:
     """It takes the place of the quote, and the outcome is worked out again."""
-    _reassess(review, act, items, found, f"{review}: an official has set the theoretical price", reason)
+    reassess(review, act, items, found, f"{review}: an official has set the theoretical price", reason)
 
 
 @action(Review, label="Record the findings", by=OFFICIAL, only_if=_has_facts, form=forms.FactsForm)
 def record_findings(review: Review, act: Act, *, items: list[Item], reason: str, **found: Any) -> None:
     """The outcome is worked out again from them."""
-    _reassess(review, act, items, found, f"{review}: an official has recorded findings", reason)
+    reassess(review, act, items, found, f"{review}: an official has recorded findings", reason)
 
 
 @action(Review, label="Record a call", by=OFFICIAL, only_if=needing(CALL), form=forms.CallForm, final=True)

@@ -2,9 +2,11 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
-from appeals.errors.models import Item
+from appeals.errors.models import Incident, Item, Review
 from portal import clock, wording
+from portal.accounts.models import User
 from portal.casework.fields import Words
 from portal.casework.forms import ActionForm
 from portal.rulebook.errors import dollars
@@ -21,6 +23,11 @@ def passed(at: Any) -> None:
         raise ValidationError("This cannot be in the future.")
 
 
+def trades_of(case: Review | Incident, user: User) -> QuerySet[Item]:
+    rows = case.trades_for(user) if isinstance(case, Incident) else Item.visible_to(user).filter(review=case)
+    return rows.select_related("review")
+
+
 class TradesForm(ActionForm):
     """For an action on some of a review's trades. It passes them on as `items`."""
 
@@ -30,12 +37,17 @@ class TradesForm(ActionForm):
         return item.state == State.OPEN
 
     def prepare(self) -> None:
-        rows = Item.visible_to(self.user).filter(review=self.case).order_by("pk")
-        self.items = [item for item in rows if self.fits(item)]
+        self.items = [item for item in trades_of(self.case, self.user).order_by("pk") if self.fits(item)]
+        self.offer_trades()
+
+    def offer_trades(self) -> None:
         if len(self.items) < 2:
             self.fields["trades"].widget = forms.MultipleHiddenInput()
         elif len(self.items) <= MOST_BOXES:
-            boxes = [(self.key(each), f"{each}: {each.symbol} at {dollars(each.price)}") for each in self.items]
+            boxes = [
+                (self.key(each), f"{each}: {wording.series(each.symbol)} at {dollars(each.price)}")
+                for each in self.items
+            ]
             self.fields["trades"].widget = forms.CheckboxSelectMultiple(choices=boxes)
             self.initial["trades"] = [key for key, _ in boxes]
             if not self.sent_as_json:
@@ -47,9 +59,12 @@ class TradesForm(ActionForm):
         return item.source_id or str(item.public_id)
 
     def check(self, data: dict[str, Any]) -> None:
+        self.choose(data, self.items)
+
+    def choose(self, data: dict[str, Any], items: list[Item]) -> None:
         asked = set(data.pop("trades"))
-        data["items"] = [each for each in self.items if not asked or {each.source_id, str(each.public_id)} & asked]
-        known = {key for each in self.items for key in (each.source_id, str(each.public_id))}
+        data["items"] = [each for each in items if not asked or {each.source_id, str(each.public_id)} & asked]
+        known = {key for each in items for key in (each.source_id, str(each.public_id))}
         if unknown := sorted(asked - known):
             self.add_error(None, f"This does not apply to: {wording.some(unknown)}.")
         elif not data["items"]:

@@ -1,17 +1,21 @@
-from collections import Counter
+from decimal import Decimal
+from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from django import forms
 
-from appeals.errors.forms.base import FOR_BOTH, SECONDS, State, TradesForm, passed
-from appeals.errors.models import Item, Review
+from appeals.errors.forms.base import FOR_BOTH, SECONDS, State, TradesForm, passed, trades_of
+from appeals.errors.groups import Group, effect_of, in_groups
+from appeals.errors.incidents.consistency import contradictions
+from appeals.errors.models import Filing, Incident, Item, Notification, Review
 from portal import wording
 from portal.accounts.models import Firm
-from portal.casework.fields import Choices, Instant, Line, Paragraphs, Price, Tick, YesNo
+from portal.casework import locks
+from portal.casework.fields import Choices, Instant, Line, Paragraphs, Price, Tick, Words, YesNo
 from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
 from portal.rulebook import assessing
-from portal.rulebook.base import plural
 from portal.rulebook.clocks import to_second
 from portal.rulebook.schema import Rules
 
@@ -89,6 +93,17 @@ class FactsForm(TradesForm):
 
 
 class RulingForm(TradesForm):
+    """For a review or an incident. Its page is a table, with a box to tick for each group of like trades."""
+
+    page = "errors/ruling.html"
+    MOST_GROUPS = 500
+
+    groups = Words("Only these groups", required=False, help_text="Their keys. One that has changed is refused.")
+    seen_up_to = forms.IntegerField(
+        label="For pages: the last trade shown, so that later filings are left",
+        required=False,
+        widget=forms.HiddenInput,
+    )
     excuse = YesNo("Do unusual circumstances excuse the late filing?", required=False)
     unrelated = Tick("I am related to none of the parties.", required=False)
     reasons = Paragraphs("Reasons", rows=2, required=False, help_text=f"The arithmetic is given anyway. {FOR_BOTH}")
@@ -96,24 +111,67 @@ class RulingForm(TradesForm):
         label="The review's revision, so that a change since then is refused", required=False, widget=forms.HiddenInput
     )
 
+    def fits(self, item: Item) -> bool:
+        return item.state == State.OPEN and not item.review.by_tribunal
+
+    def offer_trades(self) -> None:
+        self.fields["groups"].widget = forms.MultipleHiddenInput()
+        self.fields["trades"].help_text = "Their ids. With none given, it is every trade of the ticked rows."
+
     def prepare(self) -> None:
         super().prepare()
-        self.initial["revision"] = self.case.revision
+        self.table = in_groups(self.items)
+        self.shown, self.last = self.table[: self.MOST_GROUPS], self.items[-1].pk if self.items else 0
+        self.initial["groups"] = [each.key for each in self.shown if each.is_ready or each.first.late]
         if not self.sent_as_json:
             self.drop(*["excuse"] * (not any(each.late for each in self.items)))
             self.drop(*["unrelated"] * (not self.rules.error.officials.two))
 
+    @property
+    def ticked(self) -> list[str]:
+        return self["groups"].value() or []
+
+    @property
+    def effect(self) -> Decimal:
+        return effect_of(self.items)
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        cited_rules = {rule for each in self.table for *_, rule in each.first.working}
+        return sorted(cited_rules & self.rules.unconfirmed_rules)
+
+    def contradictions(self, items: list[Item] | None = None) -> list[str]:
+        incident = self.case if isinstance(self.case, Incident) else Incident.objects.filter(reviews=self.case).first()
+        others = Item.objects.filter(review__incident=incident) if incident else self.case.items.all()
+        return contradictions(self.items if items is None else items, others)
+
     def notes(self) -> list[str]:
-        outcomes = [f"{each.result}{', filed late' * each.late}" for each in self.items]
-        said = self.case.filings.exclude(circumstances="").select_related("firm")
-        counts = [f"{words}: {plural(count, 'trade')}" for words, count in Counter(outcomes).most_common()]
-        return [wording.some(counts, 10), *(f"{each.firm} says: {each.circumstances}" for each in said)]
+        reviews = {each.review_id for each in self.items}
+        said = Filing.objects.filter(review__in=reviews).exclude(circumstances="").select_related("firm")
+        return [f"{each.firm} says: {each.circumstances}" for each in said]
+
+    def check(self, data: dict[str, Any]) -> None:
+        keys, last = set(data.pop("groups")), data.pop("seen_up_to")
+        seen = [
+            each for each in in_groups(item for item in self.items if item.pk <= (last or item.pk)) if each.key in keys
+        ]
+        if len(seen) < len(keys):
+            self.add_error(None, "Some rows have changed since you opened this. Look at them again.")
+        elif last and not keys:
+            self.add_error(None, "Tick at least one row.")
+        else:
+            self.choose(
+                data, sorted((item for each in seen for item in each.items), key=attrgetter("pk")) or self.items
+            )
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
         late, excused = any(each.late for each in items), data.setdefault("excuse", None)
         heard = [each for each in items if excused or not each.late]
-        if (seen := data.pop("revision")) is not None and seen != self.case.revision:
+        if (seen := data.pop("revision", None)) is not None and seen != self.case.revision:
             self.add_error(None, "The review has changed since you opened this page. Go back and look at it again.")
+        locks.register()  # two officials may be ruling at once, on reviews that share no firm
+        if not data["reasons"] and (found := self.contradictions(heard)):
+            self.add_error("reasons", f"This contradicts another ruling in the incident. Say why. {found[0]}")
         if late and excused is None:
             self.add_error("excuse", "The filing was late. Answer yes or no.")
         elif late and not data["reasons"]:
@@ -128,15 +186,23 @@ class RulingForm(TradesForm):
 class ConcurrenceForm(ActionForm):
     unrelated = Tick("I am related to none of the parties.")
 
-    @staticmethod
-    def outcome_of(item: Item) -> str:
-        unexcused = item.late and item.ruling and not item.ruling.excused
-        return "The late filing is not excused" if unexcused else item.result
+    page = "errors/concurring.html"
+
+    @cached_property
+    def proposed(self) -> list[Item]:
+        rows = trades_of(self.case, self.user).filter(state=State.PROPOSED).exclude(ruling__official=self.user)
+        return list(rows.select_related("ruling__official").order_by("pk"))
+
+    def table(self) -> list[Group]:
+        return in_groups(self.proposed)
 
     def notes(self) -> list[str]:
-        proposed = self.case.items.filter(state=State.PROPOSED).select_related("ruling__official")
-        said = (f"{each.ruling.official} rules: {self.outcome_of(each)}. {each.ruling.reasons}" for each in proposed)
-        return list(dict.fromkeys(said))[:10]
+        def said(item: Item) -> str:
+            assert item.ruling
+            ruled = "The late filing is not excused" if item.is_time_barred else "as below"
+            return f"{item.ruling.official} rules: {ruled}. {item.ruling.reasons}"
+
+        return list(dict.fromkeys(map(said, self.proposed)))
 
 
 class CallForm(ActionForm):
@@ -146,7 +212,10 @@ class CallForm(ActionForm):
     acknowledged = Tick("They acknowledged it.", required=False)
 
     def prepare(self) -> None:
-        self.waiting = list(self.case.notifications.filter(notified_at=None).select_related("firm__profile", "ruling"))
+        rows = Notification.objects.filter(
+            review__in=trades_of(self.case, self.user).values("review"), notified_at=None
+        )
+        self.waiting = list(rows.select_related("firm__profile", "ruling", "review").order_by("pk"))
         firms = {str(each.firm.public_id): each.firm for each in self.waiting}
         self.offer("firms", ((key, ", ".join([firm.name, *phones(firm)])) for key, firm in firms.items()))
         self.initial["firms"] = list(firms)

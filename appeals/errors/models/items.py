@@ -152,6 +152,11 @@ class Item(Record):
         return self.outcome == assessing.NULLIFY and bool(self.size_left)
 
     @property
+    def is_time_barred(self) -> bool:
+        """A ruling has refused to excuse its lateness."""
+        return bool(self.late and self.ruling and not self.ruling.excused)
+
+    @property
     def is_nullified(self) -> bool:
         return self.outcome == assessing.NULLIFY and not self.size_left
 
@@ -167,6 +172,11 @@ class Item(Record):
     def effect(self) -> Decimal:
         """The dollars that change hands by its outcome."""
         return self.at_stake if self.outcome in (assessing.ADJUST, assessing.NULLIFY) else Decimal("0.00")
+
+    def effect_on(self, firm_id: int) -> Decimal:
+        """What a party gains by the outcome or, if negative, loses. A buyer gains when the price comes down."""
+        comes_down = (self.new_price or self.theoretical_price or 0) < self.price
+        return self.effect * ((self.buyer_id == firm_id) - (self.seller_id == firm_id)) * (1 if comes_down else -1) + 0
 
     @property
     def offer(self) -> str:

@@ -5,6 +5,7 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
+from appeals.errors.models.incidents import Incident
 from portal.accounts.models import Firm, User
 from portal.casework.models import Deadline, ReviewedCase
 from portal.citations import citation
@@ -40,6 +41,7 @@ class Review(ReviewedCase):
     reference = models.CharField(max_length=20, unique=True)
     filer = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", help_text="Null if staff opened it.")
     firms = ArrayField(models.BigIntegerField(), default=list, help_text="Every party, the filer first.")
+    incident = models.ForeignKey(Incident, models.PROTECT, null=True, related_name="reviews")
     claim = models.CharField(max_length=20, choices=Claim)
     ground = models.CharField(max_length=40)
     received_at = models.DateTimeField()
@@ -108,6 +110,17 @@ class Review(ReviewedCase):
         return [("Claim", f"{claim} ({citation(self.rule)})"), ("Received", self.received_at)]
 
     def next_step(self) -> str:
+        return self._steps(self.needs)
+
+    def next_step_for(self, user: User) -> str:
+        """A firm is not told of a clock that runs only for others."""
+        own = self.turns.get(str(user.firm_id), ())
+        others = [need for need, turn in ((APPEAL, "appeal"), (AGREEMENT, "propose")) if turn not in own]
+        if user.is_staff or not self.needs:
+            return self.next_step()
+        return self._steps([each for each in self.needs if each not in others]) or "Nothing more is asked of you."
+
+    def _steps(self, needs: list[str]) -> str:
         rules = rules_in_force(self.received_at)
         steps = {
             MATCH: "A trade was typed in. It is matched as soon as the trading system sends it.",
@@ -118,7 +131,7 @@ class Review(ReviewedCase):
             APPEAL: "The time to appeal is running.",
             PANEL: "A panel is sitting, and its decision is final.",
         }
-        return " ".join(steps[need] for need in self.needs)
+        return " ".join(steps[need] for need in needs)
 
 
 class Filing(models.Model):
