@@ -169,6 +169,7 @@ def of(panel: Panel, asked: Sequence[Question]) -> Evidence:
     shared: Facts = [
         ("Claim", review.facts()[0][1]),
         ("Filed", review.received_at),
+        ("Decision due", panel.due_at if panel.state == Panel.State.SITTING else None),
         ("Trades", f"{questions.counted(trades)}, in {len({each.symbol for each in trades}):,} series"),
         ("At stake", None if panel.decided_at else _at_stake(trades)),
         *(("Why it was late", each) for each in _circumstances(review)),

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Prefetch, prefetch_related_objects
+
 from appeals.errors import facts
 from appeals.errors.models import Item, Review
 from appeals.errors.models.items import result_words
@@ -94,6 +96,11 @@ def items_by_question(panel: Panel, questions: Iterable[Question]) -> dict[int, 
     return found
 
 
+def asked_in(question: Question) -> list[Item]:
+    """Every trade that was put in it. They stay on the instance, which one request reads several times."""
+    prefetch_related_objects([question], Prefetch("items", Item.objects.select_related("review").order_by(*IN_ORDER)))
+    return list(question.items.all())
+
+
 def items_in(question: Question) -> list[Item]:
-    rows = question.items.order_by(*IN_ORDER)
-    return [each for each in rows if question.panel.state != Panel.State.SITTING or is_open(each)]
+    return [each for each in asked_in(question) if question.panel.state != Panel.State.SITTING or is_open(each)]

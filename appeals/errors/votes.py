@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from appeals.errors.models import Item, Review
-from appeals.errors.questions import APPEAL, TRIBUNAL, Result, at_price, by_the_rule, is_open, ruled
+from appeals.errors.questions import APPEAL, TRIBUNAL, Result, asked_in, at_price, by_the_rule, is_open, ruled
 from appeals.panels.models import Panel, Question
 from portal.rulebook.assessing import ADJUST, NULLIFY, STANDS
 from portal.rulebook.errors import dollars
@@ -46,7 +46,7 @@ def result(question: Question, decision: str, price: Decimal | None) -> tuple[st
     if decision == UPHOLD:
         return UPHOLD, "Uphold the ruling"
     # The key is worked out from every trade that was asked, so that it stays the same if some are agreed meanwhile.
-    asked = list(question.items.order_by("pk"))
+    asked = asked_in(question)
     review, live = asked[0].review, [each for each in asked if is_open(each)]
     if decision == FIND_ERROR or (decision == OVERTURN and live[0].outcome == STANDS):
         key, words = _by_the_rule(asked, review, price)
