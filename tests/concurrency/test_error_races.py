@@ -5,7 +5,8 @@ import pytest
 
 from appeals.errors.actions import officials, parties
 from appeals.errors.demo import ruled, voted
-from appeals.errors.models import Item, Review
+from appeals.errors.incidents import actions as incidents
+from appeals.errors.models import Incident, Item, Review
 from appeals.panels import actions
 from appeals.panels.models import Panel, Panelist, Vote
 from appeals.suspects import scanning
@@ -20,6 +21,7 @@ from tests.helpers import events, member
 from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
 
 pytestmark = pytest.mark.races
+OFFICIALS = ("staff", "market_control")
 
 
 @pytest.fixture
@@ -107,3 +109,17 @@ def test_two_workers_assess_each_trade_once_and_raise_one_alert(stage, monkeypat
     race(scanning.scan, scanning.scan)
     told = sorted(trade for each in events("error.suspected") for trade in each.data["trades"])
     assert (told, Alert.objects.get().count) == ([f"T{number:02}" for number in range(20)], 20)
+
+
+def test_filings_at_once_are_one_incident_and_its_rulings_neither_repeat_nor_contradict(stage):
+    member(stage, "third"), member(stage, "fourth")
+    send(bad("T1"), bad("T2", buyer_mpid="THIR", seller_mpid="FOUR"))
+    filings = [racer(stage, role, parties.file, trades=[own]) for role, own in (("firm", "T1"), ("third", "T2"))]
+    assert race(*filings) == ["done"] * 2
+    incident, reviews = Incident.objects.get(), list(Review.objects.all())
+    stage.do("staff", officials.set_price, reviews[0], theoretical_price="2.90", reason="The stock had moved.")
+    rulings = [racer(stage, role, officials.rule, each) for role, each in zip(OFFICIALS, reviews, strict=True)]
+    assert sorted(race(*rulings)) == ["done", "invalid"]
+    rulings = [racer(stage, role, incidents.rule, incident, reasons="Another market.") for role in OFFICIALS]
+    assert sorted(race(*rulings)) == ["done", "not_applicable"]
+    assert [each.rulings.count() for each in reviews] == [1, 1]

@@ -14,6 +14,7 @@ from portal import wording
 from portal.casework import locks
 from portal.casework.act import Act
 from portal.casework.models import Counter
+from portal.rulebook.base import plural
 
 NEAR = timedelta(minutes=10)
 
@@ -40,7 +41,8 @@ def link(review: Review, items: Sequence[Item], act: Act) -> None:
     review.incident = incident
     apply_findings(incident, review, items)
     if not review.pk:
-        act.on(incident).record("incident.filed", f"{review} joins {incident}", trades=len(items))
+        summary = f"{review.reference} is filed on {plural(len(items), 'trade')}"
+        act.by_the_portal(incident).record("incident.filed", summary, rule=review.rule)
 
 
 def _widen(incident: Incident, first: datetime, last: datetime, classes: set[int], firms: Sequence[int]) -> None:

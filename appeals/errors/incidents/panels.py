@@ -13,6 +13,7 @@ from appeals.errors.incidents.consistency import contradictions
 from appeals.errors.incidents.unfiled import in_every_trade, unfiled
 from appeals.errors.models import Incident, Item, Review
 from appeals.errors.panels import table_of
+from appeals.errors.queries import REVIEWS
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.citations import citation
@@ -20,7 +21,7 @@ from portal.figures import Figures, Link
 from portal.records import Facts
 from portal.rulebook.base import plural
 from portal.web.links import offered
-from portal.web.panels import Panel, panel
+from portal.web.panels import MOST_ROWS, Panel, panel
 
 MOST_CHARTS, MOST_UNFILED = 12, 500
 
@@ -72,6 +73,9 @@ def overview(incident: Incident, user: User) -> Iterator[Panel]:
     }
     yield Panel("Summary", template="errors/incident.html", context=context, wide=True, bare=True)
     yield table_of(items, "?tab=filings")
+    reviews = list(incident.reviews.select_related("filer").order_by("pk"))
+    more = (f"{MOST_ROWS} of {len(reviews):,}", "?tab=filings") if reviews[MOST_ROWS:] else None
+    yield Panel("Filings", listing=REVIEWS.only("Reference", "Filed by", "Status"), rows=reviews[:MOST_ROWS], more=more)
 
 
 @panel(Incident, tab="Filings")
