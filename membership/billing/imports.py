@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.http import FileResponse
@@ -38,7 +39,21 @@ def _figure(cell: Any) -> Decimal:
     return Decimal(f"{(-1 if below_zero else 1) * Decimal(found).normalize() + 0:f}")
 
 
-def _threshold(cell: Any) -> Decimal:
+def _not_a_rate(cell: Any) -> Decimal:
+    """A rate of 1.250 is plain, but that many dollars a month or contracts a day is not."""
+    if isinstance(cell, str) and re.fullmatch(r"\$? ?[1-9][0-9]{0,2}\.[0-9]{3}", cell):
+        raise ValueError("The point could mark thousands or decimals. Write it like 1250.00 or 1.25.")
+    return _figure(cell)
+
+
+def _contracts(cell: Any) -> Decimal:
+    if isinstance(cell, Percentage) or str(cell).endswith("%"):
+        raise ValueError("A percentage goes with the measure “share”.")
+    in_thousands = re.fullmatch(r"[1-9][0-9]{0,2}([, ][0-9]{3})+", str(cell))
+    return Decimal(whole_number(cell)) if in_thousands else _not_a_rate(cell)
+
+
+def _share(cell: Any) -> Decimal:
     if isinstance(cell, Percentage):
         return _figure(cell * 100)
     return _figure(cell.removesuffix("%") if isinstance(cell, str) else cell)
@@ -57,18 +72,29 @@ def _any_of(name: str) -> Callable[[Any], list[str]]:
     return lambda cell: [read(each) for each in re.split("[,;]", text(cell))]
 
 
-def _steps(cell: Any) -> list[dict[str, Any]]:
+def _steps(cell: Any, read: Callable[[Any], Decimal]) -> list[dict[str, Any]]:
     steps = [each.split(":") for each in str(cell).split(";")]
     if any(len(each) != 2 for each in steps):
         raise ValueError("Write each step as its start and its amount, like “6: 250; 11: 100”.")
-    return [{"start": whole_number(start.strip()), "amount": _figure(amount)} for start, amount in steps]
+    return [{"start": whole_number(start.strip()), "amount": read(amount.strip())} for start, amount in steps]
+
+
+def _as_it_is(cell: Any) -> Any:
+    return cell
+
+
+def _readers_of(row: dict[str, Any]) -> dict[str, Callable[[Any], Any]]:
+    """For the cells whose meaning depends on the rest of their row."""
+    amount = _figure if row["kind"] in Fee.PER_CONTRACT else _not_a_rate
+    at_least = _contracts if row.get("measure") in (Measure.CONTRACTS, Measure.DAILY_AVERAGE) else _share
+    return {"amount": amount, "tiers": partial(_steps, read=amount), "at_least": at_least}
 
 
 READERS: dict[str, Callable[[Any], Any]] = {
     "kind": _choice({str(kind): Fee.Kind(kind).label for kind in FIELDS_OF}, fee_code=Fee.Kind.CONTRACT.value),
     "code": identifier,
     "description": text,
-    "amount": _figure,
+    "amount": _as_it_is,
     **{name: _any_of(name) for name in conditions.LISTED},
     "symbols": _words,
     **dict.fromkeys(conditions.YES_OR_NO, yes_or_no),
@@ -76,14 +102,25 @@ READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("premium_from", "premium_below"), _figure),
     **dict.fromkeys(("applies_to", "needs"), _words),
     "measure": _choice(dict(Measure.choices)),
-    "at_least": _threshold,
+    "at_least": _as_it_is,
     "industry_total": identifier,
     "full_days": yes_or_no,
-    "tiers": _steps,
-    "cap": _figure,
+    "tiers": _as_it_is,
+    "cap": _not_a_rate,
     "permit": text,
 }
 COLUMNS = tuple(Column(name, LABELS[name], read, required=name == "kind") for name, read in READERS.items())
+
+
+def _read_figures(row: dict[str, Any], number: int, plan: Plan) -> bool:
+    """In place. Returns whether all could be read."""
+    faults = len(plan.faults)
+    for name, read in _readers_of(row).items():
+        try:
+            row |= {name: read(row[name])} if name in row else {}
+        except ValueError as error:
+            plan.refuse(number, LABELS[name], str(error))
+    return len(plan.faults) == faults
 
 
 @importer("fee_schedule", "Fee schedule", COLUMNS, by=(StaffRole.FINANCE,), every_column=True)
@@ -97,18 +134,21 @@ def fee_schedule(rows: Rows, _: Firm | None) -> Plan:
         own = ("kind", *FIELDS_OF[given["kind"]])
         for name in given.keys() - own:
             plan.refuse(number, LABELS[name], f"This does not go with “{Fee.Kind(given['kind']).label}”.")
+        if not _read_figures(given, number, plan):
+            continue
         form = LineForm({name: given[name] for name in given.keys() & own})
         for path, _id, _label, messages in form.faults():
             plan.refuse(number, LABELS.get(path.partition("[")[0], ""), " ".join(messages))
         if form.is_valid():
             lines.append(line_of(form.cleaned_data))
             fee = Fee.of_line(lines[-1])
-            plan.changes.append(f"Row {number}: {', '.join(filter(None, [fee.code, fee.scope, fee.terms]))}")
+            what = " ".join(filter(None, [fee.get_kind_display(), fee.code]))
+            plan.changes.append(f"Row {number}: {', '.join(filter(None, [what, fee.scope, fee.terms]))}")
     if any(each.plain_lines == lines for each in FeeSchedule.objects.filter(state__in=FeeSchedule.OPEN)):
         return Plan(unchanged=len(lines), faults=plan.faults)
 
     def apply(act: Act) -> None:
-        schedules.begin(FeeSchedule(), act, f"Imported from {getattr(act.case, 'filename', 'a sheet')}", lines)
+        schedules.begin(FeeSchedule(), act, FeeSchedule.IMPORTED + getattr(act.case, "filename", "a sheet"), lines)
 
     plan.created, plan.apply = len(lines), apply
     return plan
@@ -118,7 +158,7 @@ def sheet_of(lines: Iterable[Line], name: str, kind: str = "csv") -> FileRespons
     def cell(column: Column, value: Any) -> Any:
         if value and column.key == "tiers":
             return [f"{step['start']}: {step['amount']}" for step in value]
-        return Decimal(value) if value and column.parse in (_figure, _threshold) else value
+        return Decimal(value) if value and column.parse in (_figure, _not_a_rate, _as_it_is) else value
 
     rows = ([cell(column, line.get(column.key)) for column in COLUMNS] for line in lines)
     return spreadsheet(name, kind, [column.label for column in COLUMNS], rows)

@@ -221,13 +221,13 @@ class SeenForm(ActionForm):
 
 
 class ProposalForm(SeenForm):
-    name = Line("Name", required=False, help_text="Members see this.")
+    name = Line("Name", required=False, help_text="Members see this. With none, it goes by its first day.")
     effective_on = Day("Applies from")
 
     def prepare(self) -> None:
         super().prepare()
         next_month = add_months(clock.today().replace(day=1), 1)
-        self.initial.update(name=self.case.name, effective_on=self.case.effective_on or next_month)
+        self.initial.update(name=self.case.given_name, effective_on=self.case.effective_on or next_month)
 
     def check(self, data: dict[str, Any]) -> None:
         if why := schedule_too_early(self.case, data["effective_on"]):

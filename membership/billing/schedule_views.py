@@ -195,8 +195,9 @@ def every_change(version: FeeSchedule, user: User) -> Iterator[Panel]:
 @panel(Import, rank=-1)
 def imported_draft(case: Import, user: User) -> Iterator[Panel]:
     if case.kind == "fee_schedule" and case.state == Import.State.APPLIED:
-        drafts = SCHEDULES.rows(user).filter(state__in=FeeSchedule.OPEN)[:3]
-        links = [(f"{each.reference}: {each.name}", page_of(each, user)) for each in drafts]
+        drafts = SCHEDULES.rows(user).filter(state__in=FeeSchedule.OPEN)
+        own = drafts.filter(name=FeeSchedule.IMPORTED + case.filename)[:1] or drafts[:3]
+        links = [(f"{each.reference}: {each.name}", page_of(each, user)) for each in own]
         yield Panel("Drafts", "No fee changes until a draft is proposed and approved.", links=links, leads=True)
 
 

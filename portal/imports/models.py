@@ -63,7 +63,7 @@ class Import(Case):
     def facts(self) -> Facts:
         counts = [(name.capitalize(), self.report[name]) for name in ("rows", "created", "updated", "unchanged")]
         found = [] if self.state == self.State.CHECKING else [*counts, ("Notes", "\n".join(self.report["notes"]))]
-        return [("What", self.kind.replace("-", " ").capitalize()), *found]
+        return [("What", self.kind.replace("-", " ").replace("_", " ").capitalize()), *found]
 
     def next_step(self) -> str:
         steps: dict[str, str] = {

@@ -118,6 +118,10 @@ def test_a_sheet_is_refused_with_each_fault_at_its_row_and_column(stage):
         (code("A", 1, symbols="S&P"), "Symbols"),
         (tier, "Industry total"),
         ({"kind": "port", "amount": "(5)"}, "Amount"),
+        ({"kind": "port", "amount": "1.250"}, "Amount"),
+        ({"kind": "port", "amount": "2000", "tiers": "6: 1.250"}, "Steps"),
+        (tier | {"measure": "contracts", "at_least": "60.000"}, "At least"),
+        (tier | {"measure": "daily_average", "at_least": "2%"}, "At least"),
         ({"kind": "sales_value", "amount": 1}, "Kind of line"),
     ]
     sheet = as_sheet([line for line, _ in faulty] + [code("A", 1, Capacty="customer")])
@@ -138,6 +142,12 @@ def test_an_exported_schedule_imports_as_the_same_lines(stage, web):
     stage.do("finance", imports.apply, stage.do("finance", imports.upload, kind="fee_schedule", file=workbook))
     again = FeeSchedule.objects.latest("pk")
     assert again != draft and sorted(map(str, again.plain_lines)) == sorted(map(str, draft.plain_lines))
+
+
+def test_a_figure_is_read_by_what_its_row_says_and_members_are_not_told_the_files_name(stage):
+    version = in_force(stage, code("REST", "1.250"), *tier("T", "60,000"))
+    assert (version.lines[0]["amount"], version.lines[1]["at_least"]) == ("1.25", "60000")
+    assert version.name == "Fee schedule of Mar 2, 2026"
 
 
 def test_a_share_that_a_workbook_shows_as_a_percentage_is_read_as_shown(stage):

@@ -76,7 +76,8 @@ def propose(draft: FeeSchedule, act: Act, *, version: int | None, name: str, eff
     _as_seen(draft, version)
     insist(checks_on(draft, act.at))
     draft.state, draft.proposed_by, draft.version = State.PROPOSED, act.actor, draft.version + 1
-    draft.name, draft.effective_on = name or draft.name, effective_on
+    draft.name = name or draft.given_name or f"Fee schedule of {wording.day(effective_on)}"
+    draft.effective_on = effective_on
     draft.save()
     act.record("fee_schedule.proposed", f"{draft} proposed from {wording.day(effective_on)}")
     title = f"Approve or send back a fee schedule from {wording.day(effective_on)}"

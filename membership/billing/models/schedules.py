@@ -15,6 +15,7 @@ class FeeSchedule(Case):
     route = "fee-schedules"
     inert = True
     MOST_LINES = 1000
+    IMPORTED = "Imported from "  # with its file's name, it names a draft until that is proposed
 
     class State(models.TextChoices):
         DRAFT = "draft"
@@ -57,6 +58,10 @@ class FeeSchedule(Case):
     @property
     def plain_lines(self) -> list[Line]:
         return [{name: value for name, value in line.items() if name != "id"} for line in self.lines]
+
+    @property
+    def given_name(self) -> str:
+        return "" if self.name.startswith(self.IMPORTED) else self.name
 
     def with_id(self, line: Line) -> Line:
         self.last_line_id += 1
