@@ -64,6 +64,7 @@ def test_a_draft_is_changed_compared_and_approved_by_a_second_person_through_the
     draft = fay.act(draft, "propose", effective_on="2026-04-01")
     assert pat.all("fee-schedules/") == [] and "set-line" not in str(draft["actions"])
     fay.post(f"{draft['url']}approve/", status=403)
+    assert stage.cast["executive"].notices.latest("pk").subject == "Schedule SCH-00001 proposed from Apr 1, 2026"
     eze.act(draft, "approve", version=draft["version"])
 
     def application_fee(day):

@@ -35,6 +35,7 @@ def test_a_second_person_approves_and_the_firm_sees_the_result_but_not_the_reaso
     finance.post(f"{address}propose-write-off/", {"amount": "1", "reason": "Again"}, 409)
     finance.post(f"{case['url']}approve/", status=403)
     assert firm.all("write-offs/") == [] and "Write-off" not in web("firm").get(f"/{address}").text
+    assert stage.cast["executive"].notices.latest("pk").subject == "Write-off of $500.00 proposed"
     api("executive").act(case, "approve")
     assert [firm.get(address)[name] for name in ("state", "total", "balance")] == ["written_off", "500.00", "0.00"]
     assert [(each["reference"], each["reason"]) for each in firm.all("write-offs/")] == [("WOF-00001", None)]

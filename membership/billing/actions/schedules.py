@@ -11,6 +11,7 @@ from membership.billing.schedule import DRAFTED, Schedule
 from membership.members.queries import member_ids
 from portal import wording
 from portal.accounts.roles import StaffRole, second_person
+from portal.casework import notices
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
@@ -79,7 +80,8 @@ def propose(draft: FeeSchedule, act: Act, *, version: int | None, name: str, eff
     draft.name = name or draft.given_name or f"Fee schedule of {wording.day(effective_on)}"
     draft.effective_on = effective_on
     draft.save()
-    act.record("fee_schedule.proposed", f"{draft} proposed from {wording.day(effective_on)}")
+    event = act.record("fee_schedule.proposed", f"{draft} proposed from {wording.day(effective_on)}")
+    notices.tell_staff(StaffRole.EXECUTIVE, event)  # the proposer may be all the finance staff there is
     title = f"Approve or send back a fee schedule from {wording.day(effective_on)}"
     act.open_task("approve", title, role=StaffRole.FINANCE, rule=act.rules.invoice.fees.rule)
 

@@ -10,6 +10,7 @@ from membership.collection.forms import WriteOffForm
 from membership.collection.models import Dispute
 from portal import wording
 from portal.accounts.roles import StaffRole, second_person
+from portal.casework import notices
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
@@ -38,7 +39,8 @@ def _propose(debt: Debt, act: Act, amount: Decimal, reason: str) -> WriteOff:
     _unpaid_lines(debt, amount)
     new = debt.write_offs.create(firm=debt.firm, amount=amount, reason=reason, proposed_by=act.actor)
     act = act.on(new)
-    act.record("write_off.proposed", f"Write-off of {wording.money(amount)} proposed", audience=(), reason=reason)
+    summary = f"Write-off of {wording.money(amount)} proposed"
+    notices.tell_staff(StaffRole.EXECUTIVE, act.record("write_off.proposed", summary, audience=(), reason=reason))
     act.open_task("approve", f"Approve or reject a write-off of {wording.money(amount)}", role=StaffRole.FINANCE)
     return new
 
