@@ -117,6 +117,12 @@ def price_a_month(draft: FeeSchedule, act: Act, *, month: date) -> WhatIf:
     return case
 
 
+@on("fee_schedule.proposed")
+def proposed(draft: FeeSchedule, act: Act) -> None:
+    """Proposing raises its version but changes no line, so what was priced still holds."""
+    draft.what_ifs.filter(version=draft.version - 1).update(version=draft.version)
+
+
 CONFIRMER = staff(StaffRole.FINANCE, StaffRole.MEMBERSHIP)
 
 

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 from uuid import UUID
@@ -13,7 +14,7 @@ from membership.billing import subtotals
 from membership.billing.issuing import lines_table
 from membership.billing.models import Account, Charge, Fee, FeeSchedule, Invoice
 from membership.billing.rules import MILLION, ZERO
-from membership.invoicing import affiliates, changes, fee_detail, month_page, tracing
+from membership.invoicing import affiliates, changes, fee_detail, month_page, tracing, what_if
 from membership.invoicing.actions import confirm
 from membership.invoicing.models import Affiliation, IndustryTotal, Preview, Run, Subscription, WhatIf
 from membership.invoicing.queries import AFFILIATIONS, INDUSTRY_TOTALS, PREVIEWS, RUNS, SUBSCRIPTIONS, WHAT_IFS
@@ -79,11 +80,20 @@ def compared(
     before, now = (sum((row[n] for row in rows), ZERO) for n in (1, 2))
 
     def row(name: object, old: Decimal, new: Decimal) -> list[object]:
-        share = f"{(new - old) / abs(old):+.0%}" if old and new != old else ""
+        share = f"{(new - old) / abs(old):+,.0%}" if old and new != old else ""
         return [name, old, new, new - old, share]
 
     header = [what, *labels, "Change", "In percent"]
     return Figures(title, header, [row(*each) for each in rows], row("Total", before, now))
+
+
+def first_rows(figures: Figures, address: str, **options: Any) -> Panel:
+    """The total is still that of all the rows, which are at the address."""
+    if not figures.rows[MOST_ROWS:]:
+        return Panel(figures.title, figures=figures, **options)
+    total = figures.total and [f"Total of all {len(figures.rows):,}", *figures.total[1:]]
+    shown, more = replace(figures, rows=figures.rows[:MOST_ROWS], total=total), f"{MOST_ROWS} of {len(figures.rows):,}"
+    return Panel(figures.title, figures=shown, more=(more, address), **options)
 
 
 @panel(Run)
@@ -200,7 +210,7 @@ def the_difference(case: WhatIf, user: User) -> Iterator[Stat]:
         yield Stat("Change in what is billed", f"{'+' * (change > 0)}{wording.money(change)}", "", report)
         yield Stat("As it was", wording.money(case.before), "With the trades as they now stand", report)
         yield Stat("Under the draft", wording.money(case.after), case.schedule.name, page_of(case.schedule, user))
-        yield Stat("Firms that pay more", more, f"{less:,} less, {len(moves) - more - less:,} the same", report)
+        yield Stat("Firms that pay more", more, f"{less:,} pay less, {len(moves) - more - less:,} the same", report)
 
 
 @panel(WhatIf)
@@ -208,11 +218,15 @@ def by_firm_and_code(case: WhatIf, user: User) -> Iterator[Panel]:
     if case.state == WhatIf.State.RUNNING and (job := Job.objects.filter(subject_id=case.public_id).last()):
         yield Panel(**progress_of(job))
     if case.warnings:
-        yield Panel("Not all of it was priced", " ".join(case.warnings), wide=True)
-    if case.state == WhatIf.State.DONE:
-        links = [("Export both tables", f"{reverse('what-if-report', args=[case.public_id])}?export=xlsx")]
+        lacks_totals = any(each.startswith(what_if.NO_TOTAL) for each in case.warnings)
+        links = [("Import totals", staffs_upload_of("industry_totals"))] * lacks_totals
+        yield Panel("Not all of it was priced", " ".join(case.warnings), links=links, wide=True)
+    if case.state == WhatIf.State.DONE and not case.by_firm:
+        yield Panel("Nothing to price", f"No member traded or held anything in {wording.month(case.month)}.", wide=True)
+    elif case.state == WhatIf.State.DONE:
+        report = reverse("what-if-report", args=[case.public_id])
         for figures in _what_if_tables(case):
-            yield Panel(figures.title, figures=figures, wide=True, links=links)
+            yield first_rows(figures, report, wide=True, links=[("Export both tables", f"{report}?export=xlsx")])
 
 
 def _what_if_tables(case: WhatIf) -> list[Figures]:

@@ -17,6 +17,8 @@ from portal.casework.actions import acting
 from portal.casework.forms import storable
 from portal.casework.models import Job
 
+NO_TOTAL = "Tiers go by the other days, because an industry total is missing"
+
 
 def _failed(job: Job) -> None:
     running = WhatIf.objects.filter(public_id=job.subject_id, state=WhatIf.State.RUNNING)  # type: ignore[misc]
@@ -68,6 +70,6 @@ def _warnings(pricing: Pricing) -> list[str]:
     found = {
         "Left out, because the draft has no fee for it": sorted(pricing.missing),
         "Left out, because their kind is unknown": pricing.unknown_classes(),
-        "Tiers go by the other days, because an industry total is missing": pricing.missing_totals(),
+        NO_TOTAL: pricing.missing_totals(),
     }
     return [f"{words}: {'; '.join(own[:10])}{' and more' * bool(own[10:])}." for words, own in found.items() if own]

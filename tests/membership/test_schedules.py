@@ -223,7 +223,13 @@ def test_a_past_month_is_priced_under_a_draft_by_firm_and_by_code_and_nobody_is_
         **{"X": 800, "IXX": -750, "ICX": -400, "BIG": 100, "Regulatory fee": Decimal("-2.50")}
     }
     assert "ALL for Mar 2, 2026" in found["warnings"][0] and not Invoice.objects.exists()
-    assert "-$252.50" in web("finance").get(f"/what-ifs/{found['id']}/", follow=True).text
+    page = web("finance").get(f"/what-ifs/{found['id']}/", follow=True).text
+    assert "-$252.50" in page and "?kind=industry_totals" in page
+    stage.do("finance", schedules.propose, draft, effective_on="2026-05-01")
+    assert draft.what_ifs.get().status == "Done"
+    stage.do("executive", schedules.send_back, draft, reason="No credit")
+    stage.do("finance", schedules.remove_line, draft, line=4)
+    assert draft.what_ifs.get().status == "Out of date"
     assert api("firm").all("what-ifs/") == []
     with refused("invalid"):
         stage.do("finance", actions.price_a_month, draft, month="2026-05-01")

@@ -171,6 +171,10 @@ class WhatIf(StaffCase):
     def is_current(self) -> bool:
         return self.schedule.version == self.version
 
+    @property
+    def status(self) -> str:
+        return "Out of date" if self.state == self.State.DONE and not self.is_current else super().status
+
     def facts(self) -> Facts:
         return [("Schedule", self.schedule), ("Month", wording.month(self.month))]
 
