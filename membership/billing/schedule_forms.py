@@ -13,6 +13,7 @@ from membership.billing.forms import TierForm, check_amounts
 from membership.billing.models import Fee, FeeSchedule
 from membership.billing.models.fees import Measure
 from membership.billing.queries import schedule_too_early
+from membership.billing.schedule import FIRST_MATCH
 from portal import clock, wording
 from portal.casework.fields import Choice, Choices, Day, Line, Money, Nested, Price, Tick, Words, YesNo
 from portal.casework.forms import ActionForm, storable
@@ -136,6 +137,8 @@ class LineForm(ActionForm):
         own = str(self.data.get("line") or self.initial.get("line"))
         others = [each for each in lines if each["kind"] == self.kind_of_line and str(each["id"]) != own]
         places = [(each["id"], Fee.of_line(each).name) for each in others]
+        if not shown and self.kind_of_line in FIRST_MATCH:  # after a line with no conditions, it could never match
+            self.initial["before"] = next((each["id"] for each in others if not Fee.of_line(each).conditions), None)
         self.fields["before"].help_text = ""
         self.fields["before"].widget = forms.Select(choices=[("", "Where it is" if shown else "Last"), *places])
 

@@ -16,6 +16,7 @@ from membership.billing.queries import FEES, SCHEDULES
 from membership.billing.schedule import DRAFTED, Schedule, Terms
 from portal import clock, wording
 from portal.accounts.models import User
+from portal.accounts.roles import StaffRole
 from portal.casework.letters import cited
 from portal.figures import Figures, Link
 from portal.imports.models import Import
@@ -31,7 +32,7 @@ from portal.web.report_page import report_page
 from portal.web.routes import portal_routes
 
 Kind = Fee.Kind
-MOST_CHANGES = 25
+MOST_CHANGES = 10
 # Each table: its title, its kinds of line, the provision that it cites, and what to know of it.
 PARTS: list[tuple[str, tuple[Fee.Kind, ...], str, str]] = [
     ("Fee codes", (Kind.CONTRACT,), "fees", "Each side of a trade takes the first that fits. A rebate is below zero"),
@@ -80,13 +81,15 @@ def _tables(
     """Each with its kinds of line. A column that no row uses is left out."""
     provisions = clock.rules_in_force(clock.midnight(day)).invoice
     for title, kinds, provision, note in PARTS:
-        header = ["Code", "For", "Amount", "Charged", "Test" if Kind.TIER in kinds else "Steps", *last]
+        by_contract = {*kinds} <= {*Fee.PER_CONTRACT}
+        amount = "Per contract" if by_contract else "Amount"
+        header = ["Code", "For", amount, "Charged", "Test" if Kind.TIER in kinds else "Steps", *last]
         rows = [
             [
                 fee.code,
                 Link(_what(fee), fee) if fee.effective_on else _what(fee),
                 fee.rate if fee.unit else None,
-                fee.unit,
+                "" if by_contract else fee.unit,
                 fee.tier_words,
                 *cells(fee),
             ]
@@ -116,6 +119,7 @@ def fee_schedule(request: Request) -> HttpResponseBase:
     links = [
         *filter(None, [creation_link(SCHEDULES, user)]),
         *([("Sheet to edit", "?sheet=xlsx")] if user.is_staff else []),
+        *([("Import a sheet", staffs_upload_of("fee_schedule"))] if user.has_role(StaffRole.FINANCE) else []),
         (SCHEDULES.title, list_of(FeeSchedule, user)),
         (FEES.title, list_of(Fee, user)),
     ]
@@ -178,7 +182,7 @@ def lines(version: FeeSchedule, user: User) -> Iterator[Panel]:
         return [Link("Edit", f"{edit}?line={fee.pk}"), Link("Remove", f"{remove}?line={fee.pk}")] * may_edit
 
     terms = Terms([Fee.of_line(line, pk=line["id"]) for line in version.lines])
-    for kinds, figures in _tables(terms, clock.today(), ["Edit", "Remove"] * may_edit, links):
+    for kinds, figures in _tables(terms, clock.today(), ["", ""] * may_edit, links):
         adding = [(f"Add: {kind.label}", f"{edit}?kind={kind}") for kind in kinds if may_edit and kind in DRAFTED]
         if figures.rows:
             yield Panel(figures.title, figures=figures, links=adding)

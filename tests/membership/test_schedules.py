@@ -172,6 +172,7 @@ def test_a_line_is_edited_on_a_page_that_starts_from_its_values(stage, web):
     assert browser.post(address, typed).status_code == 302
     draft.refresh_from_db()
     assert draft.lines[0] == {"id": 1, **code("A", "0.30", symbols=["BRKB"], capacity=["firm"])}
+    assert '<option value="2" selected>REST' in browser.get(address, {"kind": "contract"}).text
     assert "Any test of a code" in words(browser.get(address, {"kind": "tier"}).text)
 
 
