@@ -1,5 +1,6 @@
 """The page of a member's month so far."""
 
+from dataclasses import replace
 from uuid import UUID
 
 from django.http import HttpResponseBase
@@ -20,7 +21,7 @@ from portal.web.report_page import report_page
 
 
 def _volume_panel(month: MonthSoFar) -> Panel:
-    text, bar = "There is no higher tier.", None
+    text, bar = f"{month.without_a_tier_ahead}.", None
     if nearest := month.nearest_tier:
         name, contracts, needed = nearest
         text, bar = f"{plural(needed - contracts, 'more contract')} to {name}.", (contracts, needed)
@@ -48,6 +49,7 @@ def _tiers(month: MonthSoFar) -> list[Figures]:
     tests = [
         [
             Link(each.test.name, each.test),
+            wording.sentence(each.test.scope) or "All volume",
             each.test.terms,
             "No total yet" if each.figure is None else each.test.measured(each.figure).partition(" of ")[0],
             "Met" if each.met else each.contracts_to_go,
@@ -57,7 +59,7 @@ def _tiers(month: MonthSoFar) -> list[Figures]:
     whole_month = "A tier's rate applies to all of the month's contracts, from the first."
     by_any = f"Any one of its tests reaches a tier, going by the days so far. {whole_month}"
     tables = [
-        Figures("Tiers", ["Tier", "Test", "So far", "Contracts to go"], tests, note=by_any),
+        Figures("Tiers", ["Tier", "Counts", "Test", "So far", "Contracts to go"], tests, note=by_any),
         Figures(
             "Next tiers", ["Fee or rebate", "Rate now", "Next rate", "From", "Contracts to go"], steps, note=whole_month
         ),
@@ -72,7 +74,11 @@ def so_far(request: Request, public_id: UUID) -> HttpResponseBase:
     tables = [lines_table(month.lines, "If the month ended now"), *_tiers(month)]
     title, back = f"{wording.month(month.month)} so far", (str(firm), page_of(firm, request.user))
     charts = [*panels.contracts_a_day(firm, user), *panels.fees_a_day(firm, user)]
-    context = {"panels": [*charts, _volume_panel(month)], "back": back if user.is_staff else None}
+    context = {
+        "stats": [replace(each, address="") for each in panels.fees_so_far(firm, user)],
+        "panels": [*charts, _volume_panel(month)],
+        "back": back if user.is_staff else None,
+    }
     return report_page(request, "month-so-far", title, ActionForm({}), lambda: tables, lead=month.estimate, **context)
 
 

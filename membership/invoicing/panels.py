@@ -27,7 +27,8 @@ def _worth(month: MonthSoFar) -> Decimal:
 def contracts_so_far(firm: Firm, user: User) -> Iterator[Stat]:
     if firm.state != Firm.State.MEMBER:
         return
-    month, note, bar = month_of(firm), "There is no higher tier", None
+    month = month_of(firm)
+    note, bar = month.without_a_tier_ahead, None
     if nearest := month.nearest_tier:
         name, bar = nearest[0], nearest[1:]
         note = f"{bar[1] - bar[0]:,} to {name}" + ", by estimate" * bool(month.estimate)

@@ -49,14 +49,21 @@ class MonthSoFar:
         return sum((line.amount for line in self.lines), ZERO)
 
     @property
+    def without_a_tier_ahead(self) -> str:
+        """What to say if there is no nearest tier."""
+        reached = {each.test.code for each in self.tier_tests if each.met}
+        is_last = all(each.test.code in reached for each in self.tier_tests)
+        return "There is no higher tier" if is_last else "Nothing counts towards a further tier yet"
+
+    @property
     def nearest_tier(self) -> tuple[str, int, int] | None:
-        """Of those not reached: its name, the contracts that count towards it, and those that it needs."""
+        """Of those not reached that count some of its trading: its name, the contracts counted, and those needed."""
         reached = {each.test.code for each in self.tier_tests if each.met}
         ahead = [(f"the tier at {each.starts_at:,}", self.volume, each.starts_at) for each in self.next_tiers]
         ahead += [
             (f"tier {each.test.code}", each.contracts, each.needed)
             for each in self.tier_tests
-            if each.needed and each.test.code not in reached
+            if each.needed and each.contracts and each.test.code not in reached
         ]
         return min(ahead, key=lambda each: each[2] - each[1], default=None)
 

@@ -76,6 +76,14 @@ def test_month_so_far_estimates_a_share_with_the_totals_to_date_and_a_corrected_
     assert [each["column"] for each in errors] == ["Date", "Date", "Total", "Contracts", "Date"]
 
 
+def test_a_firm_is_not_pointed_to_a_tier_that_counts_none_of_its_trading(stage, web):
+    market(stage)
+    in_force(stage, MAKER, THE_REST, tier("T", "contracts", "100", liquidity="maker"), rate("M1", "-0.20", "T"))
+    send(sold("1", MARCH, 90))
+    assert "10 more contracts to tier T." in web("firm").get("/month-so-far/").text
+    assert "Nothing counts towards a further tier yet." in web("other").get("/month-so-far/").text
+
+
 def test_surcharges_stack_under_a_cap_and_affiliates_earn_one_credit_and_can_be_priced_apart(stage, travel):
     firm, seller, third = market(stage, "firm", "other", "third")
     list_as_affiliate(stage, "firm", third)
