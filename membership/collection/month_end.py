@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from statistics import median
 
 from django.db import models
 from django.db.models import Min, QuerySet, Sum
@@ -15,6 +16,7 @@ from membership.billing.schedule import Schedule
 from membership.collection.models import DraftFile
 from membership.invoicing import actions, affiliates, changes, runs, tally, tiers, totals
 from membership.invoicing.models import IndustryTotal, Marks, Run
+from membership.permits.models import Permit
 from membership.trades.actions import classify
 from membership.trades.models import OptionClass
 from portal import clock, wording
@@ -28,6 +30,7 @@ from portal.web.links import action_page_of, fixed_address, list_of, offered, pa
 from portal.wording import money, some
 
 TRADING, State = Invoice.Kind.TRADING, Run.State
+UNUSUAL = 5  # times the usual industry total, or that part of it. A short day has about half
 
 
 class Progress(models.TextChoices):
@@ -54,6 +57,20 @@ def month_being_closed() -> date:
 
 def _days(days: Iterable[date]) -> str:
     return some([wording.brief(day) for day in sorted(days)], 3)
+
+
+def _first_day() -> date:
+    """An exchange that moves in has no trades here before it goes live, unless it had admitted others by then."""
+    live_on: date | None = Firm.objects.aggregate(day=Min("live_on"))["day"]
+    if not live_on or Permit.objects.filter(firm__live_on=None, starts_at__lt=clock.midnight(live_on)).exists():
+        return date.min
+    return live_on
+
+
+def _unusual(totals: dict[date, int], month_before: dict[date, int]) -> list[date]:
+    """Such as one typed in thousands, which would lift every firm to the top tier."""
+    usual = median((month_before or totals).values()) if totals else 0
+    return [day for day, contracts in totals.items() if not usual / UNUSUAL < contracts < usual * UNUSUAL]
 
 
 class MonthEnd:
@@ -88,6 +105,11 @@ class MonthEnd:
     def unpaid(self) -> Decimal:
         return Decimal(self.invoices.aggregate(left=Sum("balance", default=ZERO))["left"])
 
+    @property
+    def credits(self) -> Decimal:
+        """What the invoices that are below zero come to."""
+        return -sum((each.now for each in self._changes if each.now < 0), ZERO)
+
     @cached_property
     def _changes(self) -> list[changes.Change]:
         return changes.by_firm(self.run) if self.run and self.state not in (State.DRAFTING, State.HELD) else []
@@ -117,7 +139,7 @@ class MonthEnd:
         if symbols := sorted(unknown.values_list("symbol", flat=True)):
             progress, detail = Progress.TO_DO, f"{detail} Set the kind of {some(symbols, 5)}."
             links += [(classify.label, action_page_of(classify, None, self.user))]
-        live_on = Firm.objects.aggregate(day=Min("live_on"))["day"] or date.min
+        live_on = _first_day()
         if empty := {day for day in self.trading_days - days if day >= live_on}:
             progress = progress if symbols or not self.is_over else self._unless_billed(Progress.CHECK)
             detail += f" No trade is in for {_days(empty)}."
@@ -137,8 +159,16 @@ class MonthEnd:
             return Step("totals", "Totals in", self._unless_billed(Progress.TO_DO), detail, rule, links)
         if not wanted:
             return Step("totals", "Totals in", Progress.DONE, "No tier goes by a share of the market.")
-        progress, detail = Progress.DONE if self.is_over else Progress.WAITING, f"{some(sorted(wanted))}: no day lacks."
-        return Step("totals", "Totals in", progress, detail, rule, [("See them", list_of(IndustryTotal, self.user))])
+        progress, said = Progress.DONE if self.is_over else Progress.WAITING, []
+        before = tiers.industry_totals(add_months(self.month, -1), self.marks)
+        for name in sorted(wanted):
+            own = known[name]
+            said.append(f"{name} has {plural(sum(own.values()), 'contract')} on {plural(len(own), 'day')}.")
+            if odd := _unusual(own, before[name]):
+                progress = self._unless_billed(Progress.CHECK)
+                said.append(f"It is far from its usual size on {_days(odd)}.")
+        links = [("See them", list_of(IndustryTotal, self.user))]
+        return Step("totals", "Totals in", progress, " ".join(said), rule, links)
 
     def _draft(self) -> Step:
         if not self.run:

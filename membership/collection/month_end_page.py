@@ -10,7 +10,7 @@ from membership.billing.queries import INVOICES
 from membership.collection.month_end import MonthEnd
 from membership.collection.report_forms import MonthEndForm
 from membership.invoicing import runs
-from membership.invoicing.views import affiliates_to_confirm, compared
+from membership.invoicing.views import affiliates_to_confirm, compared, first_rows
 from portal import wording
 from portal.accounts.models import User
 from portal.rulebook.base import plural
@@ -37,7 +37,10 @@ def closing(_: None, user: User) -> Iterator[Stat]:
 def _figures(month: MonthEnd, user: User) -> Iterator[Stat]:
     if (run := month.run) and run.state not in (run.State.DRAFTING, run.State.HELD):
         label = "Billed" if month.is_billed else "To bill"
-        yield Stat(label, wording.money(run.total), plural(run.count, "invoice"), page_of(run, user))
+        note = plural(run.count, "invoice") + f", net of {wording.money(month.credits)} in credits" * (
+            month.credits > 0
+        )
+        yield Stat(label, wording.money(run.total), note, page_of(run, user))
         if month.is_billed:
             yield Stat("Unpaid", wording.money(month.unpaid), "Of these invoices", fixed_address("ageing"))
     if monthly := runs.unfinished(Invoice.Kind.MONTHLY):
@@ -48,11 +51,12 @@ def _figures(month: MonthEnd, user: User) -> Iterator[Stat]:
 def _panels(month: MonthEnd, user: User) -> Iterator[Panel]:
     if not month.is_billed:
         yield from affiliates_to_confirm(None, user)
-    if month.outliers:
-        figures = compared("Outliers, largest change first", "Firm", [each.row for each in month.outliers])
-        yield Panel(figures.title, figures=figures)
     unpaid = INVOICES.rows(user).filter(pk__in=month.invoices, state=Invoice.State.OPEN).order_by("-balance")
-    yield from table(INVOICES, unpaid, user, "Unpaid, largest first", of_all_firms=True, query="?state=open")
+    query = f"?state=open&kind={Invoice.Kind.TRADING}"
+    yield from table(INVOICES, unpaid, user, "Unpaid, largest first", of_all_firms=True, query=query)
+    if month.run and month.outliers:
+        figures = compared("Outliers, largest change first", "Firm", [each.row for each in month.outliers])
+        yield first_rows(figures, page_of(month.run, user))
 
 
 @access(Access.STAFF)

@@ -72,14 +72,14 @@ def to_issue(run: Run, rules: Rules, at: datetime) -> Iterator[Check]:
     detail = f"Example fees are behind {plural(examples, 'line')}." if examples else "No line uses an example fee."
     yield Check("example_fees", "The fees are the exchange's own", not examples, detail, "", Weight.INFORMATIVE)
     if run.kind == Invoice.Kind.TRADING:
-        later = _arrived_since(run)
+        later = arrived_since(run)
         detail = (
             "More has arrived. Draft again, or leave it for the next run." if later else "Nothing has arrived since."
         )
         yield Check("arrivals", "The draft has all trades and charges", not later, detail, "", Weight.INFORMATIVE)
 
 
-def _arrived_since(run: Run) -> bool:
+def arrived_since(run: Run) -> bool:
     traded = (rows for rows, _ in tally.news(add_months(run.month, 1), run.marks, Marks.now()))
     posted = Charge.objects.filter(upfront=False, invoice=None, charged_at__gt=run.drafted_at)
     return any(rows.exists() for rows in (*traded, posted))

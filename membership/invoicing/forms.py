@@ -5,6 +5,7 @@ from django import forms
 from membership.billing.models import Fee, Invoice
 from membership.billing.schedule import Schedule
 from membership.invoicing import runs
+from membership.invoicing.checks import arrived_since
 from membership.invoicing.models import Subscription
 from membership.invoicing.queries import held
 from portal import clock, wording
@@ -37,6 +38,8 @@ class IssueForm(ActionForm):
     def notes(self) -> list[str]:
         examples = self.case.basis["examples"]
         warning = [f"Example fees, which no exchange set, are behind {plural(examples, 'line')}."] if examples else []
+        if self.case.kind == Invoice.Kind.TRADING and arrived_since(self.case):
+            warning.append("More has arrived since it was drafted. Unless you draft again, it waits for the next run.")
         return [f"{plural(self.case.count, 'invoice')}, for {wording.money(self.case.total)} in all.", *warning]
 
 

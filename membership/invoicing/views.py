@@ -34,7 +34,7 @@ from portal.web import navigation, workspaces
 from portal.web.access import Access, Request, access
 from portal.web.exports import progress_of
 from portal.web.layouts import Layout, Remedy, lay_out
-from portal.web.links import action_page_of, page_of
+from portal.web.links import action_page_of, fixed_address, page_of
 from portal.web.list_page import list_page
 from portal.web.panels import MOST_ROWS, Panel, Stat, panel, stat, table
 from portal.web.report_page import report_page
@@ -52,6 +52,12 @@ navigation.add(
 by_share = navigation.Has(lambda _: Fee.objects.filter(as_drafted__has_key="industry_total"))
 navigation.add("Billing", 14, INDUSTRY_TOTALS.title, IndustryTotal, when=by_share)
 
+
+def _back_to_month_end(run: Run, user: User) -> tuple[str, str] | None:
+    address = f"{fixed_address('month-end')}?month={run.month:%Y-%m}"
+    return ("Month end", address) if run.kind == Invoice.Kind.TRADING else None
+
+
 lay_out(WhatIf, Layout(facts_aside=True))
 lay_out(
     Run,
@@ -59,6 +65,7 @@ lay_out(
         steps={"Drafting": "drafting held", "Review": "drafted", "Issuing": "issuing", "Issued": "issued"},
         dates={"Drafting": "drafted_at", "Issued": "issued_at"},
         main=("issue",),
+        goes_on=_back_to_month_end,
         checked=("issue",),
         remedies={
             "unknown_kind": Remedy("Set their kinds", lambda _: Classification),

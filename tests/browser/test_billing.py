@@ -31,8 +31,10 @@ def test_import_issue_dispute_credit_and_payment(visit, portal, tmp_path):
     )
     sam.upload("Executions", trades)
 
-    fay.menu("Invoice runs")
-    fay.follow(f"Trading and other charges, {last_month:%B %Y}")
+    fay.menu("Month end")
+    fay.sees("More has arrived")
+    fay.inspect("month-end")
+    fay.follow("Open the run")
     fay.do("Draft again")
     fay.sees("Nothing has arrived since")
     fay.inspect("run-preview")

@@ -8,6 +8,7 @@ from membership.invoicing.demo import drafted, issued
 from membership.invoicing.models import Run
 from membership.trades.actions import classify
 from membership.trades.demo import imported
+from portal.accounts.models import Firm
 from tests.billing import bill, invoice_of, market, pay, post, send, set_fee, sold
 from tests.helpers import refused
 from tests.pricing import code, in_force, list_as_affiliate, totals_in
@@ -45,6 +46,7 @@ def test_a_month_is_walked_from_its_trades_to_its_last_payment(stage, travel, ap
     assert walk(api)[0] == "check done done done to_do waiting"
     send(sold("late", "2026-03-03T12:00:00-05:00", 10, symbol="IDX"))
     assert walk(api)[0] == "done done check done to_do waiting"
+    assert "More has arrived" in web("finance").get(f"/admin/invoice-runs/{run.public_id}/issue/").text
     runs.advance(stage.do("finance", actions.draft_again, run))
     issued(stage, run)
     progress, said = walk(api)
@@ -59,6 +61,19 @@ def test_a_month_is_walked_from_its_trades_to_its_last_payment(stage, travel, ap
     for wrong in ("2026-05", "March"):
         assert web("finance").get("/month-end/", {"month": wrong}).status_code == 400
         assert api("finance").client.get("/api/v1/month-end/", {"month": wrong}).status_code == 400
+
+
+def test_a_total_typed_in_thousands_and_days_before_more_firms_moved_in_are_worth_a_look(stage, travel, api):
+    _, other = market(stage)
+    share = {"kind": "tier", "code": "T", "measure": "share", "at_least": "1", "industry_total": "ALL"}
+    in_force(stage, code("A", "0.50"), share)
+    Firm.objects.filter(pk=other.pk).update(live_on=MARCH[-1])
+    travel(APRIL)
+    send(sold("1", "2026-03-31T12:00:00-04:00", 10))
+    totals_in(stage, "ALL", dict.fromkeys(MARCH, 50_000_000) | {MARCH[0]: 50_000, MARCH[1]: 20_000_000})
+    progress, said = walk(api)
+    assert progress.startswith("check check") and said["trades"].endswith("for Mar 2, Mar 3, Mar 4 and 18 more.")
+    assert said["totals"] == "ALL has 1,020,050,000 contracts on 22 days. It is far from its usual size on Mar 2."
 
 
 def test_an_outlier_has_moved_by_a_quarter_and_a_thousand_dollars(stage, travel, api):
