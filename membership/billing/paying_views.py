@@ -64,7 +64,10 @@ def what_and_how(invoice: Invoice, user: User) -> Iterator[Panel]:
     yield Panel("In brief", template="parts/headline.html", context=figures, bare=True, wide=True)
     if how:
         papers = Document.visible_to(user).filter(case_id=invoice.public_id, kind="invoice")
-        yield _how(how, [("Download the PDF", page_of(each, user)) for each in papers])
+        shown = _how(how, [("Download the PDF", page_of(each, user)) for each in papers])
+        if invoice.overdue and how.clearing_member:
+            shown.text += " It is still unpaid, so ask the exchange's finance staff what holds it up."
+        yield shown
 
 
 @panel(Charge, rank=-1)

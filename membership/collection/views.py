@@ -115,6 +115,14 @@ preview(
     columns=("Reference", "Firm", "Amount", "Status"),
     states=Dispute.PENDING,
 )
+preview(
+    workspaces.BILLING,
+    rank=0,
+    title="Drafts on your OCC account",
+    of=DRAFT_FILES,
+    columns=("Reference", "Total", "Produced", "Status"),
+    states=[DraftFile.State.OPEN],
+)
 
 
 @access(Access.SIGNED_IN)
@@ -219,6 +227,7 @@ def income(request: Request) -> HttpResponseBase:
             table(
                 "Operating income", "Account", own, f"Charges less credits {' '.join(each for each in covers if each)}."
             ),
+            _by_service_month(found),
             table(
                 "Regulatory income",
                 "Firm",
@@ -226,7 +235,6 @@ def income(request: Request) -> HttpResponseBase:
                 f"{apart}.",
             ),
             table("Collected for others", "Account", [[key.label, sums[key]] for key in PASSED_ON if key in sums], ""),
-            _by_service_month(found),
         ]
 
     return report_page(request, "income", "Income", IncomeForm(request.GET), tables)
@@ -241,7 +249,7 @@ def _by_service_month(found: list[dict[str, Any]]) -> Figures:
     rows = [[Link(wording.month(month), f"?service_month={month:%Y-%m}"), *sums[month]] for month in sorted(sums)]
     total = ["Total", *(sum((each[column] for each in sums.values()), ZERO) for column in range(3))]
     header = ["Service month", "Operating", "Regulatory", "Collected for others"]
-    return Figures("By service month", header, rows, total, "The same amounts, by the month in which they were earned.")
+    return Figures("By service month", header, rows, total, "All of it, by the month in which it was earned.")
 
 
 @access(Access.SIGNED_IN)

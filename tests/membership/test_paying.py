@@ -7,6 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from membership.billing.actions.instructions import set_instructions
+from membership.collection.actions.payments import produce
 from membership.collection.demo import BANK_DETAILS, paid_for
 from tests.billing import pay, post
 from tests.collecting import invoiced, line
@@ -49,11 +50,15 @@ def test_an_invoice_leads_with_the_amount_the_day_the_volume_and_the_bank(firm, 
     assert (seen["volume"], how["method"], how["quote"]) == (12_345, "transfer", invoice.reference)
 
 
-def test_an_invoice_that_is_drafted_names_the_clearing_member_and_no_account(stage, firm, api, web):
+def test_an_invoice_that_is_drafted_names_the_clearing_member_and_no_account(stage, firm, travel, api, web):
     paid_for(stage, "firm")
     invoice = invoiced(firm, "500")
     for text in (first_page(api("firm"), invoice), web("firm").get(f"/invoices/{invoice.public_id}/").text):
         assert "OCC account of Clearing_Member Trading LLC" in text and "0000-EXAMPLE" not in text
+    travel("2026-03-13T10:00:00-04:00")
+    assert "what holds it up" in web("firm").get(f"/invoices/{invoice.public_id}/").text
+    file = stage.do("finance", produce, clearing_member=str(stage.firm("clearing_member").public_id))
+    assert [file.reference in web(role).get("/billing/").text for role in ("clearing_member", "firm")] == [True, False]
 
 
 def test_a_charge_payable_up_front_has_the_instructions_and_a_pdf(stage, firm, api, web):
