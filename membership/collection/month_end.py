@@ -14,7 +14,7 @@ from membership.billing.models import Fee, Invoice, Payment
 from membership.billing.rules import ZERO
 from membership.billing.schedule import Schedule
 from membership.collection.models import DraftFile
-from membership.invoicing import actions, affiliates, changes, runs, tally, tiers, totals
+from membership.invoicing import actions, affiliates, changes, drafting, runs, tally, tiers, totals
 from membership.invoicing.models import IndustryTotal, Marks, Run
 from membership.permits.models import Permit
 from membership.trades.actions import classify
@@ -153,8 +153,12 @@ class MonthEnd:
             days = self.trading_days - tiers.days_left_out(test, self.trading_days, self.calendar)
             wanted.setdefault(test.line["industry_total"], set()).update(days)
         known, rule = tiers.industry_totals(self.month, self.marks), self.rules.fees.rule
-        if lacking := {name: days for name in sorted(wanted) if (days := wanted[name] - known[name].keys())}:
-            detail = " ".join(f"{name} is missing for {_days(days)}." for name, days in lacking.items())
+        lacking = {name: days for name in sorted(wanted) if (days := wanted[name] - known[name].keys())}
+        detail = " ".join(f"{name} is missing for {_days(days)}." for name, days in lacking.items())
+        if not detail and self.run and self.state == State.HELD and not drafting.totals_changed(self.run):
+            earlier = "; ".join(self.run.basis.get("missing_totals", ()))
+            detail = earlier and f"The run also prices an earlier month, which lacks {earlier}."
+        if detail:
             links = [("Import totals", staffs_upload_of("industry_totals"))]
             return Step("totals", "Totals in", self._unless_billed(Progress.TO_DO), detail, rule, links)
         if not wanted:

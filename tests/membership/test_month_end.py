@@ -76,6 +76,18 @@ def test_a_total_typed_in_thousands_and_days_before_more_firms_moved_in_are_wort
     assert said["totals"] == "ALL has 1,020,050,000 contracts on 22 days. It is far from its usual size on Mar 2."
 
 
+def test_totals_are_not_in_while_an_earlier_month_that_the_run_prices_lacks_them(stage, travel, api):
+    market(stage)
+    share = {"kind": "tier", "code": "T", "measure": "share", "at_least": "1", "industry_total": "ALL"}
+    in_force(stage, code("A", "0.50"), share, {"kind": "credit", "code": "Q", "amount": "25", "needs": "T"})
+    travel(MAY)
+    send(sold("1", "2026-03-31T12:00:00-04:00", 10))
+    april = [day for number in range(1, 31) if (day := date(2026, 4, number)).weekday() < 5 and number != 3]
+    totals_in(stage, "ALL", dict.fromkeys([*MARCH[:-1], *april], 10**6))
+    drafted(stage, "trading")
+    assert walk(api)[1]["totals"] == "The run also prices an earlier month, which lacks ALL for Mar 31, 2026."
+
+
 def test_an_outlier_has_moved_by_a_quarter_and_a_thousand_dollars(stage, travel, api):
     firms = market(stage, "firm", "other", "third", "fourth")
     for when, amounts in ((APRIL, (4000, 4001, 10, 1000)), (MAY, (5000, 5001, 1009, 0))):
