@@ -25,10 +25,9 @@ def lines_table(lines: Iterable[Charge], title: str = "Lines") -> Figures:
     def row(number: int, line: Charge) -> list[Any]:
         rate = None if line.rate is None else Rate(line.rate)
         quantity = line.quantity if line.sales is None else Rate(line.sales)
-        if rate is None and not quantity:  # such as what is over a cap
-            quantity = None
         words = Link(line.description, line) if line.pk else line.description
-        return [number, words, citation(line.rule), quantity, rate, line.amount]
+        counts_nothing = rate is None and not quantity  # such as what is over a cap
+        return [number, words, citation(line.rule), None if counts_nothing else quantity, rate, line.amount]
 
     rows = [row(*each) for each in enumerate(lines, 1)]
     total = [None, "Total", None, None, None, sum((each[-1] for each in rows), ZERO)]

@@ -86,7 +86,9 @@ class LineForm(ActionForm):
     applies_to = Words("On the codes", required=False, longest=20)
     needs = Words("Needs the tiers", required=False, longest=20, help_text="All of them.")
     measure = Choice("Measure", Measure.choices, required=False)
-    at_least = Money("At least", places=6, min_value=Decimal("0.000001"), required=False)
+    at_least = Money(
+        "At least", places=6, min_value=Decimal("0.000001"), required=False, help_text="Write 0.125% as 0.125."
+    )
     industry_total = Line(
         "Industry total", max_length=20, required=False, validators=[code_of], help_text="For a percentage: its name."
     )

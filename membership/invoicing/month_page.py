@@ -74,8 +74,9 @@ def so_far(request: Request, public_id: UUID) -> HttpResponseBase:
     tables = [lines_table(month.lines, "If the month ended now"), *_tiers(month)]
     title, back = f"{wording.month(month.month)} so far", (str(firm), page_of(firm, request.user))
     charts = [*panels.contracts_a_day(firm, user), *panels.fees_a_day(firm, user)]
+    stats = [*panels.fees_so_far(firm, user), *panels.contracts_so_far(firm, user)]
     context = {
-        "stats": [replace(each, address="") for each in panels.fees_so_far(firm, user)],
+        "stats": [replace(each, address="") for each in stats],
         "panels": [*charts, _volume_panel(month)],
         "back": back if user.is_staff else None,
     }

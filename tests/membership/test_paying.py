@@ -58,7 +58,8 @@ def test_an_invoice_that_is_drafted_names_the_clearing_member_and_no_account(sta
     travel("2026-03-13T10:00:00-04:00")
     assert "what holds it up" in web("firm").get(f"/invoices/{invoice.public_id}/").text
     file = stage.do("finance", produce, clearing_member=str(stage.firm("clearing_member").public_id))
-    assert [file.reference in web(role).get("/billing/").text for role in ("clearing_member", "firm")] == [True, False]
+    pages = [web(role).get("/overview/billing/").text for role in ("clearing_member", "firm")]
+    assert [file.reference in each for each in pages] == [True, False]
 
 
 def test_a_charge_payable_up_front_has_the_instructions_and_a_pdf(stage, firm, api, web):

@@ -147,7 +147,7 @@ def test_an_exported_schedule_imports_as_the_same_lines(stage, web):
 
 def test_a_figure_is_read_by_what_its_row_says_and_members_are_not_told_the_files_name(stage):
     version = in_force(stage, code("REST", "1.250"), *tier("T", "60,000"))
-    assert (version.lines[0]["amount"], version.lines[1]["at_least"]) == ("1.25", "60000")
+    assert (version.lines[0]["amount"], version.lines[1]["at_least"]) == ("1.25", "60000.00")
     assert version.name == "Fee schedule of Mar 2, 2026"
 
 
