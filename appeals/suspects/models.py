@@ -75,7 +75,7 @@ class Suspect(models.Model):
 class Batch(models.Model):
     """Executions that have yet to be assessed: those with a key above `after`, up to `through`."""
 
-    after = models.BigIntegerField(primary_key=True)
+    after = models.BigIntegerField(db_index=True)
     through = models.BigIntegerField()
 
     class Meta:

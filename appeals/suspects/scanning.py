@@ -6,13 +6,14 @@ from datetime import timedelta
 from time import monotonic
 
 from django.db import transaction
-from django.db.models import Max, Min
+from django.db.models import Min
 
 from appeals.errors import facts
 from appeals.suspects import alerting
 from appeals.suspects.judging import judge
 from appeals.suspects.models import Batch, Suspect
 from appeals.suspects.prefilter import may_be_suspect
+from membership.trades.arrivals import last_and_settled_keys
 from membership.trades.models import Correction, Execution
 from portal import clock
 from portal.casework.act import Act, on
@@ -20,6 +21,7 @@ from portal.casework.models import Closure, Counter
 
 log = logging.getLogger(__name__)
 QUEUED = "executions_queued_for_assessing"  # the last key that has been put in a batch
+WHOLE = "executions_queued_with_no_gap"  # the same, for the keys below any load that was then under way
 BATCH = 4000  # keys, two to a trade
 BATCHES_AT_ONCE, ENOUGH_AT_ONCE = 10, 200  # a transaction takes batches until it has this many trades to judge
 # A firm still hears of a trade that arrives a little too late, since a late report may excuse a late filing.
@@ -39,15 +41,20 @@ def scan(seconds: float = float("inf")) -> None:
 
 @transaction.atomic
 def _queue_arrivals() -> None:
-    """Loads commit their keys in order, so nothing can turn up behind the cursor."""
-    cursor = Counter.objects.select_for_update().get_or_create(series=QUEUED)[0]
-    new = Execution.objects.filter(pk__gt=cursor.last).aggregate(first=Min("pk"), last=Max("pk"))
-    if new["last"]:
-        starts = range(new["first"] - 1, new["last"], BATCH)
-        batches = [Batch(after=after, through=min(after + BATCH, new["last"])) for after in starts]
-        Batch.objects.bulk_create(batches, batch_size=5000)
-        cursor.last = new["last"]
-        cursor.save()
+    """The live feed is queued at once, even past a file that is loading. That stretch is queued again afterwards."""
+    queued = Counter.objects.select_for_update().get_or_create(series=QUEUED)[0]
+    whole = Counter.objects.get_or_create(series=WHOLE, defaults={"last": queued.last})[0]
+    last, settled = last_and_settled_keys(Execution)
+    for after, through in ((whole.last, min(settled, queued.last)), (queued.last, last)):
+        if after < through and (first := Execution.objects.filter(pk__gt=after).aggregate(key=Min("pk"))["key"]):
+            batches = [
+                Batch(after=each, through=min(each + BATCH, through)) for each in range(first - 1, through, BATCH)
+            ]
+            Batch.objects.bulk_create(batches, batch_size=5000)
+    for cursor, key in ((queued, last), (whole, settled)):
+        if key > cursor.last:
+            cursor.last = key
+            cursor.save()
 
 
 @transaction.atomic

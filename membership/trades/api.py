@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import django_filters
@@ -8,6 +9,7 @@ from membership.trades import imports
 from membership.trades.batches import batch_view
 from membership.trades.filters import TimeOfDay
 from membership.trades.forms import Symbol
+from membership.trades.loading import LiveExecutions
 from membership.trades.models import (
     Classification,
     Correction,
@@ -189,7 +191,7 @@ urlpatterns = [
     *resource(
         EXECUTIONS,
         ExecutionSerializer,
-        list_view=batch_view(imports.EXECUTIONS),
+        list_view=batch_view(replace(imports.EXECUTIONS, plan=lambda rows, _: LiveExecutions(rows).load())),
         since=InstantFilter("executed_at", "gte"),
         before=InstantFilter("executed_at", "lt"),
         from_time=TimeOfDayFilter(),

@@ -9,6 +9,7 @@ from django.db.models import Count, Max, Min, QuerySet
 
 from membership.eligibility.models import Publication
 from membership.permits.models import Mpid
+from membership.trades.arrivals import settled_key
 from membership.trades.models import Execution, TradeFlag
 from portal import clock
 from portal.accounts.models import Firm
@@ -28,7 +29,7 @@ Bar = tuple[str, str, bool] | None
 def flag_new() -> None:
     """Safe to repeat: a flag knows which executions it has taken in."""
     after = Counter.objects.get_or_create(series=CHECKED)[0].last
-    waiting = Execution.objects.filter(pk__gt=after)
+    waiting = Execution.objects.filter(pk__gt=after, pk__lte=settled_key(Execution))
     first = waiting.aggregate(first=Min("pk"))["first"]
     if first is None:
         return

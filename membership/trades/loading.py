@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from django.db import connection
 from django.utils import timezone
+from psycopg.errors import DeadlockDetected, LockNotAvailable, UniqueViolation
 
 from membership.permits.models import Mpid
 from membership.trades import columns
@@ -16,6 +17,7 @@ from portal import clock
 from portal.casework import locks
 from portal.casework.refusals import Refusal
 from portal.imports.kinds import Plan
+from portal.prepared import together
 from portal.spreadsheets.market import MARKET_KEYS
 from portal.spreadsheets.reader import MOST_FAULTS
 from portal.spreadsheets.rows import Row
@@ -35,15 +37,16 @@ class CellError(ValueError):
 
 
 class Loader:
-    """Loads take turns, so that keys are committed in order and nothing is stored twice."""
+    """Loads in the same `lane` take turns, so that their keys are committed in order and nothing is stored twice."""
 
     model: ClassVar[Any]
     fields: ClassVar[tuple[str, ...]]  # the first is source_id
+    lane = ""
     identity = ("ID", "This id")  # the column that tells rows apart, and how an error names it
 
     def __init__(self, rows: Iterable[Row]) -> None:
-        if not locks.named_within(self.model.route, PATIENCE):
-            raise Refusal("load_running", f"Other {self.model.route} are being loaded. Send these again shortly.")
+        if not locks.named_within(self.model.route + self.lane, PATIENCE):
+            raise self.busy()
         self.rows, self.plan, self.zone = iter(rows), Plan(), timezone.get_default_timezone()
         self.table, self.columns = self.model._meta.db_table, ", ".join(self.fields)
         self.series: dict[str, tuple[int, datetime]] = {}
@@ -51,6 +54,9 @@ class Loader:
         for code, starts_at, firm in Mpid.objects.order_by("starts_at", "pk").values_list("code", "starts_at", "firm"):
             self.holders[code].append((starts_at, firm))  # type: ignore[arg-type]
         self.latest = clock.now() + CLOCK_SKEW
+
+    def busy(self) -> Refusal:
+        return Refusal("load_running", f"Other {self.model.route} are being loaded. Send these again shortly.")
 
     def stored(self, values: dict[str, Any]) -> list[Stored]:
         """The table's rows for one row of input. Raises ValueError."""
@@ -164,6 +170,15 @@ class Executions(Loader):
     }
     LABELS = {each.key: each.label for each in columns.EXECUTIONS}
 
+    def load(self) -> Plan:
+        """The other lane may be storing one of the same ids. Then the unique index lets only one load through."""
+        locks.mark_load(self.table)
+        together(locks.wait_at_most(PATIENCE))
+        try:
+            return super().load()
+        except (UniqueViolation, LockNotAvailable, DeadlockDetected) as error:
+            raise self.busy() from error
+
     def stored(self, values: dict[str, Any]) -> list[Stored]:
         """A side that is an away market is nobody's here, and has no row."""
         at, get, rows = values["time"], values.get, []
@@ -201,6 +216,12 @@ class Executions(Loader):
                     )
                 )
         return rows
+
+
+class LiveExecutions(Executions):
+    """The trading system's batches have a lane of their own, since their clocks are running and a file is slow."""
+
+    lane = ", live"
 
 
 class Exercises(Loader):

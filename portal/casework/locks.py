@@ -20,7 +20,7 @@ from django.db import DEFAULT_DB_ALIAS, OperationalError, connections
 
 from portal.prepared import Statement, together
 
-EXCHANGE, PARTY, REGISTER, NAMED, APPOINTMENTS = range(2, 7)
+EXCHANGE, PARTY, REGISTER, NAMED, APPOINTMENTS, LOADS = range(2, 8)
 ALONE, SHARED = "pg_advisory_xact_lock", "pg_advisory_xact_lock_shared"
 EPOCH = 1_600_000_000  # a ticket's second is counted from here, so that it fits a key
 OTHERS = (
@@ -104,6 +104,19 @@ def holders_receipt(firm_id: int) -> datetime | None:
     )
     ((second, known),) = together(Statement(sql, [keys]))[0]
     return datetime.fromtimestamp(EPOCH + second, UTC) if known else None
+
+
+def mark_load(table: str) -> None:
+    """Show others that this transaction may yet commit rows with keys above the table's last so far."""
+    last = f"coalesce(pg_sequence_last_value(pg_get_serial_sequence('{table}', 'id')), 0)"
+    _take(f"{SHARED}({LOADS << 48} | {last})")
+
+
+def earliest_load() -> Statement:
+    """The lowest mark of another transaction, or None."""
+    key = "(classid::bigint << 32 | objid::bigint)"
+    sql = f"SELECT min({key} - {LOADS << 48}) FROM pg_locks WHERE {OTHERS} AND objsubid = 1 AND {key} >> 48 = {LOADS}"
+    return Statement(sql, result=lambda rows: rows[0][0])
 
 
 def of_its_own(name: str) -> Statement:

@@ -1,7 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from threading import Event
 
 import pytest
+from django.db import transaction
 
 from appeals.errors.actions import officials, parties
 from appeals.errors.demo import ruled, voted
@@ -10,12 +12,17 @@ from appeals.errors.models import Incident, Item, Review
 from appeals.panels import actions
 from appeals.panels.models import Panel, Panelist, Vote
 from appeals.suspects import scanning
-from appeals.suspects.models import Alert
+from appeals.suspects.models import Alert, Suspect
 from membership.billing.models import Charge
+from membership.invoicing.models import Marks
+from membership.trades import loading
+from membership.trades.arrivals import settled_key
+from membership.trades.models import Execution
 from portal import clock
 from portal.casework import deadlines
 from portal.casework.actions import acting
 from tests.billing import market, send
+from tests.doors import Api
 from tests.erring import bad, filed_on, only, roster, stands_as
 from tests.helpers import events, member
 from tests.races import in_thread, race, racer, someone_waits_for_a_lock, wait_for
@@ -123,3 +130,30 @@ def test_filings_at_once_are_one_incident_and_its_rulings_neither_repeat_nor_con
     rulings = [racer(stage, role, incidents.rule, incident, reasons="Another market.") for role in OFFICIALS]
     assert sorted(race(*rulings)) == ["done", "not_applicable"]
     assert [each.rulings.count() for each in reviews] == [1, 1]
+
+
+def test_a_file_holds_up_neither_the_live_feed_nor_its_alerts_and_no_cursor_passes_over_it(stage, monkeypatch):
+    monkeypatch.setattr(loading, "PATIENCE", 0.2)
+    feed, loaded, release = Api(stage.cast["market_control"]), Event(), Event()
+
+    def back_fill():
+        with transaction.atomic():
+            send(bad("FILE"))
+            loaded.set()
+            assert release.wait(30)
+
+    with ThreadPoolExecutor() as pool:
+        file = in_thread(pool, back_fill)
+        assert loaded.wait(30)
+        try:
+            assert feed.post("executions/", {"executions": [bad("LIVE")]}, status=200)["created"] == 1
+            assert feed.post("executions/", {"executions": [bad("FILE")]}, status=409)["code"] == "load_running"
+            scanning.scan()
+            assert list(Suspect.objects.values_list("source_id", flat=True)) == ["LIVE"]
+            assert Marks.now().executions == settled_key(Execution) == 0
+        finally:
+            release.set()
+        file.result()
+    scanning.scan()
+    assert sorted(Suspect.objects.values_list("source_id", flat=True)) == ["FILE", "LIVE"]
+    assert Marks.now().executions == settled_key(Execution) == Execution.objects.latest("pk").pk

@@ -5,6 +5,7 @@ from django.db.models import Q
 
 from membership.trades.models import Correction, Execution, Exercise, ExerciseCorrection, Revision
 from portal.accounts.models import Firm
+from portal.casework import locks
 from portal.prepared import Statement, together
 from portal.records import Record, append_only
 
@@ -31,7 +32,7 @@ class IndustryTotal(Record):
 
 
 class Marks(NamedTuple):
-    """The last key of each table that a run takes in. Each table commits its keys in order."""
+    """The last key of each table that a run takes in. Nothing can still arrive below them."""
 
     executions: int = 0
     exercises: int = 0
@@ -44,7 +45,8 @@ class Marks(NamedTuple):
     def now(cls) -> "Marks":
         tables = Execution, Exercise, Correction, Revision, ExerciseCorrection, IndustryTotal
         last = ", ".join(f"(SELECT coalesce(max(id), 0) FROM {each._meta.db_table})" for each in tables)
-        return cls(*together(Statement(f"SELECT {last}"))[0][0])
+        (keys,), loading = together(Statement(f"SELECT {last}"), locks.earliest_load())  # as in `trades.arrivals`
+        return cls(keys[0] if loading is None else min(keys[0], loading), *keys[1:])
 
 
 class Tally(models.Model):
