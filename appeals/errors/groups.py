@@ -24,6 +24,7 @@ def _decision(item: Item) -> tuple[object, ...]:
         item.rule,
         item.state,
         item.decided_by,
+        item.question_id,
         item.late and item.review_id,
     )
 

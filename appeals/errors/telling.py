@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from appeals.errors import facts
+from appeals.errors.groups import Group, in_groups
 from appeals.errors.models import Item, Review
 from membership.members.queries import addressee
 from portal import wording
@@ -25,7 +26,8 @@ def ids(items: Sequence[Item], most: int = 20) -> str:
 
 def heading(group: Sequence[Item]) -> str:
     contracts = plural(sum(each.size for each in group), "contract")
-    return f"{group[0].symbol} at {dollars(group[0].price)}: {plural(len(group), 'trade')}, {contracts}"
+    prices = " to ".join(dict.fromkeys(dollars(pick(each.price for each in group)) for pick in (min, max)))
+    return f"{group[0].symbol} at {prices}: {plural(len(group), 'trade')}, {contracts}"
 
 
 def tell(act: Act, review: Review, kind: str, summary: str, items: Sequence[Item], *, rule: str, **data: Any) -> None:
@@ -47,17 +49,26 @@ def tell(act: Act, review: Review, kind: str, summary: str, items: Sequence[Item
             by.record(f"error.{kind}", summary, rule=rule, audience=firms, notify=firms, **details, **data)
 
 
+def _trades(group: Group) -> list[tuple[str, str]]:
+    """Trades that differ in size or price are listed with them, and the arithmetic is that of the first."""
+    if len(facts.grouped(group.items)) == 1:
+        return [("Trades", ids(group.items, len(group.items)))]
+    listed = ", ".join(f"{each} ({each.size:,} at {dollars(each.price)})" for each in group.items)
+    return [("Trades", listed), ("Worked for", str(group.first))]
+
+
 def rulings(items: Sequence[Item]) -> list[pdf.Section]:
     return [
         (
-            heading(group),
+            heading(group.items),
             [
-                ("Trades", ids(group, len(group))),
-                *((label, letters.cited(text, rule)) for label, text, rule in group[0].working),
-                ("Decision", letters.cited(group[0].result, group[0].rule)),
+                *_trades(group),
+                *((label, letters.cited(text, rule)) for label, text, rule in group.first.working),
+                ("Decision", letters.cited(group.first.result, group.first.rule)),
+                *[("Changes hands", wording.money(group.effect))] * bool(group.effect),
             ],
         )
-        for group in facts.grouped(items)
+        for group in in_groups(items)
     ]
 
 

@@ -53,6 +53,7 @@ lay_out(
         dates={"Filed": "received_at"},
         facts_aside=True,
         main=("match", "rule", "concur", "record-call", "accept", "explain", "appeal"),
+        by_turns=True,
         beside=("set-price", "propose"),
         prompts={"offer": Prompt("Review"), "late": Prompt("Explain", "explain")},
         awaited=(RULING, CONCURRENCE),

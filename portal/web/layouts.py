@@ -57,6 +57,7 @@ class Layout:
     headline: Callable[[Any], str] = str
     facts_aside: bool = False  # its checks or panels matter more, so its facts go in the narrow column
     main: tuple[str, ...] = ()  # the first of these that is open is the page's main action
+    by_turns: bool = False  # its main actions come and go, so one that is blocked is not shown as the next step
     goes_on: Callable[[Any, User], tuple[str, str] | None] | None = None  # or else this link, as into a long form
     beside: tuple[str, ...] = ()  # the first of these that is open stands beside it
     templates: Mapping[str, str] = field(default_factory=dict)  # by an action's name, a page made for it

@@ -56,7 +56,8 @@ def _offer(action: Action, case: Case, user: User, checks: list[Check]) -> Offer
 def offers_on(case: Case, user: User, checks: list[Check]) -> Offers:
     layout = layout_of(case.route)
     found = {each.name: offer for each in actions_of(type(case)) if (offer := _offer(each, case, user, checks))}
-    main = next((found.pop(name) for name in layout.main if name in found), None)
+    leading = (name for name in layout.main if name in found and not (layout.by_turns and found[name].blocked))
+    main = next((found.pop(name) for name in leading), None)
     if not main and layout.goes_on and (link := layout.goes_on(case, user)):
         main = Offer("", *link)
     beside = next(([found.pop(name)] for name in layout.beside if name in found and not found[name].blocked), [])

@@ -81,5 +81,5 @@ def test_each_desk_files_in_two_clicks_market_control_rules_in_three_and_an_appe
     outcome = seller.main.locator("#outcome")
     expect(outcome).to_contain_text(re.compile(r"upheld.*\$500.00.*\$24,000.00 against you", re.S))
     expect(outcome.locator(".key-figures")).to_be_in_viewport()
-    assert "time to appeal is running" not in seller.main.inner_text()
+    assert not re.search("time to appeal is running|is not open yet", seller.main.inner_text())
     seller.inspect("morning-upheld")

@@ -107,6 +107,7 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
             item.working = [*item.working, ("Filed late", said, item.notice_rule)]
         if item.late and not ruling.excused:
             item.outcome, item.new_price, item.window, item.rule = assessing.STANDS, None, "", item.notice_rule
+            item.size_left = None
         if review.own_motion and not item.filed_by and item.outcome == assessing.STANDS:
             item.appealable = False  # it is a refusal to act
     items = [*items, *complex_orders.nullify_other_legs(review, items)]
