@@ -1,6 +1,7 @@
 """Each app declares what can be imported. A plan changes nothing until it is applied."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -15,10 +16,12 @@ from portal.clock import rules_in_force
 from portal.rulebook.schema import Rules
 from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Column, text
-from portal.spreadsheets.rows import Fault, Row, Sheet
+from portal.spreadsheets.sheet import LEAVE_OUT, Fault, LeftOut, Question, Row, Sheet
 
 Rows = list[Row]
-MOST_SHOWN = 200
+MOST_SHOWN = 200  # changes in words
+MOST_PREVIEWED = 1000  # rows with their values
+ANSWERS = ContextVar[Mapping[str, str]]("answers")  # the user's, while a plan is made
 MOVERS = (StaffRole.MEMBERSHIP, StaffRole.REGULATION)
 # The sheets by which an exchange brings in its members, in the order in which each needs the others.
 MOVING_IN = (
@@ -47,17 +50,63 @@ class Watched(list[Row]):
         return self.progress.through(super().__iter__(), len(self), "Checking against the records", 45, 85)
 
 
+@dataclass(frozen=True)
+class Shown:
+    row: int
+    what: str
+    new: Mapping[str, object]
+    old: Mapping[str, object] | None
+
+
 @dataclass
 class Plan:
+    """Each row is counted once: as created, updated or unchanged, or by `refuse`, `leave_out` or an open `ask`."""
+
     created: int = 0
     updated: int = 0
     unchanged: int = 0
     faults: list[Fault] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)  # in words, for the preview: never anything personal
     apply: Callable[[Act], None] = lambda act: None
+    extra: int = 0  # records counted beyond one for a row, as when a row holds both a call and a put
+    notes: list[str] = field(default_factory=list)  # about the file as a whole
+    left_out: LeftOut = field(default_factory=LeftOut)
+    questions: list[Question] = field(default_factory=list)
+    shown: list[Shown] = field(default_factory=list)
 
     def refuse(self, row: int | None, column: str, message: str) -> None:
         self.faults.append(Fault(row, column, message))
+
+    def leave_out(self, row: int, reason: str) -> None:
+        """The row is not stored, and the rest of the file can be. Rows are listed by reason, so use few wordings."""
+        self.left_out.add(row, reason)
+
+    def ask(self, row: int, text: str, choices: dict[str, str], *, about: str = "") -> str | None:
+        """The user's answer about a row, such as a likely duplicate: a key of `choices`, whose values are its words.
+
+        With None, go on to the next row. This one has been counted, as an error until it is answered, or as left out,
+        which is always offered. `about` tells a row's questions apart. Give the public id of the record that is meant,
+        so that an answer cannot pass to another. `text` is stored in the clear, so it holds nothing personal.
+        """
+        key = f"row:{row}:{about}".rstrip(":")
+        if (answer := ANSWERS.get({}).get(key)) in choices:
+            return answer
+        if answer == LEAVE_OUT:
+            self.leave_out(row, "You chose to leave it out.")
+        else:
+            self.questions.append(Question(key, text, {**choices, LEAVE_OUT: "Leave the row out"}, row))
+            self.refuse(row, "", text)
+        return None
+
+    def show(self, row: int, what: str, new: Mapping[str, object], old: Mapping[str, object] | None = None) -> None:
+        """For the preview: a row's values by label as they will be stored and, if it updates a record, as they are.
+
+        `what` names the record, or says what becomes of it. Values are text, dates, numbers or None. Those under the
+        label of a `personal` column are masked, and the preview says only whether they change. Call it for each row
+        created or updated: the first MOST_PREVIEWED are kept. If it is never called, the cells are shown as read.
+        """
+        if len(self.shown) < MOST_PREVIEWED:
+            self.shown.append(Shown(row, what, dict(new), None if old is None else dict(old)))
 
 
 # Given the rows, and the firm whose import it is. Staff's imports have none.
@@ -77,15 +126,20 @@ class Kind:
     apart: bool = False
     lock: str = ""  # taken first, by its name
     every_column: bool = False  # any column could change a row's meaning, so one that is not known is an error
+    formats: tuple[reader.Format, ...] = ()  # its own, which are tried before CSV and workbooks
 
     @property
     def column_words(self) -> str:
         return ", ".join(f"{each.label}{' (required)' * each.required}" for each in self.columns if each.kept)
 
-    def read(self, content: bytes, progress: Progress, **options: str) -> Sheet:
+    def read(self, content: bytes, progress: Progress, **options: Any) -> Sheet:
         progress.at("Reading the file", 5)
         sheet = reader.read(
-            content, self.columns, lambda rows: progress.through(rows, len(rows), "Reading the file", 10, 45), **options
+            content,
+            self.columns,
+            lambda rows: progress.through(rows, len(rows), "Reading the file", 10, 45),
+            formats=self.formats,
+            **options,
         )
         if self.every_column:
             sheet.faults += [
@@ -123,7 +177,7 @@ def report_on(sheet: Sheet, plan: Plan) -> dict[str, Any]:
     plan.faults = sorted([*sheet.faults, *plan.faults], key=lambda fault: fault.row or 0)
     report = {"rows": sheet.count, "created": plan.created, "updated": plan.updated, "unchanged": plan.unchanged}
     errors = [asdict(fault) for fault in plan.faults]
-    notes = [SEEMS_SSN.sub("…", note) for note in sheet.notes]
+    notes = [SEEMS_SSN.sub("…", note) for note in (*sheet.notes, *plan.notes)]
     return {**report, "errors": errors, "notes": notes, "changes": plan.changes[:MOST_SHOWN]}
 
 
@@ -141,9 +195,10 @@ def importer(
     apart: bool = False,
     lock: str = "",
     every_column: bool = False,
+    formats: tuple[reader.Format, ...] = (),
 ) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock, every_column)
+        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock, every_column, formats)
         return plan
 
     return register

@@ -209,9 +209,49 @@ def _parts(spelled: str, order: str) -> tuple[int, int, int]:
     return year, months[0], number
 
 
+class LeaveOut(ValueError):
+    """Raised by a column's `parse`: the row is not for this import, such as a debit among payments.
+
+    It is listed with this reason, and its other cells need not be readable.
+    """
+
+
+@dataclass(frozen=True)
+class Sense:
+    """One thing that a column such as Status can say, and the `words` that say it, whatever their case or marks.
+
+    The row gets `value`, unless a reason is given for which the sense `leaves_out` or `refuses` its row.
+    """
+
+    value: str
+    label: str  # offered to the user, for a word that is not known. It is itself one of the words
+    words: tuple[str, ...] = ()
+    leaves_out: str = ""
+    refuses: str = ""
+
+    def read(self) -> str:
+        if self.leaves_out:
+            raise LeaveOut(self.leaves_out)
+        if self.refuses:
+            raise ValueError(self.refuses)
+        return self.value
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`parse` raises ValueError. Its message must not repeat the cell, which may be personal."""
+    """`parse` raises ValueError or LeaveOut. Its message must not repeat the cell, which may be personal.
+
+    A column that can change a row's meaning has `senses` in place of `parse`. The user is asked about any other word:
+
+        Column("status", "Status", synonyms=("State",), senses=(
+            Sense("settled", "Settled", ("Posted", "Cleared")),
+            Sense("pending", "Pending", leaves_out="It has not settled."),
+        ))
+
+    A file may have several columns for one with `senses`. Each is heeded, and the row gets the last value given.
+    Such a column that an import does not declare is still asked about, by the general rules in `meanings.py`.
+    A placeholder such as N/A is read as an empty cell.
+    """
 
     key: str
     label: str
@@ -223,6 +263,13 @@ class Column:
     kept: bool = True  # if not, its cells are only checked
     runs_on: bool = False  # as a file's last column, it may take more cells than one
     may_be_empty: bool = False  # a file needs the column, but whoever takes its rows says which need a value
+    senses: tuple[Sense, ...] = ()
+    prefers: tuple[str, ...] = ()  # of several headings that mean it, the first of these is used, with a note
+    joins: bool = False  # several columns that mean it are read as one text, with spaces between
+    unless: tuple[tuple[str, ...], ...] = ()  # though required, a file may have all the keys of one of these instead
+    bare: bool = False  # a file with no header and one cell in each row is a list of these
+    personal: bool = False  # a preview never shows its values
+    zoned: bool = False  # a time: `parse` gets an aware datetime if the file states a zone and the cell does not
 
     @property
     def is_date(self) -> bool:
@@ -235,4 +282,6 @@ class Column:
             return None
         if isinstance(cell, str) and (cell in SPREADSHEET_ERRORS or set(cell) == {"#"}):
             raise ValueError("The spreadsheet shows an error here.")
+        if self.senses:
+            return one_of({word: each for each in self.senses for word in (each.label, *each.words)})(cell).read()
         return day(cell, order, self.years_ahead) if self.is_date else self.parse(cell)

@@ -11,7 +11,8 @@ from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
 from portal.spreadsheets.cells import Column, Percentage, clean, heading
-from portal.spreadsheets.rows import Fault, Raw, Row, Sheet, SheetError, order_of, read_rows
+from portal.spreadsheets.rows import order_of, read_rows
+from portal.spreadsheets.sheet import Fault, Raw, Row, Sheet, SheetError, Table
 
 MOST_MEGABYTES = 50
 TOO_LARGE = f"The limit for a sheet is {MOST_MEGABYTES} MB."
@@ -28,6 +29,10 @@ MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 HEAD = 2**20  # bytes of a long file that show its encoding, separator, header and order of dates
+# An import's own format, such as a bank's. Given the file, unpacked, it returns None if that is of another format,
+# and raises SheetError if it is damaged. The table's first row has the columns' keys, and the rest have text, numbers
+# or dates, which are read like any sheet's. Row numbers must differ, and are what the user sees: a line, or a count.
+Format = Callable[[bytes], Table | None]
 
 
 def read(
@@ -37,6 +42,7 @@ def read(
     *,
     order: str = "",
     encoding: str = "",
+    formats: Sequence[Format] = (),
 ) -> Sheet:
     """`order` (mdy or dmy) and `encoding` settle what the file itself leaves open. `watch` goes through its rows."""
     sheet = Sheet()
@@ -45,7 +51,12 @@ def read(
             raise SheetError(TOO_LARGE)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise SheetError("This is an old Excel file, or has a password. Save it as XLSX or CSV, without one.")
-        tables = _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))
+        if own := next(filter(None, (each(content) for each in formats)), None):
+            tables, sheet.notes = iter([("", own.rows)]), own.notes
+        else:
+            tables = (
+                _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))
+            )
         _, header, body = _find_table(tables, columns, several=content.startswith(b"PK\x03\x04"))
         table = list(_within_limit(body))
         sheet.rows = list(read_rows(header, watch(table), order or order_of(header, table), sheet))

@@ -1,37 +1,14 @@
 """From a table's raw rows to values by column, with a fault for each cell that cannot be read."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from portal.spreadsheets.cells import Column, clean, dates_order, heading
+from portal.spreadsheets.cells import Column, LeaveOut, clean, dates_order, heading
+from portal.spreadsheets.sheet import Fault, Raw, Row, Sheet, SheetError
 
-Raw = Iterator[tuple[int, Sequence[Any]]]
-Row = tuple[int, dict[str, Any]]
+__all__ = ["Fault", "Raw", "Row", "Sheet", "SheetError", "order_of", "read_rows"]
 REMEMBERED = 50_000  # spellings per column: most cells of a long file repeat an earlier one
-
-
-class SheetError(Exception):
-    """The file as a whole cannot be read."""
-
-
-@dataclass(frozen=True)
-class Fault:
-    row: int | None
-    column: str
-    message: str
-
-
-@dataclass
-class Sheet:
-    """`rows` are (row number, values by column key). A row with a fault is counted but left out."""
-
-    count: int = 0
-    rows: list[Row] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)  # headings
 
 
 def order_of(header: list[Any], rows: Sequence[tuple[int, Sequence[Any]]]) -> str:
@@ -107,7 +84,10 @@ def read_rows(header: list[Any], body: Raw, order: str, sheet: Sheet, most_fault
         except ValueError:
             if any(clean(cell) != "" for cell in row):
                 sheet.count += 1
-                sheet.faults += faults_in(number, [(each, row[index]) for index, each in places], order)
+                try:
+                    sheet.faults += [*faults_in(number, [(each, row[index]) for index, each in places], order)]
+                except LeaveOut as reason:
+                    sheet.left_out.add(number, str(reason))
             continue
         for key in only_checked:
             del values[key]
@@ -119,5 +99,7 @@ def faults_in(number: int, cells: Sequence[tuple[Column, Any]], order: str = "")
     for column, cell in cells:
         try:
             _cell(column, order, cell)
+        except LeaveOut:
+            raise
         except ValueError as error:
             yield Fault(number, column.label, str(error))
