@@ -1,0 +1,105 @@
+"""Prints figures, and asserts only that the work was done. One trade in a thousand is erroneous."""
+
+import json
+import random
+import time
+from datetime import timedelta
+
+import psutil
+import pytest
+from django.db import connection
+from knox.models import AuthToken
+
+from appeals.suspects.models import Suspect
+from appeals.suspects.scanning import scan
+from membership.trades.demo import imported
+from portal import clock
+from portal.casework import upkeep
+from portal.casework.models import Event, Notice
+from tests.billing import send
+from tests.doors import Api
+from tests.helpers import member, trade
+from tests.hosts import call
+from tests.races import wait_for
+from tests.running import timed
+
+pytestmark = pytest.mark.benchmark
+RATE = 2000  # trades a second
+SYMBOLS = [f"C{root}X991218C{strike * 1000:08}" for root in range(500) for strike in range(1, 11)]
+
+
+@pytest.fixture
+def trades(committing_stage):
+    """Makes trades at the bid, the offer or between. Spreads run from a cent to $1.50, and one firm is on a fifth."""
+    mpids = [member(committing_stage, f"firm{number}").mpids.get().code for number in range(20)]
+    imported(committing_stage, "classes", "\n".join(["Symbol,Kind", *(f"C{root}X,equity" for root in range(500))]))
+    imported(committing_stage, "series", "\n".join(["Symbol", *SYMBOLS]))
+    dice = random.Random(1)
+
+    def one(number, at):
+        bid = int(dice.lognormvariate(5.3, 1.3)) + 1
+        ask = bid + min(max(int(bid * dice.uniform(0.005, 0.06)), 1), 150)
+        price = ask * 2 + 300 if number % 1000 == 500 else dice.choice([bid, ask, (bid + ask) // 2])
+        buyer, seller = dice.choices(mpids, [2.2] + [1] * 19, k=2)
+        prices = {name: f"{cents / 100:.2f}" for name, cents in (("price", price), ("bid", bid), ("ask", ask))}
+        own = {
+            "symbol": dice.choice(SYMBOLS),
+            "size": dice.randrange(1, 12),
+            "buyer_mpid": buyer,
+            "seller_mpid": seller,
+        }
+        return trade(f"T{number:09}", at.isoformat(), **own, **prices)
+
+    return lambda first, count, at: [one(number, at) for number in range(first, first + count)]
+
+
+def cpu_seconds(work):
+    """Of this process and of the database's process that serves it."""
+    connection.ensure_connection()
+    both = [psutil.Process(), psutil.Process(connection.connection.info.backend_pid)]
+    before = sum(sum(each.cpu_times()[:2]) for each in both)
+    work()
+    return sum(sum(each.cpu_times()[:2]) for each in both) - before
+
+
+def test_what_assessing_adds_to_a_load(committing_stage, trades, capsys):
+    """The load is the same without assessing, which begins only once it has committed."""
+    sender, load, assess, size = Api(committing_stage.cast["market_control"]), 0, 0, 200_000
+    for first in range(0, size, 10_000):
+        body = {"executions": trades(first, 10_000, clock.now())}
+        load += cpu_seconds(lambda body=body: sender.post("executions/", body))
+        assess += cpu_seconds(scan)
+    assert Suspect.objects.exclude(alert=None).count() == size // 1000
+    connection.cursor().execute("ANALYZE")
+    desk = Api(committing_stage.cast["firm0"])
+    whole, suspect = (
+        min(timed(lambda query=query: desk.get("executions/", limit=10, **query)) for _ in range(10))
+        for query in ({}, {"suspect": "true"})
+    )
+    with capsys.disabled():
+        print(f"\n{size:,} trades, in CPU time: load {load:.1f} s, with assessing and alerts {load + assess:.1f} s")
+        print(f"Ratio: {(load + assess) / load:.3f}. Listing the suspect ones over listing all: {suspect / whole:.2f}")
+
+
+def test_the_delay_to_an_alert_behind_a_back_fill(committing_stage, trades, hosts, capsys):
+    """Real workers, beat and gunicorn. The delay runs from the start of the POST to the event."""
+    port, token = hosts.web(), AuthToken.objects.create(committing_stage.cast["market_control"])[1]
+    hosts.worker("clocks")
+    hosts.beat()
+    wait_for(lambda: not upkeep.is_stale(upkeep.sweep_age()), 120)
+    send(*trades(0, 100_000, clock.now() - timedelta(days=9)))
+    sent_at, began = {}, time.monotonic()
+    for second in range(60):
+        batch = trades(100_000 + second * RATE, RATE, clock.now())
+        body = json.dumps({"executions": batch})
+        time.sleep(max(began + second - time.monotonic(), 0))
+        sent_at |= dict.fromkeys((each["id"] for each in batch), clock.now())
+        assert call(port, "/api/v1/executions/", token, body)[0] == 200
+    rate = len(sent_at) / max(time.monotonic() - began, 60)
+    wait_for(lambda: Suspect.objects.count() == 220 and not Suspect.objects.filter(to_announce=True).exists())
+    told = Event.objects.filter(kind="error.suspected")
+    delays = sorted((each.recorded_at - sent_at[key]).total_seconds() for each in told for key in each.data["trades"])
+    notices = Notice.objects.filter(case_route="error-alerts")
+    assert len(delays) == 120 and notices.count() == notices.values("user").distinct().count()
+    with capsys.disabled():
+        print(f"\n{rate:,.0f} trades a second, alerted after: median {delays[60]:.2f} s, worst {delays[-1]:.2f} s")
