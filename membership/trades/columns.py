@@ -16,6 +16,9 @@ from portal.spreadsheets.cells import Column, day, one_of, price, price_paid, te
 from portal.spreadsheets.market import MARKET
 
 ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
+# Nearly every cell is written like this, and so is stored as it is.
+PLAIN_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+PLAIN_SYMBOL = re.compile(r"[A-Z][A-Z0-9]{0,5}[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|1[0-9]|2[0-8])[CP](?!0{8})[0-9]{8}")
 ROUNDED = re.compile(r"\d\.\d+E\d+", re.IGNORECASE)
 
 
@@ -32,6 +35,8 @@ def _id(cell: Any) -> str:
 
 
 def _label(cell: Any) -> str:
+    if type(cell) is str and PLAIN_LABEL.fullmatch(cell):
+        return cell
     if len(found := cells.identifier(cell)) > 64:
         raise ValueError("It is longer than 64 characters.")
     return found
@@ -42,6 +47,8 @@ def time(cell: Any) -> datetime:
 
 
 def _symbol(cell: Any) -> str:
+    if type(cell) is str and PLAIN_SYMBOL.fullmatch(cell):
+        return cell
     return series_symbol(text(cell))
 
 

@@ -1,12 +1,14 @@
 """Stores executions and exercises in batches, by COPY. One that is sent again changes nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 from itertools import islice
 from typing import Any, ClassVar
 
 from django.db import connection
+from django.db.models import QuerySet
 from django.utils import timezone
 from psycopg.errors import DeadlockDetected, LockNotAvailable, UniqueViolation
 
@@ -17,7 +19,7 @@ from portal import clock
 from portal.casework import locks
 from portal.casework.refusals import Refusal
 from portal.imports.kinds import Plan
-from portal.prepared import together
+from portal.prepared import prepared, together
 from portal.spreadsheets.market import MARKET_KEYS
 from portal.spreadsheets.reader import MOST_FAULTS
 from portal.spreadsheets.rows import Row
@@ -27,13 +29,18 @@ PATIENCE = 5  # seconds to wait for another load
 CLOCK_SKEW = timedelta(minutes=1)
 MOST_SERIES = 200_000  # remembered between batches
 Stored = tuple[Any, ...]
-Read = tuple[int, dict[str, Any], list[Stored] | None]
+Read = tuple[int, dict[str, Any], list[Stored] | ValueError]
 
 
 class CellError(ValueError):
     def __init__(self, message: str, *labels: str) -> None:
         super().__init__(message)
         self.labels = labels
+
+
+@prepared
+def _series(symbols: Collection[str]) -> QuerySet[Series, Any]:
+    return Series.objects.filter(symbol__any=symbols).values_list("symbol", "pk", "expires_on")
 
 
 class Loader:
@@ -53,6 +60,7 @@ class Loader:
         self.holders: dict[str, list[tuple[datetime, int]]] = defaultdict(list)
         for code, starts_at, firm in Mpid.objects.order_by("starts_at", "pk").values_list("code", "starts_at", "firm"):
             self.holders[code].append((starts_at, firm))  # type: ignore[arg-type]
+        self.end_of = cache(lambda day: self.midnight(day + timedelta(days=1)))
         self.latest = clock.now() + CLOCK_SKEW
 
     def busy(self) -> Refusal:
@@ -63,33 +71,36 @@ class Loader:
         raise NotImplementedError
 
     def load(self) -> Plan:
-        batch = self._read(BATCH)
-        while batch and len(self.plan.faults) < MOST_FAULTS:
-            batch = self._store(list(self._new(batch)))
+        """While the database stores one batch, the next is worked out and the one after that is read."""
+        batch: list[Read] = []
+        ahead = list(islice(self.rows, BATCH))
+        while (batch or ahead) and len(self.plan.faults) < MOST_FAULTS:
+            self.find_series({values["symbol"] for _, values in ahead})
+            batch, ahead = self._store(list(self._new(batch)), ahead)
         if batch:
             self.plan.refuse(batch[0][0], "", "Checking stopped here, because there are too many errors.")
         return self.plan
 
-    def _read(self, count: int) -> list[Read]:
-        """It makes no query, so that it can run during a COPY. A row that needs one, or is wrong, waits for `_new`."""
-        batch: list[Read] = []
-        for number, values in islice(self.rows, count):
+    def _work_out(self, rows: list[Row]) -> Iterator[Read]:
+        """It makes no query, so that it can run during a COPY."""
+        for number, values in rows:
             try:
-                batch.append((number, values, self.stored(values)))
-            except ValueError:
-                batch.append((number, values, None))
-        return batch
+                yield number, values, self.stored(values)
+            except ValueError as error:
+                yield number, values, error
 
-    def _store(self, new: list[Stored]) -> list[Read]:
-        """Returns the next batch, which is read a little at a time while the database stores this one."""
-        following: list[Read] = []
-        step = len(new) // STEPS + 1
+    def _store(self, new: list[Stored], ahead: list[Row]) -> tuple[list[Read], list[Row]]:
+        """Returns `ahead` worked out, and the rows after it. Each step gives the database some work first."""
+        if not new:
+            return list(self._work_out(ahead)), list(islice(self.rows, BATCH))
+        batch, following, step, share = list[Read](), list[Row](), len(new) // STEPS + 1, BATCH // STEPS
         with connection.cursor() as cursor, cursor.copy(f"COPY {self.table} ({self.columns}) FROM STDIN") as copy:
-            for start in range(0, step * STEPS, step):
-                for row in new[start : start + step]:
+            for number in range(STEPS):
+                for row in new[number * step : (number + 1) * step]:
                     copy.write_row(row)
-                following += self._read(BATCH // STEPS)
-        return following
+                batch += self._work_out(ahead[number * share : (number + 1) * share])
+                following += islice(self.rows, share)
+        return batch, following
 
     def _on_file(self, ids: list[str]) -> dict[str, list[Stored]]:
         known: dict[str, list[Stored]] = defaultdict(list)
@@ -103,14 +114,11 @@ class Loader:
         return known
 
     def _new(self, batch: list[Read]) -> Iterator[Stored]:
-        self.find_series({values["symbol"] for _, values, ready in batch if not ready})
-        known = self._on_file([values["id"] for _, values, _ in batch])
-        for number, values, ready in batch:
-            try:
-                rows = ready or self.stored(values)
-            except ValueError as error:
-                for label in getattr(error, "labels", [""]):
-                    self.plan.refuse(number, label, str(error))
+        known = self._on_file([values["id"] for _, values, _ in batch]) if batch else {}
+        for number, values, rows in batch:
+            if isinstance(rows, ValueError):
+                for label in getattr(rows, "labels", [""]):
+                    self.plan.refuse(number, label, str(rows))
                 continue
             if (before := known.setdefault(values["id"], rows)) is rows:
                 self.plan.created += 1
@@ -128,9 +136,8 @@ class Loader:
     def find_series(self, symbols: set[str]) -> None:
         if len(self.series) > MOST_SERIES:
             self.series.clear()
-        wanted = Series.objects.filter(symbol__in=symbols - self.series.keys())
-        for symbol, pk, expires_on in wanted.values_list("symbol", "pk", "expires_on"):
-            self.series[symbol] = pk, self.midnight(expires_on + timedelta(days=1))
+        for symbol, pk, expires_on in _series(symbols - self.series.keys()):
+            self.series[symbol] = pk, self.end_of(expires_on)
 
     def midnight(self, day: date) -> datetime:
         return datetime.combine(day, time.min, self.zone).astimezone(UTC)
