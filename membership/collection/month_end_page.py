@@ -7,9 +7,10 @@ from django.shortcuts import render
 
 from membership.billing.models import Invoice
 from membership.billing.queries import INVOICES
-from membership.collection.month_end import MonthEnd
+from membership.collection.month_end import MonthEnd, month_being_closed
 from membership.collection.report_forms import MonthEndForm
 from membership.invoicing import runs
+from membership.invoicing.models import Run
 from membership.invoicing.views import affiliates_to_confirm, compared, first_rows
 from portal import wording
 from portal.accounts.models import User
@@ -61,9 +62,11 @@ def _panels(month: MonthEnd, user: User) -> Iterator[Panel]:
 
 @access(Access.STAFF)
 def month_end(request: Request) -> HttpResponse:
-    frame.follow(request)
     user, form = request.user, MonthEndForm(request.GET)
-    month = MonthEnd(user, form.cleaned_data["month"] if form.is_valid() else None)
+    first_day = (form.is_valid() and form.cleaned_data["month"]) or month_being_closed()
+    run = Run.objects.filter(kind=Invoice.Kind.TRADING, month=first_day).values_list("public_id", flat=True).first()
+    frame.follow(request, str(run or ""))
+    month = MonthEnd(user, first_day)
     context = {
         "title": f"Month end: {wording.month(month.month)}",
         "form": form if form.errors else MonthEndForm(initial={"month": month.month}),
