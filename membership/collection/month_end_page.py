@@ -57,7 +57,7 @@ def _panels(month: MonthEnd, user: User) -> Iterator[Panel]:
     yield from table(INVOICES, unpaid, user, "Unpaid, largest first", of_all_firms=True, query=query)
     if month.run and month.outliers:
         figures = compared("Outliers, largest change first", "Firm", [each.row for each in month.outliers])
-        yield first_rows(figures, page_of(month.run, user))
+        yield first_rows(figures, f"{page_of(month.run, user)}?tab=firms")
 
 
 @access(Access.STAFF)

@@ -125,11 +125,19 @@ def against_the_month_before(run: Run, user: User) -> Iterator[Panel]:
     accounts: list[tuple[object, Decimal, Decimal]] = [
         (each.label, before.get(each, ZERO), now[each]) for each in Account if each in {*before, *now}
     ]
-    for figures in (
-        compared("By kind of income", "Account", accounts),
-        compared("By firm, largest change first", "Firm", [each.row for each in changes.by_firm(run)]),
-    ):
-        yield Panel(figures.title, figures=figures, wide=True)
+    wide = run.state != Run.State.HELD  # what holds it up comes first
+    yield Panel("By kind of income", figures=compared("By kind of income", "Account", accounts), wide=wide)
+    yield first_rows(_by_firm(run), f"{page_of(run, user)}?tab=firms", wide=wide)
+
+
+def _by_firm(run: Run) -> Figures:
+    return compared("By firm, largest change first", "Firm", [each.row for each in changes.by_firm(run)])
+
+
+@panel(Run, tab="Firms")
+def every_firm(run: Run, user: User) -> Iterator[Panel]:
+    figures = _by_firm(run)
+    yield Panel(figures.title, figures=figures)
 
 
 @panel(workspaces.FINANCE, workspaces.FIRMS, rank=1)

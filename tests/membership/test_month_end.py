@@ -3,7 +3,7 @@
 from datetime import date
 
 from membership.collection.actions import disputes
-from membership.invoicing import actions, runs
+from membership.invoicing import actions, runs, views
 from membership.invoicing.demo import drafted, issued
 from membership.invoicing.models import Run
 from membership.trades.actions import classify
@@ -88,7 +88,7 @@ def test_totals_are_not_in_while_an_earlier_month_that_the_run_prices_lacks_them
     assert walk(api)[1]["totals"] == "The run also prices an earlier month, which lacks ALL for Mar 31, 2026."
 
 
-def test_an_outlier_has_moved_by_a_quarter_and_a_thousand_dollars(stage, travel, api):
+def test_an_outlier_has_moved_by_a_quarter_and_a_thousand_dollars(stage, travel, api, web, monkeypatch):
     firms = market(stage, "firm", "other", "third", "fourth")
     for when, amounts in ((APRIL, (4000, 4001, 10, 1000)), (MAY, (5000, 5001, 1009, 0))):
         for firm, amount in zip(firms, amounts, strict=True):
@@ -98,6 +98,10 @@ def test_an_outlier_has_moved_by_a_quarter_and_a_thousand_dollars(stage, travel,
         outliers = api("finance").get("month-end/")["outliers"]
         issued(stage, run)
     assert [(each["before"], each["now"]) for each in outliers] == [("4000.00", "5000.00"), ("1000.00", "0.00")]
+    monkeypatch.setattr(views, "MOST_ROWS", 1)
+    assert "Total of all 2" in web("finance").get("/month-end/").text
+    pages = [web("finance").get(f"/admin/invoice-runs/{run.public_id}/", {"tab": tab}).text for tab in ("", "firms")]
+    assert ["Third Trading LLC" in each for each in pages] == [False, True]
 
 
 def test_a_month_with_nothing_to_bill_is_closed(stage, travel, api):
