@@ -38,7 +38,8 @@ def test_a_month_is_walked_from_its_trades_to_its_last_payment(stage, travel, ap
     assert said["trades"] == "420 contract sides on 21 days. Set the kind of NEW. No trade is in for Mar 3."
     assert said["totals"] == "ALL is missing for Mar 31."
     page = web("finance").get("/month-end/").text
-    assert "Next: trades complete" in page and "?kind=industry_totals" in page and f"watch={run.public_id}" in page
+    assert "Next: trades complete" in page and "?kind=industry_totals" in page
+    assert f'name="watch" value="{run.public_id}"' in page
 
     stage.do("staff", classify, symbols="NEW", kind="equity")
     totals_in(stage, "ALL", {MARCH[-1]: 10**6})
