@@ -79,10 +79,12 @@ def add_series(blank: Series, act: Act, *, symbol: Osi, option_class: str | None
     """To add many, import them."""
     if other := Series.objects.filter(symbol=str(symbol)).first():
         raise Refusal("already_listed", f"{other} exists already.")
+    roots = directory.Roots()
     try:
-        series = directory.Roots([symbol.root]).new_series(symbol, option_class, terms)
+        series = roots.new_series(symbol, option_class, terms)
     except ValueError as error:
         raise Invalid({"option_class": [str(error)]}) from None
+    roots.save()
     series.save()
     act.on(series).record("series.added", f"{series} added")
     return series

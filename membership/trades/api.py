@@ -219,6 +219,7 @@ urlpatterns = [
         symbol=SymbolFilter("symbol", series_symbol),
         option_class=SymbolFilter("option_class__root", root_of),
         expires_on=django_filters.DateFilter(),
+        expired=django_filters.BooleanFilter(method=lambda rows, _, has: SERIES.expired(rows, has=has)),
     ),
     *resource(CLASSIFICATIONS, ClassificationSerializer),
 ]

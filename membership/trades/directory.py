@@ -1,11 +1,12 @@
 """Changes to classes and series. An action and an import go through the same checks, and leave the same events."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
+from string import digits
 from typing import Any
 
-from membership.trades.models import Kind, OptionClass, Revision, Series
+from membership.trades.models import Kind, OptionClass, OtherRoot, Revision, Series
 from membership.trades.queries import of_unknown_kind
 from membership.trades.symbols import Osi
 from portal import clock, wording
@@ -83,16 +84,19 @@ def _save(model: Any, noun: str, fields: list[str], edits: Sequence[Edit], act: 
 class Roots:
     """Which class each root belongs to. A class can have several, such as XYZ1 after a merger, or XYZW for weeklies."""
 
-    def __init__(self, roots: Iterable[str]) -> None:
-        self.classes = {each.root: each for each in OptionClass.objects.all()}
+    def __init__(self) -> None:
+        self.classes = {each.root: each for each in OptionClass.objects.only("symbol", "root")}
         by_id = {each.pk: each for each in self.classes.values()}
-        used = Series.objects.filter(root__in=set(roots)).values_list("root", "option_class").distinct()
-        self.owners = self.classes | {root: by_id[pk] for root, pk in used}
+        others = OtherRoot.objects.values_list("root", "option_class")
+        self.owners = self.classes | {root: by_id[pk] for root, pk in others}
+        self.on_file = set(self.owners)
 
     def owner(self, root: str, named: str | None) -> OptionClass:
         if named and named not in self.classes:
             raise ValueError(f"There is no class {named}. Add or import it first.")
-        owner = self.owners.get(root) or self.classes.get(named or root.rstrip("0123456789"))
+        plain = root.lstrip(digits)  # a FLEX root is a digit before another root
+        likely = self.classes[named] if named else self.owners.get(plain) or self.classes.get(plain.rstrip(digits))
+        owner = self.owners.get(root) or likely
         if not owner:
             raise ValueError(f"No class has the root {root}. Add the class, or name the one that it belongs to.")
         if named and owner.root != named:
@@ -105,3 +109,8 @@ class Roots:
         if osi.root != owner.root and osi.root[-1].isdigit() and terms.keys() != set(SERIES_FIELDS):
             raise ValueError(f"{osi.root} is not a standard root. Give its multiplier, and say whether it is adjusted.")
         return Series(option_class=owner, symbol=str(osi), added_on=clock.today(), **asdict(osi), **terms)
+
+    def save(self) -> None:
+        """Those that have been given their class since it was read."""
+        new = sorted(self.owners.keys() - self.on_file)
+        OtherRoot.objects.bulk_create(OtherRoot(root=root, option_class=self.owners[root]) for root in new)

@@ -1,13 +1,14 @@
-"""What the list of executions can be narrowed by, beyond its days."""
+"""What the lists of executions and series can be narrowed by, beyond their days."""
 
 from typing import Any
 
 from django import forms
 
-from portal.casework.fields import Choice
+from portal.casework.fields import Choice, Day
 from portal.casework.forms import PeriodForm
 
 SUSPECT = (("", "All"), ("true", "Suspect"), ("to_file", "Suspect, still to file"), ("false", "Not suspect"))
+EXPIRED = (("", "Only in a search"), ("false", "Left out"), ("all", "Included"), ("true", "Those alone"))
 
 
 class TimeOfDay(forms.TimeField):
@@ -24,3 +25,8 @@ class ExecutionFilterForm(PeriodForm):
         super().check(data)
         if data["from_time"] and data["to_time"] and data["to_time"] < data["from_time"]:
             self.add_error("to_time", "The time of day ends before it starts.")
+
+
+class SeriesFilterForm(PeriodForm):
+    from_day = Day("Expires from", required=False)
+    expired = Choice("Expired series", EXPIRED, required=False, widget=forms.Select)

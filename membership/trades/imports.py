@@ -89,7 +89,7 @@ def classes(rows: Rows, firm: Firm | None) -> Plan:
 @importer("series", "Series", SERIES_COLUMNS, by=directory.KEEPERS, apart=True, lock=DIRECTORY)
 def series(rows: Rows, firm: Firm | None) -> Plan:
     symbols = [cells["symbol"] for _, cells in rows]
-    roots = directory.Roots(each.root for each in symbols)
+    roots = directory.Roots()
     on_file = {each.symbol: each for each in Series.objects.filter(symbol__in=[str(each) for each in symbols])}
 
     def edit(values: dict[str, Any]) -> directory.Edit:
@@ -99,7 +99,11 @@ def series(rows: Rows, firm: Firm | None) -> Plan:
         roots.owner(osi.root, named)
         return row, directory.change(row, values)
 
-    return _plan(rows, str, edit, directory.save_series)
+    def save(edits: list[directory.Edit], act: Act) -> None:
+        roots.save()
+        directory.save_series(edits, act)
+
+    return _plan(rows, str, edit, save)
 
 
 SENDERS = (StaffRole.MARKET_CONTROL,)

@@ -4,7 +4,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from membership.trades import marks
-from membership.trades.filters import ExecutionFilterForm
+from membership.trades.filters import ExecutionFilterForm, SeriesFilterForm
 from membership.trades.models import (
     Classification,
     Correction,
@@ -16,8 +16,10 @@ from membership.trades.models import (
     Series,
     TradeFlag,
 )
+from membership.trades.search import FEW, NEWEST, ReportedListing, SeriesWord, series_with
+from portal import clock
 from portal.accounts.models import User
-from portal.web.listing import FIRM, Column, Listing
+from portal.web.listing import FIRM, Column, Listing, words_of
 
 STATUS = Column("Status", "status")
 NAMED_LIKE_AN_INDEX = r"\m(index|indx|idx|indices)\M"
@@ -40,7 +42,30 @@ CLASSES = Listing(
     filters=("kind",),
     order="root",
 )
-SERIES = Listing(
+
+
+class SeriesListing(Listing):
+    """Its page leaves out those that have expired, until someone searches or asks for them."""
+
+    period_form = SeriesFilterForm
+
+    def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
+        return series_with(rows, [SeriesWord.of(word) for word in words_of(text)])
+
+    def expired(self, rows: QuerySet[Any], *, has: bool) -> QuerySet[Any]:
+        return rows.filter(**{"expires_on__lt" if has else "expires_on__gte": clock.today()})
+
+    def in_period(self, rows: QuerySet[Any], query: Any) -> QuerySet[Any]:
+        if not (form := SeriesFilterForm(query)).is_valid():
+            return rows.none()
+        asked = form.cleaned_data
+        rows = self.within(rows, asked["from_day"], asked["to_day"])
+        searched = query.get("q", "").strip() or asked["from_day"] or asked["to_day"]
+        wanted = asked["expired"] or ("all" if searched else "false")
+        return rows if wanted == "all" else self.expired(rows, has=wanted == "true")
+
+
+SERIES = SeriesListing(
     Series,
     "Series",
     (
@@ -58,6 +83,8 @@ SERIES = Listing(
     filters=("right",),
     related=("option_class",),
     order="symbol",
+    dated="expires_on",
+    indexed_sorts=("symbol",),
 )
 CLASSIFICATIONS = Listing(
     Classification,
@@ -69,10 +96,11 @@ CLASSIFICATIONS = Listing(
 FILE = Column("File", "", page_only=True, html=marks.file_button)
 
 
-class ExecutionListing(Listing):
+class ExecutionListing(ReportedListing):
     """Its rows know whether they are suspect, and can be narrowed by that and by the time of day."""
 
     period_form = ExecutionFilterForm
+    references = ("order_id", "account")
 
     def rows(self, user: User) -> QuerySet[Any]:
         return marks.marked(super().rows(user))
@@ -98,6 +126,13 @@ class ExecutionListing(Listing):
         )
         lookups = {"true": {"suspect": True}, "false": {"suspect": False}, "to_file": {"to_file": True}}
         return rows.filter(**lookups.get(asked["suspect"], {}))
+
+
+def _search_note(whole: str) -> str:
+    return (
+        f"Among more than {FEW:,} rows, a search takes an id or its beginning, a series or root, or a whole {whole}."
+        f" If that finds nothing, it looks for any part of these in the newest {NEWEST:,} rows that the filters leave."
+    )
 
 
 REPORTED = ("source_id", "series__symbol", "mpid")
@@ -144,8 +179,9 @@ EXECUTIONS = ExecutionListing(
     related=("firm", "series"),
     order="-executed_at",
     dated="executed_at",
+    search_note=_search_note("MPID, date, order id or account"),
 )
-EXERCISES = Listing(
+EXERCISES = ReportedListing(
     Exercise,
     "Exercises",
     (
@@ -165,6 +201,7 @@ EXERCISES = Listing(
     related=("firm", "series"),
     order="-exercised_on",
     dated="exercised_on",
+    search_note=_search_note("MPID or date"),
 )
 CORRECTIONS = Listing(
     Correction,

@@ -4,10 +4,16 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 CLASS = re.compile(r"([A-Z][A-Z0-9]*)(?:[./ -]([A-Z]{1,2}))?")
 OSI = re.compile(r"(.+?) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+PLAIN_OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *([0-9]{6})([CP](?!0{8})[0-9]{8})")
+VENDOR = re.compile(r"(?:O|OPRA): *|[.-]")  # before a series' symbol
+IN_DOLLARS = re.compile(r"[.-](.+[0-9]{6}[CP])([0-9]{1,5}(?:\.[0-9]{1,3})?)")  # as brokers write it: .XYZ270115C42.5
+FLEX = re.compile(r"[1-4][A-Z][A-Z0-9]{0,4}")  # the digit says how a FLEX option is exercised and settled
 LONGEST_ROOT = 6
+AFTER_ROOT = 15  # characters: the expiry, C or P, and the strike
 
 
 def class_symbol(text: str) -> str:
@@ -23,6 +29,17 @@ def root_of(text: str) -> str:
     return class_symbol(text).replace(".", "")
 
 
+def series_root(text: str) -> str:
+    """The same, or a FLEX root such as 2XYZ, which no class can have."""
+    return root if text.isascii() and FLEX.fullmatch(root := text.strip().upper()) else root_of(text)
+
+
+def _without_vendor(text: str) -> str:
+    if short := IN_DOLLARS.fullmatch(text):
+        return f"{short[1]}{int(Decimal(short[2]) * 1000):08}"
+    return text[prefix.end() :] if (prefix := VENDOR.match(text)) else text
+
+
 @dataclass(frozen=True)
 class Osi:
     root: str
@@ -32,8 +49,8 @@ class Osi:
 
     @classmethod
     def read(cls, text: str) -> "Osi":
-        """With or without the padding after its root."""
-        match = OSI.fullmatch(text.strip().upper()) if text.isascii() else None
+        """With or without the padding after its root, or a vendor's prefix such as O:."""
+        match = OSI.fullmatch(_without_vendor(text.strip().upper())) if text.isascii() else None
         if not match:
             raise ValueError("Write an OSI symbol: root, YYMMDD, C or P, and the strike, as in XYZ270115C00042500.")
         root, year, month, day, right, thousandths = match.groups()
@@ -43,20 +60,30 @@ class Osi:
             raise ValueError("Its expiration date does not exist.") from None
         if not int(thousandths):
             raise ValueError("Its strike is zero.")
-        return cls(root_of(root), expires_on, "call" if right == "C" else "put", Decimal(thousandths).scaleb(-3))
+        return cls(series_root(root), expires_on, "call" if right == "C" else "put", Decimal(thousandths).scaleb(-3))
 
     def __str__(self) -> str:
         return f"{self.root}{self.expires_on:%y%m%d}{self.right[0].upper()}{int(self.strike * 1000):08}"
 
 
+@lru_cache(maxsize=4096)
+def _is_a_day(yymmdd: str) -> bool:
+    try:
+        return bool(date.fromisoformat(f"20{yymmdd}"))
+    except ValueError:
+        return False
+
+
 def series_symbol(text: str) -> str:
-    """As it is stored: without padding or punctuation."""
+    """As it is stored: without padding or punctuation. Files hold millions, so the usual spelling goes a short way."""
+    if (plain := PLAIN_OSI.fullmatch(text)) and _is_a_day(plain[2]):
+        return text.replace(" ", "")
     return str(Osi.read(text))
 
 
 def class_or_series(text: str) -> str:
     """A class's root, or a series' symbol as it is stored."""
-    return series_symbol(text) if len(text) > 15 else root_of(text)
+    return series_symbol(text) if len(text) > AFTER_ROOT or IN_DOLLARS.fullmatch(text.upper()) else root_of(text)
 
 
 def split_symbols(text: str) -> list[str]:

@@ -15,6 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.api.idempotency import Outcome, headers_of_a_job, once
+from portal.api.paging import Paging
 from portal.api.shapes import body_shape, misfits
 from portal.casework import jobs
 from portal.casework.actions import Action, actions_of, creator_of
@@ -169,14 +170,17 @@ def filters_of(listing: Listing, **extra: django_filters.Filter) -> type[FilterS
     declared = dict(extra)
     for name in listing.filters:
         declared[name] = django_filters.ChoiceFilter(choices=listing.model._meta.get_field(name).choices)  # type: ignore[union-attr]
-    if listing.search:
-        declared["q"] = django_filters.CharFilter(method=lambda rows, _, text: listing.matching(rows, text))
     for end in ("from_day", "to_day") if listing.dated else ():
         declared[end] = DayFilter(method=lambda rows, name, day: listing.within(rows, **{name: day}))
     if hasattr(listing.model, "firm"):
         declared["firm"] = django_filters.UUIDFilter("firm__public_id")
     if issubclass(listing.model, AboutCase):
         declared["case"] = django_filters.UUIDFilter("case_id")
+    if listing.search:  # last, and in the order of the reply, as `matching` asks
+        declared["q"] = django_filters.CharFilter(
+            method=lambda rows, _, text: listing.matching(rows.order_by(Paging.ordering), text),
+            help_text=listing.search_note,
+        )
     return type(f"{listing.model.__name__}Filters", (FilterSet,), declared)
 
 

@@ -54,7 +54,7 @@ class CaseAdmin(admin.ModelAdmin):
         """For their headings and their sorting. The portal's own template draws the rows."""
         return [
             admin.display(lambda row: "", description=column.label, ordering=column.sort or None)
-            for column in self.listing.columns_for(request.user)
+            for column in self.listing.for_query(request.GET).columns_for(request.user)
         ]
 
     def get_sortable_by(self, request: Any) -> Any:

@@ -39,8 +39,9 @@ def bulk_actions(listing: Listing, user: User) -> list[Action]:
 
 
 def matching_rows(listing: Listing, user: User, query: Any, among: Q | None = None) -> QuerySet[Any]:
-    rows = listing.in_period(listing.matching(listing.listed(user).filter(among or Q()), query.get("q", "")), query)
-    return rows.filter(**{name: query[name] for name in listing.filters if query.get(name)})
+    rows = listing.in_period(listing.listed(user).filter(among or Q()), query)
+    rows = rows.filter(**{name: query[name] for name in listing.filters if query.get(name)})
+    return listing.matching(rows, query.get("q", ""))
 
 
 def filter_choices(listing: Listing, chosen: Any) -> list[dict[str, Any]]:
@@ -74,6 +75,7 @@ def list_page(
     request: Request, listing: Listing, template: str = "cases/list.html", *, among: Q | None = None, **extra: Any
 ) -> HttpResponseBase:
     user, query = request.user, request.GET
+    listing = listing.for_query(query)
     rows = matching_rows(listing, user, query, among)
     sort = query.get("sort", "")
     if sort.removeprefix("-") in {column.sort for column in listing.columns_for(user) if column.sort}:

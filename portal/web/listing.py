@@ -40,6 +40,10 @@ FIRM = Column("Firm", "firm", "firm__name", staff_only=True)
 STATUS = Column("Status", "status", "state")
 
 
+def words_of(search: str) -> list[str]:
+    return wording.with_osi_symbols(search).replace(", ", " ").split()[:10]
+
+
 @dataclass(frozen=True, eq=False)
 class Listing:
     """The first column links to the row's page. `filters` are fields that have choices.
@@ -58,6 +62,9 @@ class Listing:
     order: str = "-pk"
     dated: str = ""
     unlisted: Q | None = None  # rows that have a page, but are in no list
+    # For millions of rows: the sorts that an index serves, if the others should wait for a search to narrow the list.
+    indexed_sorts: tuple[str, ...] = ()
+    search_note: str = ""  # what its search can miss
     period_form: ClassVar[type[PeriodForm]] = PeriodForm  # a kind of listing may ask more, and apply it in `in_period`
 
     def rows(self, user: User) -> QuerySet[Any]:
@@ -71,12 +78,20 @@ class Listing:
         """The same list with fewer columns, to fit a panel."""
         return replace(self, columns=tuple(column for column in self.columns if column.label in labels))
 
+    def for_query(self, query: Any) -> "Listing":
+        """The same list with only the sorts that this page's query leaves affordable."""
+        if not self.indexed_sorts or query.get("q", "").strip():
+            return self
+        columns = (each if each.sort in self.indexed_sorts else replace(each, sort="") for each in self.columns)
+        return replace(self, columns=tuple(columns))
+
     def columns_for(self, user: User, *, export: bool = False) -> list[Column]:
         allowed = [column for column in self.columns if user.is_staff or not column.staff_only]
         return [column for column in allowed if not (column.page_only if export else column.export_only)]
 
     def matching(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
-        for word in wording.with_osi_symbols(text).replace(", ", " ").split()[:10] if self.search else ():
+        """Each word is in one of the fields. Narrow the rows by all else first, since a long list may bound this."""
+        for word in words_of(text) if self.search else ():
             rows = rows.filter(reduce(or_, (self._has(field, word) for field in self.search)))
         return rows
 

@@ -35,7 +35,9 @@ class Jump:
     address: str
 
 
-def find(user: User, text: str, *, only: tuple[str, ...] = ()) -> list[tuple[Listing, list[Any]]]:
+def find(
+    user: User, text: str, *, only: tuple[str, ...] = (), without: tuple[str, ...] = ()
+) -> list[tuple[Listing, list[Any]]]:
     """One more than is shown of each kind. The longest lists are searched only for a number such as CHG-00012."""
     listings: list[Listing] = [each.listing for each in admin.site._registry.values()]  # type: ignore[attr-defined]
     listings.sort(key=lambda each: FIRST.index(each.model.route) if each.model.route in FIRST else len(FIRST))
@@ -44,7 +46,7 @@ def find(user: User, text: str, *, only: tuple[str, ...] = ()) -> list[tuple[Lis
         route = listing.model.route
         if LOOKS_LIKE_A_NUMBER.fullmatch(text.strip()) and "reference" in listing.search:
             rows = listing.listed(user).filter(reference=text.strip().upper())
-        elif listing.search and route not in UNSEARCHED and (not only or route in only):
+        elif listing.search and route not in (*UNSEARCHED, *without) and (not only or route in only):
             rows = listing.matching(listing.listed(user), text)
         else:
             continue
@@ -94,9 +96,12 @@ def _name(row: Any) -> str:
 
 def page(request: Request) -> HttpResponse:
     text, user = request.GET.get("q", "").strip()[:200], request.user
-    jumps = [*_trade(user, text), *_pages_and_actions(request, text)] if text else []
-    likeliest = ("series",) if wording.SPOKEN.fullmatch(text) else AS_TYPED
-    found = find(user, text, only=likeliest if is_partial(request) else ())
+    trade = _trade(user, text) if text else []
+    jumps = [*trade, *_pages_and_actions(request, text)] if text else []
+    likeliest = ("series",) if wording.SPOKEN.fullmatch(text) or wording.OSI.fullmatch(text.upper()) else AS_TYPED
+    # A trade's number could also be part of a strike, which only reading every series would show.
+    without = ("series",) if trade and text.lstrip("CPcp").isdecimal() else ()
+    found = find(user, text, only=likeliest if is_partial(request) else (), without=without)
     if is_partial(request):
         rows = [(listing, row) for listing, own in found for row in own[:3]]
         exact, rest = (

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from membership.trades import actions
 from membership.trades.demo import imported
 from membership.trades.models import OptionClass, Series
-from membership.trades.symbols import Osi, root_of
+from membership.trades.symbols import Osi, root_of, series_symbol
 from portal.imports import actions as imports
 from tests.doors import Api
 from tests.helpers import events, member, open_tasks, refused
@@ -40,6 +40,10 @@ def kinds():
         ("brk/b260206p00495000", ("BRKB", date(2026, 2, 6), "put", Decimal(495))),
         ("GE    270115C00340000", ("GE", date(2027, 1, 15), "call", Decimal(340))),
         ("C270115P00002125", ("C", date(2027, 1, 15), "put", Decimal("2.125"))),
+        ("O:GE270115C00340000", ("GE", date(2027, 1, 15), "call", Decimal(340))),
+        (".GE270115C342.5", ("GE", date(2027, 1, 15), "call", Decimal("342.5"))),
+        ("-GE270115C00340000", ("GE", date(2027, 1, 15), "call", Decimal(340))),
+        ("2GE   270115P00055120", ("2GE", date(2027, 1, 15), "put", Decimal("55.12"))),
     ],
 )
 def test_osi_symbols(written, meant):
@@ -48,11 +52,20 @@ def test_osi_symbols(written, meant):
 
 @pytest.mark.parametrize(
     "written",
-    ["GE", "GE270230C00340000", "GE270115X00340000", "GE270115C00000000", "TOOLONG270115C00340000", "ß270115C00340000"],
+    [
+        "GE",
+        "GE270230C00340000",
+        "GE270115X00340000",
+        "GE270115C00000000",
+        "TOOLONG270115C00340000",
+        "ß270115C00340000",
+        "GE270115C340",
+        "5GE270115C00340000",
+    ],
 )
 def test_what_is_no_osi_symbol(written):
     with pytest.raises(ValueError, match=r"symbol|expiration|strike"):
-        Osi.read(written)
+        series_symbol(written)
 
 
 @given(
@@ -64,6 +77,7 @@ def test_what_is_no_osi_symbol(written):
 def test_a_symbol_reads_back_with_or_without_padding(root, expires_on, right, thousandths):
     osi = Osi(root, expires_on, right, Decimal(thousandths) / 1000)
     assert Osi.read(str(osi)) == Osi.read(root.ljust(6) + str(osi)[-15:]) == osi
+    assert series_symbol(root.ljust(6) + str(osi)[-15:]) == str(osi)
 
 
 def test_share_classes_have_one_root():

@@ -1,5 +1,5 @@
 from membership.trades.models.corrections import Correction, ExerciseCorrection
-from membership.trades.models.directory import Classification, Kind, OptionClass, Revision, Series
+from membership.trades.models.directory import Classification, Kind, OptionClass, OtherRoot, Revision, Series
 from membership.trades.models.trading import Execution, Exercise, TradeFlag
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "ExerciseCorrection",
     "Kind",
     "OptionClass",
+    "OtherRoot",
     "Revision",
     "Series",
     "TradeFlag",

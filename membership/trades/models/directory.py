@@ -91,6 +91,16 @@ class OptionClass(Listed):
         return "The exchange has still to set its kind." if self.kind == Kind.UNKNOWN else ""
 
 
+class OtherRoot(models.Model):
+    """A root under which a class has series, besides its own: XYZ1, XYZW or 2XYZ. Finding these reads no series."""
+
+    root = models.CharField(max_length=6, unique=True)
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return self.root
+
+
 class Series(Listed):
     route = "series"
     own_lock = DIRECTORY
@@ -99,10 +109,10 @@ class Series(Listed):
         CALL = "call"
         PUT = "put"
 
-    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series")
-    symbol = models.CharField(max_length=21, unique=True, help_text="The OSI symbol, without padding.")
-    root = models.CharField(max_length=6, db_index=True)
-    expires_on = models.DateField()
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series", db_index=False)
+    symbol = models.CharField(max_length=21, db_collation="C", help_text="The OSI symbol, without padding.")
+    root = models.CharField(max_length=6)
+    expires_on = models.DateField(db_index=True)
     right = models.CharField("call or put", max_length=4, choices=Right)
     strike = models.DecimalField(max_digits=8, decimal_places=3)
     multiplier = models.PositiveIntegerField(default=100)
@@ -111,7 +121,11 @@ class Series(Listed):
 
     class Meta:
         verbose_name_plural = "series"
-        constraints = [models.CheckConstraint(condition=Q(multiplier__gt=0, strike__gt=0), name="terms_positive")]
+        constraints = [
+            models.CheckConstraint(condition=Q(multiplier__gt=0, strike__gt=0), name="terms_positive"),
+            models.UniqueConstraint(fields=["symbol"], name="one_row_per_series"),
+        ]
+        indexes = [models.Index(fields=["option_class", "expires_on"], name="series_of_a_class")]
 
     def __str__(self) -> str:
         return f"Series {self.symbol}"

@@ -86,7 +86,12 @@ class Execution(Priced, Reported):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["source_id", "side"], name="one_row_per_side")]
-        indexes = [models.Index(fields=["firm", "executed_at"], name="executions_of_a_firm")]
+        indexes = [
+            models.Index(fields=["firm", "executed_at"], name="executions_of_a_firm"),
+            models.Index(fields=["series", "executed_at"], name="executions_of_a_series"),
+            models.Index(fields=["order_id"], condition=~Q(order_id=""), name="executions_of_an_order"),
+            models.Index(fields=["account"], condition=~Q(account=""), name="executions_of_an_account"),
+        ]
         triggers = append_only()
 
     @classmethod
@@ -144,7 +149,10 @@ class Exercise(Reported):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["source_id"], name="one_row_per_exercise")]
-        indexes = [models.Index(fields=["firm", "exercised_on"], name="exercises_of_a_firm")]
+        indexes = [
+            models.Index(fields=["firm", "exercised_on"], name="exercises_of_a_firm"),
+            models.Index(fields=["series"], name="exercises_of_a_series"),
+        ]
         triggers = append_only()
 
     @classmethod
