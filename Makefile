@@ -61,8 +61,9 @@ drills: setup
 before-release:
 	$(MAKE) --keep-going --jobs=1 test-contract survey drills
 
+# SIZE=tenth or SIZE=real leaves out the other size, and the benchmarks that have none.
 bench: setup
-	$(BIN)/pytest -m benchmark --quiet
+	$(BIN)/pytest -m $(if $(SIZE),at_size,benchmark) --quiet
 
 .venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one with PYTHON=...")'

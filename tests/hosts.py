@@ -47,12 +47,10 @@ class Hosts:
     def beat(self):
         return self.start(*PYTHON, "celery", "--app=portal.celery", "beat")
 
-    def web(self, *before, workers=1):
+    def web(self, *before, workers=1, module="portal.wsgi"):
         with socket.create_server(("127.0.0.1", 0), backlog=256) as listener:
             own = [f"--bind=fd://{listener.fileno()}", "--preload", f"--workers={workers}", "--threads=16"]
-            self.start(
-                *before, *PYTHON, "gunicorn", "portal.wsgi", *own, "--no-control-socket", pass_fds=[listener.fileno()]
-            )
+            self.start(*before, *PYTHON, "gunicorn", module, *own, "--no-control-socket", pass_fds=[listener.fileno()])
             port = listener.getsockname()[1]
         wait_for(lambda: call(port, "/healthz", timeout=60)[0] == 200)
         return port

@@ -4,8 +4,9 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
+from statistics import median
 from uuid import uuid4
 
 import psutil
@@ -16,16 +17,15 @@ from knox.models import AuthToken
 
 from membership.invoicing import actions as invoicing
 from membership.invoicing import runs
-from membership.trades.models import Execution
 from portal import clock
-from portal.accounts.models import Firm, User
+from portal.accounts.models import Firm
 from portal.casework import upkeep
 from portal.casework.models import Deadline, Event
 from portal.celery import app
 from portal.circulars.actions import acknowledgment_due
 from portal.circulars.models import Circular, Receipt
-from portal.demo.stage import Stage
-from tests.benchmarks import sizes, stock
+from tests.benchmarks import stock
+from tests.benchmarks.tables import row, seconds
 from tests.helpers import fresh
 from tests.hosts import call
 from tests.races import in_thread, wait_for
@@ -107,40 +107,64 @@ def test_deadlines_with_100000_open_and_10000_due_at_once(committing_stage, host
         print(f"10,000 at once: {ours:.0f} a second, one-row tasks {theirs:.0f} a second, ratio {ours / theirs:.2f}")
 
 
-def test_50_clients_for_a_minute_during_a_billing_run(transactional_db, hosts, capsys):
-    sizes.grow(1)
-    start(hosts)
-    port, stage = hosts.web(workers=2), Stage({"finance": User.objects.get(email="finance@demo.example")})
-    tokens = [AuthToken.objects.create(each)[1] for each in User.objects.filter(pk__gte=sizes.BASE).order_by("pk")[:50]]
-    hosts.worker("jobs,outbox")
-    month = Execution.objects.latest("pk").executed_at.date().replace(day=1)
-    rows, until = fall_due(seconds_ahead(5, 55)), time.monotonic() + 60
+def fifty_clients(port, start, tokens, period):
+    """Each asks again as soon as it is answered, and one call in seven is a write. Returns each call's time."""
+    reads, until = ("people", "invoices", "deadlines", "appointments", "events", "permits"), time.monotonic() + period
+    calls = [*((each, None) for each in reads), ("people", {"first_name": "Pat", "last_name": "Lee"})]
 
-    def client(token):
-        found, reads = [], ("people/", "invoices/", "deadlines/", "appointments/", "events/", "permits/")
-        for path, body in cycle(
-            [*((each, None) for each in reads), ("people/", {"first_name": "Pat", "last_name": "Lee"})]
-        ):
+    def client(number):
+        found = []
+        for route, body in islice(cycle(calls), number, None):
             if (began := time.monotonic()) > until:
                 break
-            found.append((call(port, f"/api/v1/{path}", token, body, timeout=60)[0], time.monotonic() - began))
+            status, reply = call(port, f"{start}{route}/", tokens[number], body, timeout=60)
+            assert status in (200, 201), reply
+            found.append(time.monotonic() - began)
         return found
 
+    with ThreadPoolExecutor(len(tokens)) as pool:
+        return [each for own in pool.map(client, range(len(tokens))) for each in own]
+
+
+def tokens_of_fifty_firms(stage):
+    return [AuthToken.objects.create(stage.cast[f"firm{number}"])[1] for number in range(50)]
+
+
+def test_50_clients_beside_stock_views(at_size, hosts_at_size, size, say):
+    """Three turns each, of five seconds."""
+    hosts_at_size.environment["PYTHONPATH"] = str(Path(__file__).parents[2])
+    port, tokens = hosts_at_size.web(workers=2, module="tests.benchmarks.stock_api"), tokens_of_fifty_firms(at_size)
+    times, spent = {"/api/v1/": [], "/stock/": []}, Counter()
+    for start in times:
+        fifty_clients(port, start, tokens, 1)
+    for start in [*times] * 3:
+        spent[start] += timed(lambda start=start: times[start].extend(fifty_clients(port, start, tokens, 5)))
+    ours, theirs = (len(times[each]) / spent[each] for each in times)
+    cells = (
+        f"{rate:.0f} a second, median {seconds(median(own))}"
+        for rate, own in zip((ours, theirs), times.values(), strict=True)
+    )
+    say(row("50 API clients", size, *cells, ours / theirs))
+
+
+def test_deadlines_under_50_clients_and_a_billing_run(at_size, hosts_at_size, size, say):
+    start(hosts_at_size)
+    port, tokens = hosts_at_size.web(workers=2), tokens_of_fifty_firms(at_size)
+    hosts_at_size.worker("jobs,outbox")
+    rows, until = fall_due(seconds_ahead(5, 25)), time.monotonic() + 30
+
     def bill():
-        """Over and over, so that a run is under way for the whole minute."""
-        count, run = 0, runs.unfinished("trading") or stage.do("finance", invoicing.start, kind="trading", month=month)
-        assert run.month == month
+        """Over and over, so that a run is under way the whole time."""
+        count, run = 0, runs.unfinished("trading")
         while time.monotonic() < until:
+            at_size.do("finance", invoicing.draft_again, run)
             wait_for(lambda: fresh(run).state != "drafting", 300)
-            stage.do("finance", invoicing.draft_again, run)
             count += 1
         return count
 
-    with ThreadPoolExecutor(51) as pool:
+    with ThreadPoolExecutor(1) as pool:
         billing = in_thread(pool, bill)
-        replies = [each for own in pool.map(client, tokens) for each in own]
-    times, statuses = sorted(seconds for _, seconds in replies), Counter(status for status, _ in replies)
-    with capsys.disabled():
-        print(f"\n50 clients: {dict(statuses)}, median {times[len(times) // 2]:.2f} s, worst {times[-1]:.2f} s")
-        print(f"Meanwhile {billing.result()} drafts of the month, and deadlines acted on after: {delays(rows)}")
-    assert set(statuses) <= {200, 201} and billing.result() > 0
+        times = fifty_clients(port, "/api/v1/", tokens, 30)
+    assert billing.result() > 0
+    replies = f"{len(times):,} replies and no error, worst {seconds(max(times))}"
+    say(row("Delay, under 50 API clients and repeated drafts", size, f"{delays(rows).capitalize()}. {replies}"))

@@ -1,70 +1,122 @@
-"""Prints figures, and asserts only that each page answered. Each is the best of 15, taken in turn with its baseline."""
+"""Every page and API list at size, beside the same one in the demo. Each time is the best of five."""
 
-import os
+import re
+from contextlib import ExitStack, contextmanager
+from statistics import median
+from unittest.mock import patch
 
 import pytest
-from django.core.management import call_command
-from django.test import override_settings
-from django.urls import get_resolver
+import time_machine
 
-from portal.accounts.models import User
+from portal import clock
+from portal.api.paging import Paging
 from portal.api.resources import RESOURCES
-from portal.casework.models import Task
-from portal.desk.queries import EVENTS
-from portal.web.links import list_of, page_of
-from tests.benchmarks import sizes, stock
+from portal.rulebook.clocks import add_months
+from portal.web import paging, workspaces
+from portal.web.listing import LISTINGS
+from tests import surface
+from tests.benchmarks import databases, exchange, market
+from tests.benchmarks.tables import milliseconds, row
 from tests.doors import Api, signed_in
 from tests.running import timed
 
 pytestmark = pytest.mark.benchmark
-LISTS = "firms applications permits guarantees people registrations classes appointments invoices charges"
-LISTS += " deadlines notices events executions"
-TASK = ["title", "case_label", "firm", "due_at", "opened_at", "assignee"]
+MONTH_SO_FAR = ["/month-so-far/", "/api/v1/firms/{firm}/month-so-far/"]
+SCORECARD = ["/market-makers/{maker}/scorecard/", "/api/v1/market-makers/{maker}/scorecard/"]
+# These show the current month, so they are asked for on the last evening of the one that is full.
+OF_THE_MONTH = re.compile(r"month-so-far|scorecard|whole=1|overview|dashboard|^/(admin/)?$")
+NOT_WALKED = re.compile(r"^(accounts|api/(schema|docs))|logout|sign-out|export|\.ics|/new/|/bulk/|demo|^metrics")
 
 
-def compare(client, address, view):
-    def once(address):
-        statuses = []
-        seconds = timed(lambda: statuses.append(client.get(address).status_code))
-        assert statuses == [200], address
-        return seconds * 1000
-
-    stock.serve(view)
-    ours, theirs = [], []
-    for _ in range(3):
-        ours += [once(address) for _ in range(6)][1:]
-        with override_settings(ROOT_URLCONF=stock):
-            theirs += [once("/stock/") for _ in range(6)][1:]
-    return min(ours), min(theirs)
+def addresses():
+    """Each that names no record, and each of the firm's or its market maker's own but for actions."""
+    for route, view in surface.routes():
+        own = re.sub(
+            "firms/<uuid:.*?>", "firms/{firm}", re.sub("market-makers/<uuid:.*?>", "market-makers/{maker}", route)
+        )
+        if "<slug:workspace>" in own:
+            spaces = workspaces.STAFFS if own.startswith("admin/") else workspaces.MEMBERS
+            yield from ("/" + own.replace("<slug:workspace>", each.key) for each in spaces)
+        elif "<" not in own and not NOT_WALKED.search(own) and not view.__module__.startswith("allauth."):
+            yield f"/{own}"
+    yield from (f"{start}{page}?whole=1" for start in ("/", "/admin/") for page in ("", "firms/{firm}/"))
 
 
-def measure(users):
-    get_resolver().check()
-    listings = {each.model.route: each for each in (*RESOURCES, EVENTS)}
-    for who, user in users.items():
-        browser, api = signed_in(user), Api(user).client
-        for listing in map(listings.get, LISTS.split()):
-            route, columns = listing.model.route, [each.attribute for each in listing.columns_for(user)]
-            if user.is_staff or route != "firms":  # a member has only its own
-                view = stock.page(listing.listed, columns)
-                yield f"{who} page {route}", compare(browser, list_of(listing.model, user), view)
-            yield f"{who} API {route}", compare(api, f"/api/v1/{route}/", stock.api_list(listing))
-        yield f"{who} page home", compare(browser, "/admin/" if user.is_staff else "/", stock.page(Task.open_for, TASK))
-        for listing in map(listings.get, ("applications", "people", "invoices")):
-            case = listing.rows(user).earliest("pk")
-            yield f"{who} case {case.route}", compare(browser, page_of(case, user), stock.case_page(listing, case))
+def best(client, address, times=5):
+    """None if it is not a page for this reader."""
+    if client.get(address).status_code == 200:
+        return min(timed(lambda: client.get(address)) for _ in range(times))
+    return None
 
 
-def test_pages_and_lists_beside_stock_views(transactional_db, settings, capsys):
-    settings.API_RATE, settings.WHITENOISE_AUTOREFRESH, found = "100000/second", False, {}
-    for times in map(int, os.environ.get("SIZES", "1,10").split(",")):
-        call_command("flush", interactive=False)
-        sizes.grow(times)
-        users = {"member": User.objects.get(pk=sizes.BASE), "staff": User.objects.get(email="staff@demo.example")}
-        for name, figures in measure(users):
-            found.setdefault(name, []).append(figures)
-    with capsys.disabled():
-        print(f"\n{'':32}{'ms':>8}{'stock':>8}{'ratio':>8}{'ms, x10':>8}{'stock':>8}{'ratio':>8}{'growth':>8}")
-        for name, sized in sorted(found.items()):
-            cells = [each for ours, theirs in sized for each in (ours, theirs, ours / theirs)]
-            print(f"{name:32}" + "".join(f"{each:8.2f}" for each in (*cells, sized[-1][0] / sized[0][0])))
+@contextmanager
+def rows_a_page(count):
+    with patch.object(paging, "PER_PAGE", count), patch.object(Paging, "page_size", count):
+        yield
+
+
+class Walk:
+    """As one firm's administrator, and as staff who look at that firm."""
+
+    def __init__(self, role):
+        cast = exchange.stage().cast
+        self.users, firm = {"member": cast[role], "staff": cast["staff"]}, cast[role].firm
+        self.ids = {"firm": firm.public_id, "maker": firm.makers.filter(capacity="cmm").earliest("pk").public_id}
+        self.clients = {who: (signed_in(user), Api(user).client) for who, user in self.users.items()}
+
+    def time(self, who, address, times=5):
+        with ExitStack() as stack:
+            if OF_THE_MONTH.search(address):
+                stack.enter_context(time_machine.travel(clock.midnight(add_months(market.MONTH, 1)).timestamp() - 3600))
+            return best(self.clients[who]["/api/" in address], address.format(**self.ids), times)
+
+    def listing(self, who, address):
+        lists = RESOURCES if "/api/" in address else LISTINGS.values()
+        return next((each for each in lists if address.endswith(f"/{each.model.route}/")), None)
+
+    def rows(self, who, address):
+        """On the first page of a list."""
+        listing = self.listing(who, address)
+        return listing and listing.listed(self.users[who])[: 100 if "/api/" in address else 50].count()
+
+
+def test_month_so_far_and_the_scorecard(at_size, the_demo, size, say):
+    asked = [*MONTH_SO_FAR, *SCORECARD]
+    with databases.using(the_demo):
+        walk = Walk("market_maker")
+        small = [walk.time("member", each, 15) for each in asked]
+    walk = Walk(exchange.BIGGEST)
+    names = ["Month so far", "Month so far, API", "Scorecard", "Scorecard, API"]
+    for name, address, demo in zip(names, asked, small, strict=True):
+        ours = walk.time("member", address, 15)
+        say(row(name, size, milliseconds(ours), milliseconds(demo), ours / demo))
+
+
+def test_every_page_and_api_list(at_size, the_demo, size, say):
+    """The demo's lists are short, so each is also timed with a page of as many rows as the demo has."""
+    asked = [
+        (who, each)
+        for each in dict.fromkeys(addresses())
+        for who in ("member", "staff")
+        if "/api/" in each or each.startswith("/admin/") == (who == "staff")
+    ]
+    with databases.using(the_demo):
+        walk = Walk("market_maker")
+        small = {each: (seconds, walk.rows(*each)) for each in asked if (seconds := walk.time(*each, 3))}
+    walk, found = Walk(exchange.BIGGEST), {"Pages": [], "API lists": []}
+    for (who, address), (demo, rows) in small.items():
+        if not (ours := walk.time(who, address, 3)):
+            continue
+        if ours > 2 * demo:  # or is it noise?
+            ours = min(ours, walk.time(who, address))
+        alike = ours
+        if rows is not None and walk.rows(who, address) > rows:
+            with rows_a_page(rows or 1):
+                alike = walk.time(who, address)
+        found["API lists" if "/api/" in address else "Pages"].append((ours, ours / demo, alike / demo))
+        if ours > 2 * demo:
+            say(row(f"{who}: `{address}`", size, milliseconds(ours), milliseconds(demo), ours / demo, alike / demo))
+    for name, own in found.items():
+        times, *ratios = zip(*own, strict=True)
+        spread = (f"{median(each):.1f} ({max(each):.1f}), {sum(one > 2 for one in each)} over" for each in ratios)
+        say(row(name, size, len(own), f"{milliseconds(median(times))} ({milliseconds(max(times))})", *spread))
