@@ -300,6 +300,7 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": 2.0,
         "options": {"queue": "outbox", "expires": 30},
     },
+    "days": {"task": "portal.audit.tasks.chain_closed_days", "schedule": 30.0, "options": {"expires": 30}},
     "old jobs": {"task": "portal.casework.tasks.forget_old_jobs", "schedule": 600.0, "options": {"expires": 600}},
     "old replies": {"task": "portal.api.tasks.forget_old_replies", "schedule": 600.0, "options": {"expires": 600}},
     **{

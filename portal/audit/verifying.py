@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from hashlib import sha256
 from typing import Any
 
@@ -12,6 +13,8 @@ from django.db.models import Exists, OuterRef
 from django.utils.module_loading import autodiscover_modules
 
 from portal import clock
+from portal.audit import checking_days, days
+from portal.audit.models import DayDigest
 from portal.casework import documents, sequencer
 from portal.casework.models import DataKey, Document, Event, Seal, Witness
 
@@ -62,6 +65,8 @@ def against(earlier: dict[str, Any]) -> Faults:
 
 
 def _named(row: Any) -> str:
+    if isinstance(row, DayDigest):
+        return str(row)
     return f"{row._meta.verbose_name.capitalize()} {row.public_id} (“{str(row)[:80]}”, on {row.case_label})"
 
 
@@ -137,7 +142,13 @@ def _run(check: Callable[[], Faults]) -> Faults:
         yield f"The check of {check.__name__} stopped at an encrypted value that is altered or damaged."
 
 
-def faults(earlier: dict[str, Any] | None = None) -> list[str]:
+def faults(earlier: dict[str, Any] | None = None, first: date | None = None, last: date | None = None) -> list[str]:
+    """Given a first or last day, it checks only that period's trades, and the chain that holds their digests."""
     autodiscover_modules("verifying")
     with snapshot():
-        return [*(fault for check in _checks for fault in _run(check)), *(against(earlier) if earlier else ())]
+        checks = [records] if first or last else _checks
+        found = [*(fault for check in checks for fault in _run(check)), *(against(earlier) if earlier else ())]
+        digests = list(DayDigest.objects.order_by("pk"))
+    for table in days.tables():
+        found += checking_days.faults(table, [each for each in digests if each.table == table.model.route], first, last)
+    return found

@@ -15,7 +15,7 @@ from django.apps import apps
 from django.db import transaction
 
 from portal.casework import locks
-from portal.casework.models import Event, PendingEvent, Seal, Upkeep, Witness, Witnessed
+from portal.casework.models import Chained, Event, PendingEvent, Seal, Upkeep, Witness
 
 BATCH, ANCHOR = 1000, 16
 HASHED = (
@@ -64,7 +64,7 @@ def history() -> str:
 
 
 def witnessed_models() -> list[Any]:
-    return [model for model in apps.get_models() if issubclass(model, Witnessed)]
+    return [model for model in apps.get_models() if issubclass(model, Chained)]
 
 
 def hash_of(*content: Any) -> str:
@@ -73,7 +73,7 @@ def hash_of(*content: Any) -> str:
 
 
 def witness_pending() -> None:
-    """Chain the hashes of new ledger entries and documents. They are not in the feed, so this is a second chain."""
+    """Chain the hashes of new ledger entries, documents and digests of days. It is a second chain, outside the feed."""
     for model in witnessed_models():
         while (waiting := model.objects.filter(witnessed=False).order_by("pk")).exists():
             with transaction.atomic():

@@ -1,5 +1,6 @@
 from portal.casework.models.base import (
     AboutCase,
+    Chained,
     Counter,
     OnMatter,
     Pulse,
@@ -18,6 +19,7 @@ from portal.casework.models.notices import Bounce, Mail, Notice
 __all__ = [
     "AboutCase",
     "Bounce",
+    "Chained",
     "Closure",
     "Counter",
     "DataKey",

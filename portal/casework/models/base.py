@@ -51,9 +51,10 @@ class AboutCase(Record):
         return case_models()[self.case_route]._default_manager.get(public_id=self.case_id)
 
 
-class Witnessed(AboutCase):
+class Chained(models.Model):
     """A row whose hash is chained soon after it commits, so that `verify` can tell if it is altered."""
 
+    route: ClassVar[str]
     HASHED: ClassVar[tuple[str, ...]]  # stored chains depend on this, so it never changes
     ADDED: ClassVar[tuple[str, ...]] = ()  # hashed as well, except in rows that were chained before they had these
 
@@ -66,6 +67,13 @@ class Witnessed(AboutCase):
     def wrongly_filled_in(cls, keys: Collection[int]) -> Collection[int]:
         """Of rows whose hashes leave out the `ADDED` fields, those in which these no longer follow from the rest."""
         return ()
+
+
+class Witnessed(AboutCase, Chained):
+    """A chained row that hangs on a case."""
+
+    class Meta:
+        abstract = True
 
 
 def to_witness(name: str) -> models.Index:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from portal.audit import verifying
+from portal.audit import days, verifying
 from portal.audit.output import new_file
 
 
@@ -17,6 +17,7 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path, nargs="?", help="default: standard output")
 
     def handle(self, *args: Any, file: Path | None, **options: Any) -> None:
+        days.chain_closed_days(5)  # in case no worker is running
         verifying.seal_everything()
         text = json.dumps(verifying.head(), indent=2)
         if not file:
