@@ -185,6 +185,11 @@ SESSION_COOKIE_AGE = 12 * 60 * 60
 IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
 METRICS_TOKEN = env.str("METRICS_TOKEN", "")
 WEBHOOK_NETWORKS = env.list("WEBHOOK_NETWORKS", default=[])
+# Days, or "forever". If one is empty, its usual life holds: see portal/casework/retention.py.
+KEEP_NOTICES_DAYS = env.str("KEEP_NOTICES_DAYS", "")
+KEEP_MAIL_DAYS = env.str("KEEP_MAIL_DAYS", "")
+KEEP_DELIVERIES_DAYS = env.str("KEEP_DELIVERIES_DAYS", "")
+KEEP_PREVIEWS_DAYS = env.str("KEEP_PREVIEWS_DAYS", "")
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
@@ -302,6 +307,7 @@ CELERY_BEAT_SCHEDULE = {
     },
     "days": {"task": "portal.audit.tasks.chain_closed_days", "schedule": 30.0, "options": {"expires": 30}},
     "old jobs": {"task": "portal.casework.tasks.forget_old_jobs", "schedule": 600.0, "options": {"expires": 600}},
+    "old rows": {"task": "portal.casework.tasks.end_old_rows", "schedule": 60.0, "options": {"expires": 60}},
     "old replies": {"task": "portal.api.tasks.forget_old_replies", "schedule": 600.0, "options": {"expires": 600}},
     **{
         f"pulse of {queue}": {

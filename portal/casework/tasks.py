@@ -5,7 +5,7 @@ from time import monotonic
 
 from celery import shared_task
 
-from portal.casework import bounces, deadlines, digests, jobs, mail, sequencer, store, upkeep
+from portal.casework import bounces, deadlines, digests, jobs, mail, retention, sequencer, store, upkeep
 
 MARGIN = timedelta(seconds=1)
 
@@ -48,6 +48,11 @@ def work_on_jobs() -> None:
 @shared_task
 def forget_old_jobs() -> None:
     jobs.forget_old_ones()
+
+
+@shared_task
+def end_old_rows() -> None:
+    retention.end_old_rows(3)
 
 
 @shared_task

@@ -13,7 +13,7 @@ from django.db import DatabaseError, connection
 
 from portal import clock
 from portal.accounts.models import Installation, User
-from portal.casework import vault
+from portal.casework import retention, vault
 from portal.rulebook.mistakes import mistakes_in
 
 
@@ -31,7 +31,7 @@ def _in_the_settings() -> str:
     for name in ("API_RATE", "TRADING_API_RATE"):
         if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", getattr(settings, name)):
             return f"{name} must be like 600/minute, with second, minute, hour or day."
-    return "" if settings.MASTER_KEYS else "MASTER_KEYS is not set."
+    return retention.fault_in_the_settings() if settings.MASTER_KEYS else "MASTER_KEYS is not set."
 
 
 def check_settings(**_: Any) -> list[checks.Error]:

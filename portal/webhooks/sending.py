@@ -6,6 +6,7 @@ from datetime import UTC, timedelta
 from time import monotonic
 from types import SimpleNamespace
 from typing import Any
+from uuid import uuid5
 
 import standardwebhooks
 from django.db import connection, transaction
@@ -34,11 +35,12 @@ def head() -> int:
 
 
 def queue(webhook: Webhook, after: int, through: int) -> int:
-    """One that was sent before is sent again."""
+    """One that was sent before is sent again, under the same id even if its row has been deleted since."""
     events = webhook.events().filter(position__gt=after, position__lte=through).order_by("position")
+    own = {"webhook": webhook, "firm_id": webhook.firm_id, "try_at": clock.now()}
     rows = [
-        Delivery(webhook=webhook, firm_id=webhook.firm_id, event_id=pk, kind=kind, try_at=clock.now())
-        for pk, kind in events.values_list("pk", "kind")
+        Delivery(public_id=uuid5(webhook.public_id, str(public_id)), event_id=pk, kind=kind, **own)
+        for pk, public_id, kind in events.values_list("pk", "public_id", "kind")
     ]
     again = {"unique_fields": ["webhook", "event"], "update_fields": ["state", "tries", "try_at"]}
     return len(Delivery.objects.bulk_create(rows, batch_size=1000, update_conflicts=True, **again))  # type: ignore[arg-type]
