@@ -97,12 +97,11 @@ def appointments(_: Firms) -> Examine:
             raise no_permit(capacity)
         if state == MarketMaker.State.APPLIED:
             raise ValueError("The firm has applied for this in the portal. Decide that first.")
+        title = kinds[capacity].title
+        shown = {"Capacity": title, "Symbol": None, "Role": "Registration only", "Effective": cells["since"]}
         if not word:
-            return (
-                None
-                if state
-                else Addition((firm.pk, capacity), f"registered as {kinds[capacity].title}", (capacity, since, None))
-            )
+            registration = Addition((firm.pk, capacity), f"registered as {title}", (capacity, since, None), shown)
+            return None if state else registration
         if not (found := (series() if regime == "series" else listed).get(word)):
             raise ValueError(f"No listed {'series' if regime == 'series' else 'class'} has this symbol.")
         symbol, class_id, series_id = found
@@ -110,7 +109,7 @@ def appointments(_: Firms) -> Examine:
         if (role == Role.QUOTER) == (regime == "allocation") and not (
             role == Role.ALTERNATIVE and rules.appointment.alternative
         ):
-            raise ValueError(f"That role is not for a {kinds[capacity].title}.")
+            raise ValueError(f"That role is not for a {title}.")
         if (key := (firm.pk, capacity, role, symbol)) in known:
             if known[key] != since:
                 raise differs(symbol)
@@ -121,8 +120,8 @@ def appointments(_: Firms) -> Examine:
             firm=firm, symbol=symbol, option_class_id=class_id, series_id=series_id, role=role, starts_at=since
         )
         new.state = Appointment.State.ACTIVE
-        return Addition(
-            symbol if role in Appointment.LEADS else key, f"{symbol} as {kinds[capacity].title}", (capacity, since, new)
-        )
+        identity = symbol if role in Appointment.LEADS else key
+        shown |= {"Symbol": symbol, "Role": str(Role(role).label)}
+        return Addition(identity, f"{symbol} as {title}", (capacity, since, new), shown)
 
     return examine

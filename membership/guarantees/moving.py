@@ -54,6 +54,8 @@ def guarantees(firms: Firms) -> Examine:
         letter.paper_signed_on, letter.one_at_a_time = cells["since"], terms.one_at_a_time
         letter.given_up = cells.get("given_up") is not False
         identity = (firm.pk, kind, None if terms.one_at_a_time else guarantor.pk)
-        return Addition(identity, f"{terms.title} from {guarantor}, since {wording.day(since)}", letter)
+        words = f"{terms.title} from {guarantor}, since {wording.day(since)}"
+        shown = {"Clearing member": str(guarantor), "Letter": terms.title, "Effective": cells["since"]}
+        return Addition(identity, words, letter, {**shown, "Give-up": letter.given_up})
 
     return examine

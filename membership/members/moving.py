@@ -1,13 +1,26 @@
 """The first and last sheets of moving in: the firms, and the invitations to their people."""
 
 import re
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
+
+from django.utils.timezone import localdate
 
 from membership.members.models import Profile
 from membership.members.queries import ADMITTED
 from membership.members.sections import PROFILE_SECTIONS
-from membership.members.sheets import GRACE, Addition, Examine, Firms, began, brought_in, crd_number, still_moving
+from membership.members.sheets import (
+    ENDED,
+    GRACE,
+    STATUS,
+    Addition,
+    Examine,
+    Firms,
+    began,
+    brought_in,
+    crd_number,
+    still_moving,
+)
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import ROLE_LABELS, FirmRole
@@ -45,8 +58,10 @@ COLUMNS = (
     Column("representative_email", "Representative's email", email),
     Column("since", "Member since", day, True, ("Since", "Admitted", "Effective date")),
     Column("live_on", "Go-live date", day, True, ("Go live", "Cutover date"), years_ahead=2),
+    ENDED,
+    STATUS,
 )
-LABELS = {each.key: each.label for each in COLUMNS}
+LABELS = {each.key: each.label for each in COLUMNS if each.kept}
 UNIQUE = {"legal_name": "name", "sec_number": "SEC number", "occ_number": "OCC number"}
 
 
@@ -97,8 +112,14 @@ def _corrected(kept: dict[str, Any], answers: dict[str, Any], cells: dict[str, A
 
 
 def _marks(answers: dict[str, Any]) -> list[tuple[str, str]]:
-    """What no two members share."""
-    return [(key, heading(answers[key])) for key in UNIQUE if answers.get(key)]
+    """What no two members share. The SEC numbers 8-00101 and 8-101 are one."""
+    return [(key, heading(re.sub("^8-0+", "8-", answers[key]))) for key in UNIQUE if answers.get(key)]
+
+
+def _shown(answers: dict[str, Any], since: datetime, live_on: date | None) -> dict[str, Any]:
+    values = answers | {"since": localdate(since), "live_on": live_on}
+    values["legal_form"] = LegalForm(answers["legal_form"]).label
+    return {label: values.get(key) for key, label in LABELS.items()}
 
 
 @importer("firms", "Firms", COLUMNS, by=MOVERS, moving_in=True)
@@ -140,6 +161,8 @@ def firms(rows: Rows, _: Firm | None) -> Plan:
         plan.created, plan.updated = plan.created + (not firm.pk), plan.updated + bool(firm.pk)
         fate = "corrected" if firm.pk else "new"
         plan.changes.append(f"Row {number}: {answers['legal_name']}, {fate}, live on {wording.day(live_on)}")
+        old = _shown(firm.profile.answers, firm.created_at, firm.live_on) if firm.pk else None
+        plan.show(number, answers["legal_name"], _shown(answers, since, live_on), old)
         firm.created_at, firm.live_on = since, live_on
         touched.append((firm, answers))
 
@@ -165,6 +188,8 @@ def _send(act: Act, firm: Firm, invited: list[tuple[str, list[str]]]) -> None:
 INVITEES = (
     Column("email", "Email", email, True, ("Email address",)),
     Column("roles", "Roles", _roles, synonyms=("Role",)),
+    ENDED,
+    STATUS,
 )
 
 
@@ -185,8 +210,7 @@ def invitations(_: Firms) -> Examine:
             return None
         if address in accounts:
             raise ValueError("This address has an account elsewhere, and one address belongs to one firm.")
-        return Addition(
-            address, f"{address} as {', '.join(ROLE_LABELS[each].lower() for each in roles)}", (address, roles)
-        )
+        said = ", ".join(ROLE_LABELS[each].lower() for each in roles)
+        return Addition(address, f"{address} as {said}", (address, roles), {"Email": address, "Roles": said})
 
     return examine

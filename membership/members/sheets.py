@@ -1,8 +1,9 @@
 """What every sheet shares by which an exchange brings in its existing members."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -10,7 +11,7 @@ from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.act import Act
 from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
-from portal.spreadsheets.cells import Column, day, heading, text, whole_number
+from portal.spreadsheets.cells import Column, Sense, day, heading, whole_number
 
 GRACE = timedelta(days=30)  # after a firm's go-live date, for what was overlooked
 
@@ -19,17 +20,50 @@ CAPACITY = Column("capacity", "Capacity", free_text, True, ("Type", "Category", 
 SINCE = Column("since", "Effective", day, True, ("Effective date", "Since", "Start date", "Issued", "Date"))
 
 
-def _goes_on(cell: Any) -> None:
-    if text(cell).casefold() not in ("active", "effective", "in effect", "approved", "current", "live"):
-        raise ValueError("Only what is in effect, with no end, is brought in. Leave this row out.")
+HAS_ENDED = "Only what is in effect, with no end, is brought in. Leave this row out."
 
 
-# Read only so that a right that has ended is not taken for one in effect.
-ENDS = ("End date", "End", "Until", "Terminated", "Termination date", "Revoked")
-ENDING = (
-    Column("ended", "Ended", _goes_on, synonyms=ENDS, kept=False),
-    Column("standing", "Status", _goes_on, synonyms=("State",), kept=False),
+def _no_end(cell: Any) -> None:
+    """Older systems write a day in 9999, or a word, for no end."""
+    goes_on = map(heading, (*IN_EFFECT, "In effect", "No", "N", "False", "Open"))
+    if heading(cell) not in goes_on and not re.search(r"(?<!\d)(9999|2999|2099)(?!\d)", str(cell)):
+        raise ValueError(HAS_ENDED)
+
+
+IN_EFFECT = ("Active", "Effective", "Approved", "Current", "Live", "Member", "Registered", "Enabled", "Add")
+OVER: tuple[str, ...] = (
+    "Terminated",
+    "Revoked",
+    "Withdrawn",
+    "Expired",
+    "Cancelled",
+    "Canceled",
+    "Inactive",
+    "Resigned",
+    "Former",
 )
+OVER += ("Expelled", "Suspended", "Lapsed", "Pending", "Denied", "Disabled", "Drop", "Dropped", "Remove", "Delete")
+ENDS: tuple[str, ...] = (
+    "End date",
+    "End",
+    "Until",
+    "Terminated",
+    "Termination date",
+    "Revoked",
+    "Term date",
+    "Date terminated",
+)
+ENDS += ("Withdrawn", "Withdrawal date", "Revocation date", "Effective to", "Valid to", "Valid until")
+# Read only so that a right that has ended is not taken for one in effect.
+ENDED = Column("ended", "Ended", _no_end, synonyms=ENDS, kept=False)
+STATUS = Column(
+    "standing",
+    "Status",
+    synonyms=("Membership status", "Registration status", "Action"),
+    kept=False,
+    senses=(Sense("in_effect", "In effect", IN_EFFECT), Sense("ended", "Ended", OVER, refuses=HAS_ENDED)),
+)
+ENDING = (ENDED, replace(STATUS, synonyms=(*STATUS.synonyms, "State")))
 
 
 def crd_number(cell: Any) -> str:
@@ -38,18 +72,27 @@ def crd_number(cell: Any) -> str:
     return str(number)
 
 
+def _plain(name: str) -> str:
+    """“Acme, L.L.C.” is Acme LLC, and 000101 is CRD number 101."""
+    return name.lstrip("0") if name.isdigit() else heading(name) or name
+
+
 class Firms:
     """Finds a firm by its name, its CRD number or its id. With `own`, only that one."""
 
     def __init__(self, own: Firm | None = None) -> None:
         self.own, self.known = own, defaultdict[str, list[Firm]](list)
+        self.alike = defaultdict[str, list[Firm]](list)
         for firm in [own] if own else Firm.objects.select_related("profile"):
             numbers = [firm.profile.crd_number] if hasattr(firm, "profile") else []
             for name in {firm.name.casefold(), str(firm.public_id), *numbers}:
                 self.known[name].append(firm)
+            for name in {_plain(each) for each in (firm.name, *numbers)}:
+                self.alike[name].append(firm)
 
     def find(self, name: str | None) -> Firm:
         found = [self.own] if self.own and not name else self.known.get((name or "").casefold(), [])
+        found = found or self.alike.get(_plain(name or ""), [])
         # Someone may have signed up under a member's name.
         found = [each for each in found if each.state != Firm.State.APPLICANT] or found
         if len(found) != 1:
@@ -92,6 +135,8 @@ class Addition:
     identity: Hashable
     words: str
     value: Any
+    shown: Mapping[str, object] = field(default_factory=dict)  # by label, as it will be stored
+    doubt: tuple[str, str] | None = None  # a question to be answered yes first, and the id of the record that it names
 
 
 Examine = Callable[[Firm, dict[str, Any]], Addition | None]
@@ -118,6 +163,10 @@ def brought_in(
                         plan.unchanged += 1
                         continue
                     still_moving(firm)
+                    if addition.doubt and not plan.ask(
+                        number, addition.doubt[0], {"same": "Yes: bring it in"}, about=addition.doubt[1]
+                    ):
+                        continue
                     if (first := seen.setdefault(addition.identity, number)) != number:
                         raise ValueError(f"This repeats or contradicts row {first}.")
                 except ValueError as error:
@@ -126,6 +175,8 @@ def brought_in(
                 new[firm].append(addition.value)
                 plan.created += 1
                 plan.changes.append(f"Row {number}: {firm}, {addition.words}")
+                if addition.shown:
+                    plan.show(number, str(firm), addition.shown)
 
             def apply(act: Act) -> None:
                 for firm, values in new.items():

@@ -56,7 +56,9 @@ def permits(_: Firms) -> Examine:
             return None
         dates = {"issued_at": since, "starts_at": since, "conditions": cells.get("conditions") or ""}
         permit = Permit(firm=firm, number=cells["number"], capacity=capacity, state=Permit.State.EFFECTIVE, **dates)
-        return Addition(permit.number, f"{permit} as {permit.capacity_title}, from {wording.day(since)}", permit)
+        words = f"{permit} as {permit.capacity_title}, from {wording.day(since)}"
+        shown = {"Number": str(permit.number), "Capacity": permit.capacity_title, "Effective": cells["since"]}
+        return Addition(permit.number, words, permit, {**shown, "Conditions": permit.conditions})
 
     return examine
 
@@ -98,6 +100,7 @@ def mpids(_: Firms) -> Examine:
             return None
         if (firm.pk, mpid.capacity) not in held:
             raise no_permit(mpid.capacity)
-        return Addition(mpid.code, f"{mpid} as {mpid.capacity_title}", mpid)
+        shown = {"MPID": mpid.code, "Capacity": mpid.capacity_title, "Effective": cells["since"]}
+        return Addition(mpid.code, f"{mpid} as {mpid.capacity_title}", mpid, shown)
 
     return examine

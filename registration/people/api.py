@@ -22,7 +22,7 @@ class PersonSerializer(CaseSerializer):
         fields = (
             *CaseSerializer.FIELDS,
             *("firm", "first_name", "middle_name", "last_name", "crd_number", "crd_confirmed", "employee_id", "email"),
-            *("position", "started_on", "left_on", "exemption", "fingerprints", "ssn", "birth_date"),
+            *("position", "started_on", "left_on", "exemption", "fingerprints", "ssn", "birth_date", "suffix"),
         )
 
     def get_crd_confirmed(self, person: Person) -> bool:

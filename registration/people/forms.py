@@ -19,12 +19,15 @@ class NameForm(ActionForm):
 
 
 class PersonForm(NameForm):
+    suffix = Line("Suffix", max_length=20, required=False, help_text="Such as Jr. or III.")
     employee_id = Line("Employee ID", required=False)
     email = Email("Email", required=False)
     position = Line("Position", required=False)
     started_on = Day("Started on", required=False)
     ssn = Ssn("Social Security number", required=False, help_text="Kept encrypted. Blank keeps what is on file.")
     birth_date = BirthDate("Birth date", past=True, required=False)
+
+    field_order = ["first_name", "middle_name", "last_name", "suffix"]
 
     def prepare(self) -> None:
         if self.case.u4_filed_at:

@@ -48,6 +48,7 @@ class Person(Case, Sealed):
     first_name = models.CharField(max_length=200)
     middle_name = models.CharField(max_length=200, blank=True)
     last_name = models.CharField(max_length=200)
+    suffix = models.CharField(max_length=20, blank=True, db_default="", default="")
     crd_number = models.CharField(max_length=9, blank=True)
     employee_id = models.CharField(max_length=200, blank=True)
     email = models.EmailField(blank=True)
@@ -70,7 +71,7 @@ class Person(Case, Sealed):
         ]
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [self.first_name, self.middle_name, self.last_name]))
+        return " ".join(filter(None, [self.first_name, self.middle_name, self.last_name, self.suffix]))
 
     def everywhere(self) -> "QuerySet[Person]":
         """This record, and those at other firms that staff have linked to it."""

@@ -16,6 +16,7 @@ PEOPLE = Listing(
         Column("Position", "position", "position"),
         Column("Start date", "started_on", "started_on"),
         STATUS,
+        Column("Suffix", "suffix", export_only=True),
     ),
     empty="Nobody yet. Add people one by one, or import your roster from a spreadsheet under Imports.",
     search=("first_name", "last_name", "crd_number", "employee_id", "firm__name"),

@@ -16,12 +16,12 @@ from portal.imports.kinds import MOVERS, free_text
 from portal.rulebook.base import plural
 from portal.spreadsheets.cells import Column, yes_or_no
 from registration.people.imports import COLUMNS as OF_A_PERSON
-from registration.people.imports import IDS, Roster
+from registration.people.matching import IDS, Roster, marks_of
 from registration.people.models import Person
 from registration.qualifications import course
 from registration.qualifications.models import Registration, Representative
 
-WHO = ("last_name", "first_name", *IDS)
+WHO = ("last_name", "first_name", "middle_name", "suffix", *IDS)
 COLUMNS = (
     *(each for each in OF_A_PERSON if each.key in WHO),
     Column("category", "Category", free_text, True, ("Registration", "Registration category")),
@@ -72,8 +72,9 @@ def registrations(_: Firms) -> Examine:
     }
 
     def examine(firm: Firm, cells: dict[str, Any]) -> Addition | None:
-        person = roster_of(firm).find({key: cells[key] for key in WHO if cells.get(key)})
-        if not person or person.state != Person.State.ACTIVE:
+        who = {key: cells[key] for key in WHO if cells.get(key)}
+        match = roster_of(firm).find(who, marks_of(who))
+        if not match or (person := match.entry.person).state != Person.State.ACTIVE:
             raise ValueError("The firm has no such person. Import the people first.")
         category, since = chosen(cells["category"], categories), began(cells["since"])
         if (person.pk, category) in known:
@@ -84,6 +85,15 @@ def registrations(_: Firms) -> Examine:
             raise ValueError(f"Nobody trades as {categories[category].title}.")
         dates = dict.fromkeys(("requested_at", "approved_at", "starts_at"), since)
         new = Registration(firm=firm, person=person, category=category, state=Registration.State.EFFECTIVE, **dates)
-        return Addition((person.pk, category), f"{new}, from {wording.day(since)}", (new, bool(cells.get("trades"))))
+        words, trades = f"{new}, from {wording.day(since)}", bool(cells.get("trades"))
+        shown = {"Person": str(person), "CRD number": person.crd_number, "Category": categories[category].title}
+        question = f"Is this the same person? {person}, who is on file, {match.doubt}."
+        return Addition(
+            (person.pk, category),
+            words,
+            (new, trades),
+            {**shown, "Effective": cells["since"], "Approved to trade": trades},
+            (question, str(person.public_id)) if match.doubt else None,
+        )
 
     return examine

@@ -155,3 +155,20 @@ def test_a_payment_may_quote_the_old_invoice_and_staff_find_the_firm_by_its_numb
     assert ledger.owed_by(moved) == 0
     for words, found in (("8-101", "Muñoz Markets"), ("FIRM", "Muñoz Markets"), ("Muñoz, Ana", "Ana")):
         assert found in web("staff").get("/admin/search/", {"q": words}).text.split("<main")[1].replace(words, "")
+
+
+def test_what_has_ended_comes_in_by_no_sheet(stage, moved):
+    for kind, text in {**sheets(), "invitations": "Firm,Email\n101,bo@example.com"}.items():
+        header, row = text.splitlines()[:2]
+        for heading, ended, goes_on in (("Status", "Revoked", "Active"), ("End date", "2024-05-31", "12/31/9999")):
+            if kind not in ("people", "balances"):
+                assert "Only what is in effect" in faults(stage, kind, f"{header},{heading}\n{row},{ended}")[0], kind
+                assert faults(stage, kind, f"{header},{heading}\n{row},{goes_on}") == [], kind
+
+
+def test_a_firm_is_found_however_it_is_punctuated_and_a_doubtful_person_is_asked_about(stage, moved):
+    rows = '000101,50,cmm,2015-04-22\n"Muñoz Markets, L.L.C.",51,cmm,2015-04-22'
+    bring_in(stage, "permits", f"Firm,Number,Capacity,Effective\n{rows}")
+    assert moved.permits.count() == 3
+    stranger = "Firm,Last name,First name,CRD,Category,Effective\n101,Ito,Mei,5551,GS,2015-04-21"
+    assert "Ana Muñoz, who is on file, has the same CRD number" in faults(stage, "registrations", stranger)[0]
