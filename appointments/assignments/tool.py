@@ -4,11 +4,12 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 
-from appointments.assignments import browsing
+from appointments.assignments import browsing, uploads
 from appointments.assignments.actions.desk import change_appointments
 from appointments.assignments.forms import Symbols
 from appointments.assignments.models import Appointment, Change
@@ -20,22 +21,11 @@ from portal.casework.act import Act
 from portal.casework.fields import Choice, Line, Tick
 from portal.casework.forms import ActionForm
 from portal.casework.refusals import Refusal
-from portal.spreadsheets import reader
-from portal.spreadsheets.cells import Column
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
 from portal.web.links import page_of
 from portal.web.listing import spreadsheet
 from portal.web.paging import PER_PAGE
-
-SHEET = (
-    Column(
-        "symbol",
-        "Symbol",
-        required=True,
-        synonyms=("Ticker", "Class", "Stock symbol", "Underlying", "OSI symbol", "Series"),
-    ),
-)
 
 
 class ToolForm(ActionForm):
@@ -47,17 +37,12 @@ class ToolForm(ActionForm):
     within = Line("Class", required=False, widget=forms.HiddenInput)
     add = Symbols("To add", required=False, help_text="")
     remove = Symbols("To drop", required=False, help_text="")
-    sheet = forms.FileField(label="A sheet with a Symbol column", required=False)
+    sheet = forms.FileField(label="A sheet of symbols", required=False)
     whole = Tick("That is the whole set: drop the rest", required=False)
 
-    def clean_sheet(self) -> list[str] | None:
-        if not (file := self.cleaned_data["sheet"]):
-            return None
-        sheet = reader.read(file.read(), SHEET)
-        faults = [f"Row {each.row}: {each.message}" if each.row else each.message for each in sheet.faults]
-        if faults or not sheet.rows:
-            raise forms.ValidationError(faults or "It lists no symbols.")
-        return [cells["symbol"] for _, cells in sheet.rows]
+    def clean_sheet(self) -> uploads.Upload | None:
+        file = self.cleaned_data["sheet"]
+        return uploads.read(file.read(), whole=bool(self["whole"].value())) if file else None
 
 
 def _typed(request: Request, maker: MarketMaker) -> QueryDict:
@@ -117,8 +102,11 @@ def tool(request: Request, public_id: UUID) -> HttpResponseBase:
         if form.is_valid()
         else {**dict.fromkeys(("q", "show", "order", "within"), ""), "add": [], "remove": [], **form.cleaned_data}
     )
-    listed = [*values["add"], *(values.get("sheet") or ())]
-    asked = {"replace": listed} if values.get("whole") and listed else {"add": listed, "remove": values["remove"]}
+    upload = values.get("sheet") or uploads.Upload([], [], [])
+    listed, unwanted = [*values["add"], *upload.add], [*values["remove"], *upload.drop]
+    asked = {"replace": listed} if values.get("whole") and listed else {"add": listed, "remove": unwanted}
+    for note in upload.notes:
+        messages.warning(request, note)
     if "preview" in data and form.is_valid():
         try:
             return redirect(page_of(change_appointments.run(maker, user, {**asked, "dry_run": True}).case, user))

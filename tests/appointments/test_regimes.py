@@ -358,3 +358,24 @@ def test_the_tool_works_without_scripts_and_its_export_uploads_again(stage, web)
     assert (preview.symbols("added"), preview.symbols("dropped")) == (["BBB", "NA", "TRUE"], ["AAA"])
     wrong = browser.post(url, {"sheet": SimpleUploadedFile("own.csv", b"Name\nAcme"), "preview": "", "add": "AAB"})
     assert (wrong.status_code, ">\nAAB</textarea>" in wrong.text) == (400, True)
+
+
+def test_an_uploaded_sheet_adds_and_drops_as_it_is_marked_and_says_what_it_left_out(stage, web):
+    own, browser = maker(stage), web("firm")
+    classes(stage, "AAA", "AAB", "BBB", "CCC")
+    ask(stage, own, add=["BBB", "CCC"])
+
+    def upload(content, **more):
+        sent = {"sheet": SimpleUploadedFile("own.csv", content.encode()), "preview": "", **more}
+        return browser.post(f"/market-makers/{own.public_id}/change-appointments/", sent, follow=True)
+
+    def changes(page):
+        return page.context["case"].symbols("added"), page.context["case"].symbols("dropped")
+
+    marked = "Ticker,Add/Drop,Desk\nAAA,add,1\nBBB,Remove,1\nAAB,,2"
+    assert changes(page := upload(marked)) == (["AAA"], ["BBB"])
+    assert "1 row left out (row 4)" in page.text and "Desk" in page.text
+    assert changes(upload(marked, whole="on")) == (["AAA", "AAB"], ["BBB", "CCC"])
+    assert changes(upload("Symbol,Status\nAAA,Active\nAAB,Terminated")) == (["AAA"], [])
+    assert "both add and drop" in upload("Symbol,Action\nAAA,Add\naaa,Drop").text
+    assert upload("Symbol,Action\nAAA,Maybe").status_code == 400

@@ -1,0 +1,84 @@
+"""The sheet that a market maker uploads to the appointment tool."""
+
+from dataclasses import dataclass
+
+from django.core.exceptions import ValidationError
+
+from appointments.assignments.models import Appointment
+from portal import wording
+from portal.rulebook.base import plural
+from portal.spreadsheets import reader
+from portal.spreadsheets.cells import Column, Sense, yes_or_no
+from portal.spreadsheets.sheet import Sheet
+
+State = Appointment.State
+ADD, DROP = "add", "drop"
+MOST_FAULTS = 10
+HELD = [str(each.label) for each in State if each not in (State.ENDING, State.ENDED)]
+OVER = (str(State.ENDING.label), "Inactive", "Terminated", "Dropped", "Withdrawn", "Removed", "Delisted", "Denied")
+COLUMNS = (
+    Column(
+        "symbol",
+        "Symbol",
+        required=True,
+        synonyms=("Ticker", "Class", "Stock symbol", "Underlying", "OSI symbol", "Series"),
+        prefers=("OSI symbol", "Series", "Symbol"),
+        bare=True,
+    ),
+    Column(
+        "action",
+        "Action",
+        synonyms=("Add/Drop", "Add or drop", "Add/Remove", "Add/Delete", "Change", "Request", "Instruction"),
+        senses=(
+            Sense(ADD, "Add", ("A", "New", "Appoint", "Register", "Keep", "Retain", "No change")),
+            Sense(DROP, "Drop", ("D", "Remove", "Delete", "Withdraw", "Deregister", "Relinquish", "Terminate")),
+        ),
+    ),
+    Column("dropped", "Drop", yes_or_no, synonyms=("Remove", "Delete")),
+    Column(
+        "status",
+        "Status",
+        senses=(
+            Sense("held", "Held", (*HELD, "Approved", "Current")),
+            Sense("ended", "Ended", OVER, leaves_out="Its status says that it is not held."),
+        ),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Upload:
+    add: list[str]
+    drop: list[str]
+    notes: list[str]  # whatever in the file was not used
+
+
+def read(content: bytes, *, whole: bool) -> Upload:
+    """A symbol is to be added unless it is marked Drop. `whole` says that the sheet lists all that is to be held."""
+    sheet = reader.read(content, COLUMNS)
+    faults = [f"Row {each.row}: {each.message}" if each.row else each.message for each in sheet.faults]
+    marked = any(cells.get("action") or cells.get("dropped") for _, cells in sheet.rows)
+    asked: dict[str, tuple[int, str]] = {}
+    for number, cells in sheet.rows:
+        action = DROP if cells.get("dropped") else cells.get("action")
+        if not action and marked and not whole:
+            sheet.left_out.add(number, "It is marked neither Add nor Drop, as other rows are.")
+            continue
+        first, earlier = asked.setdefault(cells["symbol"].upper(), (number, action or ADD))
+        if earlier != (action or ADD):
+            faults.append(f"Rows {first} and {number} both add and drop {cells['symbol']}.")
+    if faults:
+        more = len(faults) - MOST_FAULTS
+        raise ValidationError(faults[:MOST_FAULTS] + [f"And {plural(more, 'more error')}."] * (more > 0))
+    if not asked:
+        raise ValidationError(["It lists no symbols.", *_notes(sheet)])
+    add, drop = ([symbol for symbol, (_, action) in asked.items() if action == each] for each in (ADD, DROP))
+    return Upload(add, drop, _notes(sheet))
+
+
+def _notes(sheet: Sheet) -> list[str]:
+    notes = []
+    for reason, count in sheet.left_out.counts.items():
+        rows = wording.some([f"row {each}" for each in sheet.left_out.rows[reason]], 10)
+        notes.append(f"{plural(count, 'row')} left out ({rows}). {reason}")
+    return [*notes, *sheet.notes]
