@@ -108,6 +108,14 @@ def volumes(rows: Rows, _: Firm | None) -> Plan:
                 continue
             plan.updated, plan.created = plan.updated + (pk in on_file), plan.created + (pk not in on_file)
             plan.changes.append(f"Row {number}: {cells['symbol']}, {points} points in {rules.quarter_words(quarter)}")
+            old = dict(zip(("Volume", "Points"), on_file[pk], strict=True)) if pk in on_file else None
+            what = f"{cells['symbol']} in {rules.quarter_words(quarter)}"
+            plan.show(number, what, {"Volume": volume, "Points": points}, old)
+        unlisted = sum(cells["symbol"] not in classes for _, cells in own)
+        plan.notes.append(
+            f"{rules.quarter_words(quarter)}: the industry's volume adds up to {industry:,}."
+            + f" Symbols that are not listed here, and count only in that: {unlisted:,}." * bool(unlisted)
+        )
         if left_out := len(on_file.keys() - {each.option_class_id for each in new}):
             plan.changes.insert(
                 before,
@@ -150,6 +158,7 @@ def posts(rows: Rows, _: Firm | None) -> Plan:
         else:
             plan.updated, plan.created = plan.updated + bool(post), plan.created + (not post)
             plan.changes.append(f"Row {number}: {cells['symbol']}, to post {cells['post']}")
+            plan.show(number, cells["symbol"], {"Post": cells["post"]}, {"Post": post} if post else None)
             moved.append(ClassTerms(option_class_id=pk, post=cells["post"]))
 
     def apply(act: Act) -> None:

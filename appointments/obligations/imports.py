@@ -20,7 +20,7 @@ from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.models import Closure
 from portal.imports.kinds import Plan, Rows, importer, streamed
-from portal.spreadsheets.cells import Column, day, price, text, whole, yes_or_no
+from portal.spreadsheets.cells import Column, Percentage, day, price, text, whole, yes_or_no
 from portal.spreadsheets.rows import Row
 
 COLUMNS = (
@@ -32,7 +32,7 @@ COLUMNS = (
     Column("quoted", "Series quoted", whole(0, 10**6)),
     Column("expiry", "Expiry", day, synonyms=("Expiration", "Expires"), years_ahead=20),
     Column("adjusted", "Adjusted", yes_or_no),
-    Column("first_quote", "First quote", columns.time, synonyms=("First quote at",)),
+    Column("first_quote", "First quote", columns.time, synonyms=("First quote at",), zoned=True),
     Column("preferred", "Preferred", yes_or_no, synonyms=("Preferred orders",)),
 )
 
@@ -118,18 +118,24 @@ QUOTING = streamed("quoting", COLUMNS, lambda rows: Summaries(rows).load(), by=(
 
 
 def _score(cell: Any) -> Decimal:
-    if (score := price(cell)) > 100 or score != round(score, 2):
+    """A workbook holds 85% as 0.85."""
+    given = cell * 100 if isinstance(cell, Percentage) else cell.removesuffix("%") if isinstance(cell, str) else cell
+    if (score := price(given)) > 100 or score != round(score, 2):
         raise ValueError("Give a score from 0 to 100, with up to two decimals.")
     return score
 
 
-SCORES = (Column("mpid", "MPID", columns.mpid, True), Column("score", "Score", _score, True, ("Overall score",)))
+SCORES = (
+    Column("mpid", "MPID", columns.mpid, True),
+    Column("score", "Score", _score, True, ("Overall score",)),
+    Column("ends_on", "Period end", day, synonyms=("Period ending", "Period ended", "Quarter end", "Evaluation to")),
+)
 
 
 @importer("scores", "Evaluation scores", SCORES, by=(StaffRole.REGULATION,))
 def scores(rows: Rows, _: Firm | None) -> Plan:
     """For the oldest evaluation that is open."""
-    plan, changed, seen = Plan(), list[Rating](), dict[str, int]()
+    plan, changed, seen = Plan(), list[Rating](), dict[int, tuple[int, str]]()
     evaluation = Evaluation.objects.filter(state=Evaluation.State.OPEN).order_by("ends_on").first()
     ratings = {
         (each.maker.firm_id, each.maker.capacity): each
@@ -144,8 +150,14 @@ def scores(rows: Rows, _: Firm | None) -> Plan:
             plan.refuse(
                 number, "MPID", f"No market maker in {evaluation} has it." if evaluation else "No evaluation is open."
             )
-        elif (earlier := seen.setdefault(cells["mpid"], number)) != number:
-            plan.refuse(number, "MPID", f"This is the same MPID as in row {earlier}.")
+        elif (
+            evaluation
+            and not evaluation.starts_on <= (cells.get("ends_on") or evaluation.ends_on) <= evaluation.ends_on
+        ):
+            plan.refuse(number, "Period end", f"It is for another period than {evaluation}.")
+        elif (earlier := seen.setdefault(rating.pk, (number, cells["mpid"])))[0] != number:
+            same = "MPID" if earlier[1] == cells["mpid"] else "market maker, which has one score,"
+            plan.refuse(number, "MPID", f"This is the same {same} as in row {earlier[0]}.")
         elif rating.score == cells["score"]:
             plan.unchanged += 1
         else:
@@ -154,6 +166,8 @@ def scores(rows: Rows, _: Firm | None) -> Plan:
                 plan.updated + (rating.score is not None),
             )
             plan.changes.append(f"Row {number}: {cells['mpid']} scores {cells['score']} in {evaluation}")
+            old = None if rating.score is None else {"Score": str(rating.score)}
+            plan.show(number, f"{cells['mpid']} in {evaluation}", {"Score": f"{cells['score']:.2f}"}, old)
             rating.score = cells["score"]
             changed.append(rating)
 

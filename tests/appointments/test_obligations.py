@@ -6,6 +6,7 @@ import pytest
 from appointments.assignments.demo import changed
 from appointments.makers.actions import suspend
 from appointments.obligations import actions, monitoring, rules
+from appointments.obligations.imports import SCORES
 from appointments.obligations.models import Evaluation, Finding, Summary
 from membership.reports import actions as reports
 from membership.trades.actions import correct_trade
@@ -13,6 +14,7 @@ from portal.accounts.models import User
 from portal.demo.stage import sample_pdf
 from portal.imports import actions as imports
 from portal.rulebook.loader import load
+from portal.spreadsheets.cells import Percentage
 from tests.billing import send, sold
 from tests.doors import Api
 from tests.helpers import events, fresh, letter, member, open_tasks, refused, uploaded
@@ -235,6 +237,10 @@ def test_the_bottom_tenth(scores, flagged):
     assert rules.in_the_bottom(dict(enumerate(map(Decimal, scores))), Decimal(10)) == flagged
 
 
+def test_a_score_that_a_workbook_shows_as_a_percentage_is_out_of_a_hundred():
+    assert SCORES[1].read(Percentage(0.615), "") == Decimal("61.5")
+
+
 def test_an_evaluation_opens_each_half_year_and_ranks_each_kind_apart(stage, rulebook, travel, api):
     rulebook("arca", NOTHING_POSTED + "appointment.evaluation.bottom_percent = 50")
     low, _ = (maker(stage, role, "remote_market_maker") for role in ("firm", "other"))
@@ -243,7 +249,9 @@ def test_an_evaluation_opens_each_half_year_and_ranks_each_kind_apart(stage, rul
         travel(f"2026-{day}T08:00:00-04:00")
         monitoring.work()
     evaluation = Evaluation.objects.get(ends_on="2026-06-30")
-    stage.do("regulation", imports.apply, uploaded(stage, "regulation", "scores", b"MPID,Score\nFIRM,61.5\nOTHE,80"))
+    stale = uploaded(stage, "regulation", "scores", "MPID,Score,Period end\nFIRM,61.5,2025-12-31")
+    assert "another period" in stale.report["errors"][0]["message"]
+    stage.do("regulation", imports.apply, uploaded(stage, "regulation", "scores", b"MPID,Score\nFIRM,61.5%\nOTHE,80"))
     with refused("scores_missing"):
         stage.do("regulation", actions.finish, evaluation)
     stage.do("regulation", actions.record_score, evaluation, market_maker=str(lead.public_id), score="10")
