@@ -165,6 +165,8 @@ class Roster:
                 continue
             if not shared and ("suffix" in marks) != ("suffix" in entry.marks):
                 differ.add("suffix")
+            if differ == {"email"} and not has_namesake and _is_a_new_address(entry.marks, marks, agree):
+                differ = set()
             if differ:
                 doubt = f"has the same {_listed(shared) + ' and ' if shared else ''}name, but another {_listed(differ)}"
                 possible.append(Match(entry, doubt))
@@ -207,6 +209,13 @@ def _is_a_correction(agree: set[str], differ: set[str]) -> bool:
     if differ >= NAME or "suffix" in differ or ("ssn" in differ and "birth_date" not in agree):
         return False
     return support != {"employee_id"} or not differ & {*NAME, "birth_date", "crd_number"}
+
+
+def _is_a_new_address(old: Marks, new: Marks, agree: set[str]) -> bool:
+    """For a row that has someone's name and another email. It is theirs if nothing else points to a namesake."""
+    words = [set(re.findall(r"[a-z]+|\d+", each["email"].partition("@")[0])) for each in (old, new)]
+    numbered = any(word.isdigit() or word in SUFFIXES or word.endswith(("jr", "sr")) for word in words[0] ^ words[1])
+    return not numbered and new.keys() - agree == {"email"}
 
 
 def _are_two_people(shared: set[str], differ: set[str]) -> bool:

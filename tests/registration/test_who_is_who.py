@@ -76,6 +76,8 @@ ON_FILE_THEN_ROW = [
     ({"id": "7", "email": "a@example.com"}, {"id": "8", "email": "A@example.com"}, "asked"),
     ({"email": "a@example.com"}, {"email": "a@example.com", "first": "Raymond"}, "asked"),
     ({}, {"last": "Ray", "first": "Okafor"}, "asked"),
+    ({"email": "ray@example.com"}, {"email": "okafor@example.com", "ssn": SON["ssn"]}, "asked"),
+    ({"email": "ray@example.com"}, {"email": "okafor@example.com"}, "updated"),
     ({"id": "0062"}, {"id": "62"}, "unchanged"),
     ({"id": "62"}, {"id": "0062"}, "updated"),
     ({"middle": "Lee Tom"}, {"middle": "L."}, "unchanged"),
