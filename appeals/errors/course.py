@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
-from appeals.errors import progress, telling
+from appeals.errors import facts, progress, telling
 from appeals.errors.incidents import linking
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.reviews import APPEAL_CLOCK
 from appeals.panels import sitting
 from appeals.panels.models import Panel, Question
 from membership.trades.correcting import correct_many
+from membership.trades.models import Correction
 from portal.casework.act import Act, on
 from portal.casework.deadlines import deadline
 from portal.casework.models import Deadline
@@ -149,12 +150,15 @@ def _overtake(review: Review, act: Act, items: Sequence[Item]) -> None:
         (Q(source_id__in=final) & ~Q(review__state=Review.State.CLOSED))
         | Q(source_id__in=barring, catastrophic=True, state__in=Item.UNDECIDED)
     )
+    withdraw_from(others, act, f"overtaken by {review.reference}", bar.rule if bar and not final else review.rule)
+
+
+def withdraw_from(claims: QuerySet[Item], act: Act, why: str, rule: str) -> None:
     by_review: dict[Review, list[Item]] = defaultdict(list)
-    for item in others.select_related("review"):
+    for item in claims.select_related("review"):
         by_review[item.review].append(item)
-    for other, overtaken in by_review.items():
-        summary, rule = f"{other}: overtaken by {review.reference}", bar.rule if bar and not final else review.rule
-        drop(other, act.by_the_portal(other), overtaken, summary, rule)
+    for review, items in by_review.items():
+        drop(review, act.by_the_portal(review), items, f"{review}: {why}", rule)
 
 
 def drop(review: Review, act: Act, items: Sequence[Item], summary: str, rule: str = "") -> None:
@@ -227,3 +231,22 @@ def _moved(case: Case, act: Act) -> None:
     """A closure of the exchange moves an overnight appeal clock."""
     if isinstance(case, Notification):
         advance(case.review, act)
+
+
+@on("trade.nullified", "trade.adjusted", "trade.amended", "trade.restored")
+def _corrected_by_hand(correction: Correction, act: Act) -> None:
+    """A claim that is still to be applied follows the trade, so that its ruling does not undo the correction."""
+    if correction.reason.startswith(Review.NAME):
+        return
+    claims = Item.objects.filter(source_id=correction.source_id, state__in=[State.OPEN, State.PROPOSED, State.PENDING])
+    if correction.price is None:
+        withdraw_from(claims, act, f"the trade is nullified by {correction.reference}", correction.rule)
+        return
+    for item in claims.filter(state=State.OPEN, question=None).select_related("review"):
+        sides = facts.trades([item.source_id])[item.source_id]
+        item.price, item.size = sides["buy"].price, sides["buy"].size
+        parties = {"buyer": facts.party(sides["buy"]), "seller": facts.party(sides["sell"])}
+        facts.learn(item, {"price": item.price, "size": item.size, **parties})
+        facts.assess(item, item.review)
+        item.save()
+        advance(item.review, act)

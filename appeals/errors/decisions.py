@@ -81,12 +81,13 @@ def _change(item: Item, result: Result, panel: Panel, act: Act) -> None:
 
 def _refer_other_legs(panel: Panel, act: Act, changed: Sequence[Item]) -> None:
     """A panel decides only what was appealed, so market control is told of a complex order that it leaves in part."""
-    provision, nullified = act.rules.error.complex_orders, [each for each in changed if each.is_nullified]
-    if not (provision and nullified):
+    if not (provision := act.rules.error.complex_orders):
         return
-    legs = complex_orders.legs_of(nullified)
-    if standing := sorted(legs - {source_id for source_id, price in prices_now(legs).items() if price is None}):
-        title = f"A leg of a complex order is nullified. Decide on its other legs: {wording.some(standing, 5)}"
+    legs = complex_orders.legs_of(list(changed))
+    gone = {source_id for source_id, price in prices_now(legs).items() if price is None}
+    if gone and gone != legs:
+        others = sorted(legs - {each.source_id for each in changed}) or sorted(legs)
+        title = f"A complex order is nullified only in part. Decide on its other legs: {wording.some(others, 5)}"
         act.on(panel).open_task("legs", title, role=progress.OFFICIAL, rule=provision.rule, by_hand=True, urgent=True)
 
 

@@ -49,7 +49,11 @@ def bad_morning(stage: Stage) -> None:
     """For a few seconds the market maker sells two series far above the market. Two firms file, on most of it."""
     markets = [(_series(stage, 50), Decimal("2.50")), (_series(stage, 55), Decimal("1.20"))]
     filers = {"trading": _sides(stage, "member"), "clearing_member": _sides(stage, "clearing_member")}
-    start, trades, claims = clock.now().replace(microsecond=0) - timedelta(seconds=90), [], defaultdict(list)
+    start, trades, claims = (
+        clock.now().replace(microsecond=0) - timedelta(seconds=90),
+        [],
+        defaultdict[str, list[str]](list),
+    )
     for number in range(160):
         (symbol, ask), role, is_bad = markets[number % 2], list(filers)[number // 2 % 2], 68 <= number < 92
         price = ask + (Decimal(90 + number * 7 % 25) if is_bad else Decimal(-(number % 3) * 5)) / 100

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from appeals.errors.models import Item, Review
 from membership.trades import correcting
-from membership.trades.models import Execution
+from membership.trades.models import Correction, Execution
 from portal.clock import rules_in_force
 from portal.rulebook import assessing
 from portal.rulebook.calendar import TradingCalendar
@@ -20,6 +20,7 @@ from portal.spreadsheets.market import MARKET_KEYS
 OF_A_SIDE = ("side", "firm_id", "capacity", "limit_price", "complex", "routed_in")
 READ = (*MARKET_KEYS, *OF_A_SIDE, "source_id", "executed_at", "price", "size", "at_open")
 OF_SERIES = ("series__symbol", "series__right", "series__strike", "series__expires_on", "series__multiplier")
+REPRICED = (Correction.State.ADJUSTED, Correction.State.RESTORED)
 Sides = dict[str, Any]  # a trade's two rows, by side
 
 
@@ -28,15 +29,23 @@ def party(row: Any) -> Party:
 
 
 def trades(source_ids: Iterable[str] | QuerySet[Any]) -> dict[str, Sides]:
-    """With any size or capacity that has been corrected. One made on an away market is for that market to review."""
+    """With any size or capacity that has been corrected, and any price that staff have corrected outside a review.
+
+    One made on an away market is for that market to review.
+    """
     found: dict[str, Sides] = defaultdict(dict)
     rows = Execution.objects.filter(source_id__in=source_ids).order_by("executed_at", "source_id")
     for row in rows.values_list(*READ, *OF_SERIES, named=True):
         found[row.source_id][row.side] = row
-    for source_id, now in correcting.latest(found).items():
+    corrected = correcting.latest(found)
+    repriced = Correction.objects.filter(source_id__in=corrected, state__in=REPRICED).order_by("pk")
+    by_hand = dict(repriced.exclude(reason__startswith=Review.NAME).values_list("source_id", "price"))
+    for source_id, now in corrected.items():
         for side, row in found[source_id].items():
             found[source_id][side] = row._replace(
-                size=now.size or row.size, capacity=now.capacity_of(side) or row.capacity
+                price=by_hand.get(source_id) or row.price,
+                size=now.size or row.size,
+                capacity=now.capacity_of(side) or row.capacity,
             )
     return {source_id: sides for source_id, sides in found.items() if len(sides) == 2}
 
@@ -101,6 +110,11 @@ def assessed(item: Item, review: Review, **otherwise: Any) -> tuple[Trade, asses
     rules, trade = rules_in_force(item.executed_at), Trade.model_validate(item.market | otherwise)
     trade = trade.model_copy(update={"side": trade.erring_side(rules)})
     return trade, assessing.assess(rules, trade, catastrophic=review.catastrophic, ground=review.ground)
+
+
+def needs_a_price(item: Item, review: Review) -> bool:
+    """Its quote gives none, whether or not an official has set one since."""
+    return assessed(item, review, theoretical_price=None, market_event="")[1].outcome == assessing.SETS_PRICE
 
 
 ASSESSED = (

@@ -67,7 +67,7 @@ def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, R
     known = [item.source_id for item in items if item.state == State.OPEN]
     refused: dict[str, Refusal] = {}
     live: dict[str, Item] = {}
-    bar = act.rules.error.catastrophic_bar
+    bar, timely = act.rules.error.catastrophic_bar, {item.source_id for item in items if not item.late}
     for source_id, price in prices_now(known).items():
         if price is None:
             refused[source_id] = Refusal("nullified", "It has been nullified already")
@@ -77,11 +77,12 @@ def objections(review: Review, items: list[Item], act: Act) -> tuple[dict[str, R
             old.state not in Item.UNDECIDED,
             (old.catastrophic, old.ground) == (review.catastrophic, review.ground),
         )
+        sooner = old.late and old.source_id in timely  # the firm had telephoned in time
         if review.catastrophic and not alike and bar and course.bars(old, bar):
             refused[old.source_id] = Refusal("barred", f"It was decided in {old.review.reference}", rule=bar.rule)
         elif decided and review.grounds.test != "agreed" and (alike or course.is_last_word(old)):
             refused.setdefault(old.source_id, Refusal("decided", f"It was decided in {old.review.reference}"))
-        elif alike and not decided and review.filer_id and review.filer_id not in old.filed_by:
+        elif alike and not decided and review.filer_id and (review.filer_id not in old.filed_by or sooner):
             live[old.source_id] = old
         elif alike and not decided:
             refused[old.source_id] = Refusal("under_review", f"It is under review in {old.review.reference}")
@@ -178,7 +179,7 @@ def _join(review: Review, act: Act, pairs: list[tuple[Item, Item]], word: Filing
     by_review: dict[Review, list[Item]] = defaultdict(list)
     filer = review.filer_id or 0  # staff join no filing
     for new, old in pairs:
-        old.filed_by, old.late = [*old.filed_by, filer], old.late and new.late
+        old.filed_by, old.late = list(dict.fromkeys([*old.filed_by, filer])), old.late and new.late
         if old.state == State.OPEN and not old.question_id and new.market["claimant"] == "buy":
             facts.learn(old, {"claimant": "buy"})  # one ground is for buyers only
             facts.assess(old, old.review)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
 
-from appeals.errors.models import Item
+from appeals.errors.models import Item, Review
 from portal import wording
 from portal.rulebook.assessing import ADJUST, NULLIFY, SETS_PRICE, STANDS, VERIFIES
 
@@ -16,11 +16,12 @@ TONES = {ADJUST: "ruled", NULLIFY: "pending", SETS_PRICE: "overdue", VERIFIES: "
 
 def _decision(item: Item) -> tuple[object, ...]:
     """A late filing has rows of its own, since it is excused or not apart from the others."""
-    outcome = item.result if item.outcome else ""
     return (
         item.symbol,
         item.theoretical_price,
-        outcome,
+        item.catastrophic,
+        item.ground,
+        item.result,
         item.rule,
         item.state,
         item.decided_by,
@@ -65,6 +66,21 @@ class Group:
     @cached_property
     def effect(self) -> Decimal:
         return effect_of(self.items)
+
+    @property
+    def has_no_figure(self) -> bool:
+        """It is nullified with no theoretical price to measure that by."""
+        return self.first.outcome == NULLIFY and self.first.theoretical_price is None
+
+    @property
+    def claim(self) -> str:
+        """Blank for the usual one, an obvious error in the price."""
+        review = self.first.review
+        return review.claim_title if review.catastrophic else review.grounds.title * (review.ground != "price")
+
+    @property
+    def reviews(self) -> list[Review]:
+        return list(dict.fromkeys(each.review for each in self.items))
 
     @property
     def tone(self) -> str:

@@ -29,3 +29,15 @@ def outside_span(items: Sequence[Item], price: Decimal) -> str:
         f"price, {dollars(fair)}, of trade {first} in {wording.series(first.symbol)}"
         + (f", and outside that of {others:,} more." if others else ".")
     )
+
+
+def outside_market(items: Sequence[Item], price: Decimal) -> str:
+    """The same for a theoretical price, which is expected between a trade's own price and the far side of its quote."""
+    for item in items:
+        quoted = [each for each in (item.trade.bid, item.trade.ask) if each is not None]
+        low, high = min([item.price, *quoted]), max([item.price, *quoted])
+        is_outside = not low <= price <= high if len(quoted) == 2 else not high / 10 <= price <= high * 10
+        if is_outside:
+            market = f"at {dollars(item.price)}, with a quote of {wording.quote_words(item.trade.bid, item.trade.ask)}"
+            return f"{dollars(price)} is far from trade {item} in {wording.series(item.symbol)}, {market}."
+    return ""

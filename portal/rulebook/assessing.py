@@ -51,7 +51,9 @@ def assess(rules: Rules, trade: Trade, *, catastrophic: bool = False, ground: st
     found, error = Assessment(), rules.error
     if trade.market_event and (event := error.market_event):
         if trade.market_event == NULLIFY:
-            found.theoretical_price = _theoretical(rules, trade)[0]
+            if not _too_far(found, rules, trade, error.obvious) and found.outcome == STANDS:
+                return found  # a trade at a fair price is no part of the event
+            found.steps = [step for step in found.steps if step[0] != "Outcome"]
             return found.end(NULLIFY, "Nullify, as every trade in this significant market event.", event.rule)
         found.steps.append(("Significant market event", "It is treated as an obvious error.", event.rule))
         catastrophic = False

@@ -7,6 +7,7 @@ import pytest
 from appeals.errors.actions import officials, parties
 from appeals.errors.incidents import actions
 from appeals.errors.models import Incident, Item
+from membership.trades.actions import correct_trade
 from portal.casework.refusals import Invalid, NotAllowed, Refusal
 from tests.billing import SERIES, market, send
 from tests.erring import bad, filed_on, only, stands_as
@@ -202,3 +203,87 @@ def test_a_firm_is_not_told_of_a_clock_that_runs_only_for_another(stage):
     stage.do("other", parties.appeal, review, grounds="The quote was stale.")
     said = {role: review.next_step_for(stage.cast[role]) for role in ("other", "third", "market_control")}
     assert ["The time to appeal is running" in each for each in said.values()] == [False, True, True]
+
+
+def test_a_typed_in_trade_is_a_row_that_waits(stage, api, web):
+    send(bad("T1"))
+    typed = {"symbol": AAA, "executed_at": "2026-03-02T09:59:00", "side": "buy", "capacity": "firm", "price": "9"}
+    review = stage.do("firm", parties.file, trades=["T1"], typed=[typed | {"size": 7}])
+    path = f"incidents/{incident_of(review).public_id}/"
+    assert "Waiting for the trade" in web("market_control").get(f"/admin/{path}").text
+    assert "2 trades in 2 groups" in web("firm").get(f"/error-reviews/{review.public_id}/").text
+    stage.do("market_control", actions.rule, incident_of(review))
+    assert api("market_control").get(path)["state"] == "open"
+
+
+def test_a_ruling_undoes_no_correction_by_hand(stage):
+    def correct(source_id, **how):
+        stage.do("market_control", correct_trade, source_id=source_id, reason="A clerk's slip", **how)
+
+    send(*(bad(each) for each in ("BEFORE", "AFTER", "BUSTED")))
+    correct("BEFORE", outcome="adjusted", price="2.50")
+    review = stage.do("firm", parties.file, trades=["BEFORE", "AFTER", "BUSTED"])
+    correct("AFTER", outcome="adjusted", price="2.55")
+    correct("BUSTED", outcome="nullified")
+    stage.do("market_control", actions.rule, incident_of(review))
+    assert [stands_as(each) for each in ("BEFORE", "AFTER", "BUSTED")] == [["2.50"], ["2.55"], ["nullified"]]
+
+
+def test_a_market_event_reaches_no_fair_trade_and_no_later_filing(stage):
+    review = filed_on(stage, bad("T1"), bad("FAIR", "2.45"))
+    others = {"penalty": "30000000", "contracts": 0, "notional": "0", "trades": 0, "reason": "A feed failed."}
+    stage.do("market_control", actions.declare_market_event, incident_of(review), remedy="nullify", **others)
+    later = filed_on(stage, bad("LATER", ago=300))
+    stage.do("market_control", actions.rule, incident_of(later))
+    assert [stands_as(each) for each in ("T1", "FAIR", "LATER")] == [["nullified"], [], ["2.65"]]
+
+
+def test_of_two_claims_the_obvious_error_is_ruled_and_a_mutual_filing_is_left_to_its_parties(stage):
+    first = filed_on(stage, bad("T1", "9.00"), claim="catastrophic")
+    stage.do("firm", parties.file, trades=["T1"])
+    mutual = filed_on(stage, bad("T2", "2.50"), ground="mutual")
+    stage.do("market_control", actions.rule, incident_of(first))
+    assert (stands_as("T1"), fresh(first).state, fresh(mutual).state) == (["2.65"], "withdrawn", "open")
+
+
+def test_a_price_leaves_sound_quotes_alone_and_one_that_looks_like_a_slip_is_queried(stage, web):
+    review = filed_on(stage, bad("SOUND", ago=60), bad("WIDE", **WIDE))
+    send(bad("FAIR", "2.50"))
+
+    def set_at(price, **more):
+        prices = [{"symbol": AAA, "theoretical_price": price}]
+        stage.do("market_control", actions.set_price, incident_of(review), prices=prices, **VENDOR, **more)
+        return [each.result for each in review.items.order_by("source_id")]
+
+    with pytest.raises(Invalid, match=r"\$110.00 is far from trade WIDE"):
+        set_at("110")
+    assert set_at("1.10") == ["Adjust to $2.65", "Adjust to $1.25"]
+    assert "No like trade" in web("market_control").get(f"/admin/incidents/{incident_of(review).public_id}/").text
+    assert set_at("1.10", every_trade=True, confirm_price=True) == ["Adjust to $1.25"] * 2
+    offer, address = (
+        {"outcome": "adjust", "price": "265", "trades": "SOUND"},
+        f"/error-reviews/{review.public_id}/propose/",
+    )
+    assert "outside the span" in web("firm").post(address, offer).text
+    assert web("firm").post(address, offer | {"confirm_price": "on"}).status_code == 302
+
+
+def test_the_ruling_page_names_other_legs_and_their_own_claims_end(stage, web):
+    order = {"buyer_complex": "yes", "buyer_order_id": "C1"}
+    other = filed_on(stage, bad("LEG2", seller_mpid="THIR", **order))
+    incident = incident_of(filed_on(stage, bad("LEG1", seller="customer", seller_limit="2.90", **order)))
+    page = web("market_control").get(f"/admin/incidents/{incident.public_id}/rule/").text
+    assert "Nullifying LEG1 also nullifies these legs of the same orders: LEG2." in page
+    stage.do("market_control", actions.rule, incident)
+    assert (stands_as("LEG2"), fresh(other).state) == (["nullified"], "withdrawn")
+
+
+@pytest.mark.parametrize("book", ["topaz"])
+def test_a_late_filing_is_ruled_on_by_itself_unless_the_firm_had_telephoned_in_time(stage):
+    filed_on(stage, bad("T1", ago=200))
+    late = filed_on(stage, bad("T2", ago=400, buyer_mpid="THIR"), by="third")
+    with pytest.raises(Invalid, match="by itself: ERR-00002"):
+        stage.do("market_control", actions.rule, incident_of(late), excuse=True, reasons="Its line was down.")
+    call = {"firm": str(stage.firm("third").public_id), "caller": "Dana", "received_at": "2026-03-02T09:55:00-05:00"}
+    assert stage.do("market_control", parties.file, trades=["T2"], **call) == late
+    assert stage.do("market_control", actions.rule, incident_of(late)).waiting == 0

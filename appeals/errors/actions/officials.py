@@ -32,11 +32,7 @@ def needing(need: str) -> Callable[[Review], bool]:
 
 def _is_priced(review: Review) -> bool:
     undecided = RULING in review.needs or (review.by_tribunal and PANEL in review.needs)
-    ground = review.grounds
-    return undecided and (
-        ground.test == "price"
-        or (ground.remedy == "usual" and ground.test != "agreed" and bool(rules_in_force().error.adjustment))
-    )
+    return undecided and forms.is_priced(review.grounds, rules_in_force())
 
 
 def _has_facts(review: Review) -> bool:
@@ -110,7 +106,8 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
             item.size_left = None
         if review.own_motion and not item.filed_by and item.outcome == assessing.STANDS:
             item.appealable = False  # it is a refusal to act
-    items = [*items, *complex_orders.nullify_other_legs(review, items)]
+    legs = complex_orders.nullify_other_legs(review, items)
+    items = [*items, *legs]
     for item in items:
         item.ruling = ruling
         item.state, item.decided_by, item.offered_by, item.offered_price = State.PENDING, Item.By.OFFICIAL, None, None
@@ -119,6 +116,9 @@ def _make(review: Review, act: Act, ruling: Ruling, items: list[Item]) -> None:
     for item in now if review.catastrophic else ():
         course.leave_open_to_agreement(item, act)
     course.enact(review, act, now, among=items)
+    if legs:
+        claims = Item.objects.filter(source_id__in=[each.source_id for each in legs], state=State.OPEN)
+        course.withdraw_from(claims, act, "the trade is nullified with its complex order", legs[0].rule)
     firms = sorted(telling.firms_of(items))
     told = Notification.objects.bulk_create(Notification(review=review, ruling=ruling, firm_id=each) for each in firms)
     if not error.call:
@@ -181,6 +181,9 @@ def set_price(review: Review, act: Act, *, items: list[Item], reason: str, **fou
 @action(Review, label="Record the findings", by=OFFICIAL, only_if=_has_facts, form=forms.FactsForm)
 def record_findings(review: Review, act: Act, *, items: list[Item], reason: str, **found: Any) -> None:
     """The outcome is worked out again from them."""
+    for item in items:
+        if "size_left" in item.market and not found.get("size_left"):
+            item.market["size_left"] = 0  # the whole trade again
     reassess(review, act, items, found, f"{review}: an official has recorded findings", reason)
 
 

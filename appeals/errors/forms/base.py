@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -7,7 +8,7 @@ from django.db.models import QuerySet
 from appeals.errors.models import Incident, Item, Review
 from portal import clock, wording
 from portal.accounts.models import User
-from portal.casework.fields import Words
+from portal.casework.fields import Tick, Words
 from portal.casework.forms import ActionForm
 from portal.rulebook.errors import dollars
 
@@ -15,7 +16,7 @@ State = Item.State
 MOST_TRADES = 10_000
 MOST_BOXES = 30
 SECONDS = forms.DateTimeInput({"type": "datetime-local", "step": "1"}, format="%Y-%m-%dT%H:%M:%S")
-FOR_BOTH = "Both parties read this, so name neither."
+FOR_BOTH = "Every party reads this, so name none."
 
 
 def passed(at: Any) -> None:
@@ -26,6 +27,25 @@ def passed(at: Any) -> None:
 def trades_of(case: Review | Incident, user: User) -> QuerySet[Item]:
     rows = case.trades_for(user) if isinstance(case, Incident) else Item.visible_to(user).filter(review=case)
     return rows.select_related("review")
+
+
+class QueriesAPrice(ActionForm):
+    """A price that looks like a slip is refused until it is confirmed. A page offers the box only then."""
+
+    queries_programs = True  # not for an action whose API took any price before
+
+    confirm_price = Tick("I have checked the price, and it is meant.", required=False)
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.order_fields([name for name in self.fields if name != "confirm_price"])
+        if not self.is_bound:
+            self.drop("confirm_price")
+
+    def query(self, data: dict[str, Any], doubts: Iterable[str]) -> None:
+        waived = data.pop("confirm_price") or (self.sent_as_json and not self.queries_programs)
+        if not waived and (doubt := next(filter(None, doubts), "")):
+            self.add_error("confirm_price", f"{doubt} Correct it, or confirm it.")
 
 
 class TradesForm(ActionForm):

@@ -5,10 +5,12 @@ from typing import Any
 
 from django import forms
 
-from appeals.errors.forms.base import FOR_BOTH, SECONDS, State, TradesForm, passed, trades_of
+from appeals.errors import complex_orders
+from appeals.errors.forms.base import FOR_BOTH, SECONDS, QueriesAPrice, State, TradesForm, passed, trades_of
 from appeals.errors.groups import Group, effect_of, in_groups
 from appeals.errors.incidents.consistency import contradictions
 from appeals.errors.models import Filing, Incident, Item, Notification, Review
+from appeals.errors.prices import outside_market
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework import locks
@@ -17,6 +19,7 @@ from portal.casework.forms import ActionForm
 from portal.casework.letters import cited
 from portal.rulebook import assessing
 from portal.rulebook.clocks import to_second
+from portal.rulebook.errors import Ground
 from portal.rulebook.schema import Rules
 
 
@@ -26,7 +29,9 @@ def ask_for_the_vendor(form: ActionForm) -> None:
         field.required, field.help_text = True, cited("The vendor that the exchanges share", vendor.rule)
 
 
-class PriceForm(TradesForm):
+class PriceForm(QueriesAPrice, TradesForm):
+    queries_programs = False
+
     theoretical_price = Price("Theoretical price", zero=True)
     price_source = Line("Whose figure it is", max_length=80, required=False)
     reason = Paragraphs("Reason", rows=2, help_text=FOR_BOTH)
@@ -37,6 +42,14 @@ class PriceForm(TradesForm):
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
         self.one_series(items)
+        self.query(data, [outside_market(items, data["theoretical_price"])])
+
+
+def is_priced(ground: Ground, rules: Rules) -> bool:
+    """Whether its outcome depends on a theoretical price."""
+    return ground.test == "price" or (
+        ground.remedy == "usual" and ground.test != "agreed" and bool(rules.error.adjustment)
+    )
 
 
 def findings_for(review: Review, rules: Rules) -> list[str]:
@@ -122,10 +135,13 @@ class RulingForm(TradesForm):
         super().prepare()
         self.table = in_groups(self.items)
         self.shown, self.last = self.table[: self.MOST_GROUPS], self.items[-1].pk if self.items else 0
-        self.initial["groups"] = [each.key for each in self.shown if each.is_ready or each.first.late]
+        self.initial["groups"] = [each.key for each in self.shown if self.is_ticked(each)]
         if not self.sent_as_json:
             self.drop(*["excuse"] * (not any(each.late for each in self.items)))
             self.drop(*["unrelated"] * (not self.rules.error.officials.two))
+
+    def is_ticked(self, group: Group) -> bool:
+        return group.is_ready or group.first.late
 
     @property
     def ticked(self) -> list[str]:
@@ -148,7 +164,12 @@ class RulingForm(TradesForm):
     def notes(self) -> list[str]:
         reviews = {each.review_id for each in self.items}
         said = Filing.objects.filter(review__in=reviews).exclude(circumstances="").select_related("firm")
-        return [f"{each.firm} says: {each.circumstances}" for each in said]
+        notes = [f"{each.firm} says: {each.circumstances}" for each in said]
+        failing = complex_orders.failing(self.items)
+        if legs := failing and sorted(complex_orders.legs_of(failing) - {each.source_id for each in failing}):
+            whose = wording.some([str(each) for each in failing])
+            notes.append(f"Nullifying {whose} also nullifies these legs of the same orders: {wording.some(legs)}.")
+        return notes
 
     def check(self, data: dict[str, Any]) -> None:
         keys, last = set(data.pop("groups")), data.pop("seen_up_to")

@@ -4,9 +4,10 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from appeals.errors import course, progress
-from appeals.errors.forms.base import MOST_TRADES, SECONDS, State, TradesForm, passed
+from appeals.errors.forms.base import MOST_TRADES, SECONDS, QueriesAPrice, State, TradesForm, passed
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import offer_words
+from appeals.errors.prices import outside_span
 from membership.trades.models import Execution
 from membership.trades.symbols import series_symbol
 from portal import wording
@@ -61,6 +62,9 @@ class FilingForm(ActionForm):
             self.drop(*self.TELEPHONED)
         else:
             self.order_fields(self.TELEPHONED)
+            if self.is_bound and not any(self.data.get(each) for each in self.TELEPHONED):
+                self.fields["trades"].required = True
+                self.fields["ground"].required = not self.rules.error.own_motion
 
     def check(self, data: dict[str, Any]) -> None:
         if not self.case.filer_id:
@@ -84,8 +88,6 @@ class FilingForm(ActionForm):
         unasked, ground = self.rules.error.own_motion, self.rules.error_grounds.get(data["ground"])
         if data["claim"] == Review.Claim.CATASTROPHIC or any(data[each] for each in ("typed", *self.TELEPHONED)):
             self.add_error("firm", "Only a party can file like this. Choose the firm that telephoned.")
-        elif not (ground or unasked):
-            self.add_error("ground", "This field is required.")
         elif ground and (ground.test == "agreed" or (ground.timed and not unasked)):
             self.add_error("ground", "Only a party can raise this ground. Choose the firm that telephoned.")
 
@@ -106,7 +108,9 @@ class AcknowledgementForm(ActionForm):
         data["told"] = [each for each in self.waiting if not firms or str(each.firm.public_id) in firms]
 
 
-class ProposalForm(TradesForm):
+class ProposalForm(QueriesAPrice, TradesForm):
+    queries_programs = False
+
     outcome = Choice("You propose to", [(assessing.ADJUST, "Adjust the price"), (assessing.NULLIFY, "Nullify")])
     price = Price("Price", required=False)
 
@@ -114,6 +118,7 @@ class ProposalForm(TradesForm):
         return progress.may_agree(item, self.case)
 
     def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
+        self.query(data, [outside_span(items, data["price"])] if data["price"] else [])
         if (data.pop("outcome") == assessing.ADJUST) != bool(data["price"]):
             self.add_error("price", "An adjustment needs a price, and a nullification takes none.")
         elif data["price"]:

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from appeals.errors import complex_orders
 from appeals.errors.actions import officials, parties
 from appeals.errors.actions.officials import OFFICIAL
 from appeals.errors.forms.base import MOST_TRADES
@@ -62,8 +63,9 @@ def _by_review(rows: Iterable[Any]) -> list[tuple[Review, list[Any]]]:
 def rule(incident: Incident, act: Act, *, items: list[Item], **answers: Any) -> None:
     """Each row gets what the rule gives. Each firm is sent a ruling on its own trades, and sees no others."""
     _hold(incident)
-    for review, own in _by_review(items):
-        # The ruling on one claim may have overtaken another on the same trade.
+    # A ruling may overtake other claims on its trades, or on its complex orders, so those that prevail go first.
+    failing = {each.review_id for each in complex_orders.failing(items)}
+    for review, own in sorted(_by_review(items), key=lambda each: (each[0].catastrophic, each[0].pk not in failing)):
         still = set(review.items.filter(state=Item.State.OPEN).values_list("pk", flat=True))
         if own := [each for each in own if each.pk in still]:
             officials.rule.function(review, act.on(review), items=own, **answers)
@@ -82,14 +84,18 @@ def set_price(
     items: list[Item],
     executed_from: datetime | None,
     executed_to: datetime | None,
+    every_trade: set[str],
     price_source: str,
     reason: str,
 ) -> None:
-    """It takes the place of the quote for that series' trades in the incident, and for those filed on later."""
+    """It is for the series' trades that need a price or, if none does, for all. It holds for later filings too."""
     _hold(incident)
     first, last = executed_from or incident.starts_at - MARGIN, executed_to or incident.ends_at + MARGIN
     period = {"from": first.isoformat(), "to": last.isoformat(), "source": price_source}
-    incident.prices += [{"symbol": symbol, "price": f"{price:f}", **period} for symbol, price in prices.items()]
+    incident.prices += [
+        {"symbol": symbol, "price": f"{price:f}", "every_trade": symbol in every_trade, **period}
+        for symbol, price in prices.items()
+    ]
     incident.save(update_fields=["prices"])
     for symbol, price in prices.items():
         for review, own in _by_review(each for each in items if each.symbol == symbol):
@@ -126,12 +132,14 @@ def record_call(incident: Incident, act: Act, *, told: list[Notification], **cal
     incident.refresh_from_db()
 
 
-def _take_up(incident: Incident, act: Act, trades: list[str]) -> None:
-    claim = {"claim": Review.Claim.OBVIOUS, "ground": "price"}
+def _take_up(incident: Incident, act: Act, trades: list[str]) -> list[Review]:
+    claim, reviews = {"claim": Review.Claim.OBVIOUS, "ground": "price"}, []
     for start in range(0, len(trades), MOST_TRADES):
-        review, some = Review(incident=incident), trades[start : start + MOST_TRADES]
+        reviews.append(review := Review(incident=incident))
+        some = trades[start : start + MOST_TRADES]
         parties.file.function(review, act.on(review), trades=some, typed=[], leave_out=True, **claim)
     incident.refresh_from_db()
+    return reviews
 
 
 @action(
@@ -153,7 +161,7 @@ def take_up(incident: Incident, act: Act, *, trades: list[str]) -> None:
     label="Declare a significant market event",
     by=OFFICIAL,
     when=LIVE,
-    only_if=lambda incident: bool(rules_in_force().error.market_event) and not incident.market_event,
+    only_if=lambda incident: bool(rules_in_force().error.market_event),
     form=forms.MarketEventForm,
     final=True,
 )
@@ -167,7 +175,10 @@ def declare_market_event(
     remedy: str,
     reason: str,
 ) -> None:
-    """Like trades that nobody has filed on come under review too. You then rule on them all, with no appeal."""
+    """Like trades that nobody has filed on come under review too. You then rule on them all, with no appeal.
+
+    It covers the trades that await a ruling now. For any that are filed on later, declare it again.
+    """
     _hold(incident)
     event = act.rules.error.market_event
     assert event
@@ -176,12 +187,15 @@ def declare_market_event(
         raise Refusal("not_reached", f"Over all exchanges the totals fall short: {said}.", rule=event.rule)
     incident.market_event = remedy
     incident.save(update_fields=["market_event"])
-    for review, own in _by_review(items):
+    taken = _take_up(
+        incident, act, [each.item.source_id for each in unfiled if each.is_open_to_officials(act.received)]
+    )
+    for review, own in _by_review([*items, *Item.objects.filter(review__in=taken).select_related("review")]):
         for item in own:
             item.appealable = False
         summary = f"{review} is part of a significant market event"
         officials.reassess(review, act.on(review), own, {"market_event": remedy}, summary, reason)
-    _take_up(incident, act, [each.item.source_id for each in unfiled if each.is_open_to_officials(act.received)])
+    incident.refresh_from_db()
     summary = f"A significant market event is declared: {Incident.Remedy(remedy).label.lower()}"
     act.record("incident.market_event", summary, rule=event.rule, totals=wording.sentence(said), reason=reason)
 

@@ -44,7 +44,7 @@ def contradictions(items: Sequence[Item], incident: QuerySet[Item]) -> list[str]
     decided = decided.exclude(state__in=[Item.State.OPEN, Item.State.WITHDRAWN]).exclude(decided_by=Item.By.AGREEMENT)
     judged: dict[tuple[object, ...], dict[tuple[object, ...], Item]] = defaultdict(dict)
     found: dict[tuple[str, str], str] = {}
-    earlier = [each for each in decided.select_related("review", "ruling") if not each.is_time_barred]
+    earlier = [each for each in decided.select_related("review", "ruling").order_by("pk") if not each.is_time_barred]
     for number, item in enumerate((*earlier, *items)):
         for market in _markets(item):
             for other in judged[market].values() if number >= len(earlier) else ():

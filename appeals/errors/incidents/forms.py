@@ -4,15 +4,17 @@ from typing import Any
 
 from django import forms
 
+from appeals.errors import facts
 from appeals.errors.forms import officials
-from appeals.errors.forms.base import FOR_BOTH, SECONDS, State
-from appeals.errors.groups import effect_of
+from appeals.errors.forms.base import FOR_BOTH, SECONDS, QueriesAPrice, State
+from appeals.errors.groups import Group, effect_of
 from appeals.errors.incidents import market_events
 from appeals.errors.incidents.unfiled import Unfiled, unfiled
 from appeals.errors.models import Incident, Item
+from appeals.errors.prices import outside_market
 from membership.trades.symbols import series_symbol
 from portal import clock, wording
-from portal.casework.fields import Choice, Instant, Line, Money, Nested, Paragraphs, Price
+from portal.casework.fields import Choice, Instant, Line, Money, Nested, Paragraphs, Price, Tick
 from portal.casework.forms import ActionForm
 from portal.rulebook.assessing import SETS_PRICE
 from portal.rulebook.base import plural
@@ -23,6 +25,17 @@ class IncidentRulingForm(officials.RulingForm):
     """It has no revision, since filings keep coming. A row's key shows whether that row has changed."""
 
     revision = None  # type: ignore[assignment]
+
+    def is_ticked(self, group: Group) -> bool:
+        return super().is_ticked(group) and not (group.first.late and len({each.review_id for each in self.items}) > 1)
+
+    def check_items(self, data: dict[str, Any], items: list[Item]) -> None:
+        late = sorted({each.review.reference for each in items if each.late})
+        if late and len({each.review_id for each in items}) > 1:
+            why = "Its excuse, and your reasons, concern only its own parties"
+            self.add_error(None, f"Rule on a late filing by itself: {wording.some(late)}. {why}.")
+        else:
+            super().check_items(data, items)
 
 
 class SeriesPriceForm(ActionForm):
@@ -36,18 +49,22 @@ class SeriesPriceForm(ActionForm):
             raise forms.ValidationError(str(error)) from None
 
 
-class PricesForm(ActionForm):
+class PricesForm(QueriesAPrice):
     page = "errors/prices.html"
 
     prices = Nested("Prices", SeriesPriceForm, many=True, row_label="Series")
     executed_from = Instant("Only for trades executed from", widget=SECONDS, required=False)
     executed_to = Instant("And up to", widget=SECONDS, required=False)
+    every_trade = Tick("Also for trades whose quote is sound.", required=False)
     price_source = Line("Whose figure it is", max_length=80, required=False)
     reason = Paragraphs("Reason", rows=2, help_text=FOR_BOTH)
 
     def prepare(self) -> None:
         officials.ask_for_the_vendor(self)
-        rows = self.case.trades_for(self.user).filter(state=State.OPEN, ground="price").select_related("review")
+        super().prepare()
+        grounds = [key for key, each in self.rules.error_grounds.items() if officials.is_priced(each, self.rules)]
+        rows = self.case.trades_for(self.user).filter(state=State.OPEN, question=None, ground__in=grounds)
+        rows = rows.select_related("review")
         self.by_series: dict[str, list[Item]] = {}
         for item in sorted(rows, key=lambda each: (each.outcome != SETS_PRICE, each.symbol, each.pk)):
             self.by_series.setdefault(item.symbol, []).append(item)
@@ -79,9 +96,13 @@ class PricesForm(ActionForm):
         def within(at: datetime) -> bool:
             return (first or at) <= at <= (last or at)
 
-        data["items"] = [
-            item for symbol in data["prices"] for item in self.by_series.get(symbol, []) if within(item.executed_at)
-        ]
+        every_trade, data["every_trade"], data["items"] = data["every_trade"], set(), []
+        for symbol in data["prices"]:
+            own = [each for each in self.by_series.get(symbol, []) if within(each.executed_at)]
+            needing = [] if every_trade else [each for each in own if facts.needs_a_price(each, each.review)]
+            data["items"] += needing or own
+            data["every_trade"] |= set() if needing else {symbol}
+        self.query(data, (outside_market([each], data["prices"][each.symbol]) for each in data["items"]))
         if not given:
             self.add_error(None, "Give a price for at least one series.")
         elif len(given) > len(data["prices"]):
@@ -126,7 +147,11 @@ class MarketEventForm(UnfiledForm):
 
     def notes(self) -> list[str]:
         event = self.rules.error.market_event
-        return [f"{event.describe()}.", f"Here: {market_events.in_words(self.own, event)}."] if event else []
+        if not event:
+            return []
+        ruled = sum(each.state not in (State.OPEN, State.UNMATCHED, State.WITHDRAWN) for each in self.items)
+        notes = [f"{event.describe()}.", f"Here: {market_events.in_words(self.own, event)}."]
+        return notes + [f"It does not change the rulings already made, on {plural(ruled, 'trade')}."] * bool(ruled)
 
     def check(self, data: dict[str, Any]) -> None:
         here = self.own._asdict()

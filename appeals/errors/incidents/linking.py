@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import product
 
 from django.db.models import Count, Q
 
 from appeals.errors import facts
 from appeals.errors.models import Incident, Item, Review
-from appeals.errors.models.reviews import CONCURRENCE, NEEDS, RULING
+from appeals.errors.models.reviews import NEEDS
 from membership.trades.models import Series
 from membership.trades.symbols import Osi
 from portal import wording
@@ -24,6 +25,8 @@ def link(review: Review, items: Sequence[Item], act: Act) -> None:
 
     The caller holds the register's lock, and saves the review and its items.
     """
+    if review.grounds.test == "agreed":
+        return  # it is the parties' own affair, and waits for no ruling
     first, last = min(each.executed_at for each in items), max(each.executed_at for each in items)
     classes = set(
         Series.objects.filter(symbol__in={each.symbol for each in items}).values_list("option_class", flat=True)
@@ -39,7 +42,7 @@ def link(review: Review, items: Sequence[Item], act: Act) -> None:
     for other in others:
         merge(other, incident, act.by_the_portal(incident))
     review.incident = incident
-    apply_findings(incident, review, items)
+    apply_prices(incident, review, items)
     if not review.pk:
         summary = f"{review.reference} is filed on {plural(len(items), 'trade')}"
         act.by_the_portal(incident).record("incident.filed", summary, rule=review.rule)
@@ -54,6 +57,7 @@ def merge(source: Incident, target: Incident, act: Act) -> None:
     """A market event does not pass to the other's trades by a merger: it is declared again, on the new totals."""
     _widen(target, source.starts_at, source.ends_at, set(source.classes), source.firms)
     target.opened_at, target.prices = min(target.opened_at, source.opened_at), [*source.prices, *target.prices]
+    target.market_event = target.market_event or source.market_event
     target.save()
     source.reviews.update(incident=target)
     source.state, source.merged_into, source.needs, source.waiting = Incident.State.MERGED, target, [], 0
@@ -62,19 +66,13 @@ def merge(source: Incident, target: Incident, act: Act) -> None:
         act.on(each).record("incident.merged", f"{source} is merged into {target}")
 
 
-def apply_findings(incident: Incident, review: Review, items: Sequence[Item]) -> None:
-    """A price that was set for the incident, or its being a market event, holds for trades that join it later."""
-    for item in items:
-        if not item.market or review.grounds.test != "price":
-            continue
-        found: dict[str, str] = {"market_event": incident.market_event} if incident.market_event else {}
-        for each in incident.prices:
-            first, last = (datetime.fromisoformat(each[end]) for end in ("from", "to"))
-            if each["symbol"] == item.symbol and first <= item.executed_at <= last:
-                found |= {"theoretical_price": each["price"], "price_source": each["source"]}
-        if found:
-            item.appealable = not incident.market_event
-            facts.learn(item, found)
+def apply_prices(incident: Incident, review: Review, items: Sequence[Item]) -> None:
+    """A price that was set for the incident holds for trades that join it later."""
+    for item, each in product(items if review.grounds.test == "price" else (), incident.prices):
+        first, last = (datetime.fromisoformat(each[end]) for end in ("from", "to"))
+        covered = item.market and each["symbol"] == item.symbol and first <= item.executed_at <= last
+        if covered and (each["every_trade"] or facts.needs_a_price(item, review)):
+            facts.learn(item, {"theoretical_price": each["price"], "price_source": each["source"]})
             facts.assess(item, review)
 
 
@@ -87,10 +85,10 @@ def _subject(symbols: set[str]) -> str:
 
 
 def restate(review: Review) -> None:
-    """Bring the review's incident into line with its reviews. A merger may have moved the review since it was read."""
+    """Bring the review's incident, if it has one, into line with its reviews."""
     locks.register()
     if not (incident := Incident.objects.filter(reviews=review).first()):
-        return  # it was filed before there were incidents
+        return
     reviews = list(incident.reviews.values_list("needs", "firms"))
     open_now = Count("pk", filter=Q(state=Item.State.OPEN, question=None))
     waiting = dict(Item.objects.filter(review__incident=incident).values_list("symbol").annotate(count=open_now))
@@ -98,5 +96,6 @@ def restate(review: Review) -> None:
     incident.firms = sorted({firm for _, firms in reviews for firm in firms})
     incident.subject, incident.waiting = _subject(set(waiting)), sum(waiting.values())
     later = Incident.State.RULED if incident.needs else Incident.State.CLOSED
-    incident.state = Incident.State.OPEN if {RULING, CONCURRENCE} & {*incident.needs} else later
+    undecided = Item.objects.filter(review__incident=incident, state__in=Item.UNDECIDED).exists()
+    incident.state = Incident.State.OPEN if undecided else later
     incident.save(update_fields=["needs", "firms", "subject", "waiting", "state"])

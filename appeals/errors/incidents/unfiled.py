@@ -57,10 +57,8 @@ def unfiled(incident: Incident, items: Sequence[Item]) -> list[Unfiled]:
         facts.assess(item, review)
         if not (item.outcome in (ADJUST, NULLIFY) or item.symbol in symbols):
             continue
-        was_an_error = item.outcome in (ADJUST, NULLIFY, SETS_PRICE)
-        linking.apply_findings(incident, review, [item])
-        # A market event that nullifies everything reaches only the trades that may have been errors.
-        if item.outcome in (ADJUST, NULLIFY, SETS_PRICE) and (was_an_error or incident.market_event != NULLIFY):
+        linking.apply_prices(incident, review, [item])
+        if item.outcome in (ADJUST, NULLIFY, SETS_PRICE):
             harmed = sides[facts.assessed(item, review)[0].side]
             times = (facts.notice(review, harmed, calendar, unasked=each)[0] for each in (False, True))
             found.append(Unfiled(item, *times))

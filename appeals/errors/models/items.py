@@ -145,7 +145,7 @@ class Item(Record):
     def result(self) -> str:
         if self.is_partly_nullified:
             return f"Nullify all but {plural(self.size_left or 0, 'contract')}"
-        return result_words(self.outcome, self.new_price)
+        return result_words(self.outcome, self.new_price) if self.outcome else ""
 
     @property
     def is_partly_nullified(self) -> bool:

@@ -22,6 +22,8 @@ APPEAL_CLOCK = "error.appeal"
 class Review(ReviewedCase):
     """One filing, on one trade or many. Every party sees its page, so nothing in it names a firm."""
 
+    NAME = "Error review"  # it begins the reason of each correction that a review makes
+
     route = "error-reviews"
     on_the_clock = True
     inert = True
@@ -58,7 +60,7 @@ class Review(ReviewedCase):
         indexes = [GinIndex(fields=["firms"])]
 
     def __str__(self) -> str:
-        return f"Error review {self.reference}"
+        return f"{self.NAME} {self.reference}"
 
     @classmethod
     def belonging_to(cls, firm_id: int) -> Q:
