@@ -1,4 +1,7 @@
-"""Imports a file of trades into an exchange that has a month of them, beside a bare COPY of the same rows."""
+"""Imports a file of trades into an exchange that has a month of them, beside a bare COPY of the same rows.
+
+The time includes keeping the daily totals and assessing the trades.
+"""
 
 import os
 import subprocess
@@ -8,6 +11,8 @@ import pytest
 from django.db import connection
 from django.db.models import Max
 
+from appeals.suspects import scanning
+from membership.invoicing import totals
 from membership.trades.loading import Executions
 from membership.trades.models import Execution
 from tests.benchmarks import databases, exchange, market
@@ -27,6 +32,8 @@ def test_importing_trades(at_size, originals, size, tmp_path, say):
     start = time.perf_counter()
     with subprocess.Popen([*PROGRAM, "import", "executions", trades], env=on_the_test_database(tmp_path)) as child:
         megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
+    totals.keep_open_months()  # as the workers would, beside whatever loads next
+    scanning.scan()
     whole = time.perf_counter() - start
 
     with trades.open("w+b") as bare:

@@ -18,13 +18,15 @@ from portal.clock import rules_in_force
 from portal.records import Facts, Record, append_only
 from portal.wording import price_words, quote_words
 
+# A random id that begins with the second. Wholly random ones would each go to another page of their index, which after
+# a few months is far larger than memory. The 90 random bits that remain still cannot be guessed.
+RISING_ID = "overlay(gen_random_uuid()::text PLACING to_hex(date_part('epoch', clock_timestamp())::int8) FROM 1)::uuid"
+
 
 class Reported(Record):
     """What the trading system reports. There are millions, so the loader checks their references, not the database."""
 
-    public_id = models.UUIDField(
-        default=uuid4, db_default=Func(function="gen_random_uuid"), unique=True, editable=False
-    )
+    public_id = models.UUIDField(default=uuid4, db_default=Func(template=RISING_ID), unique=True, editable=False)
     source_id = models.CharField(max_length=64, db_collation="C", help_text="The trading system's id.")
     series = models.ForeignKey(Series, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
     size = models.IntegerField(help_text="In contracts.")
