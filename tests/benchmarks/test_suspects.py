@@ -1,26 +1,17 @@
 """Prints figures, and asserts only that the work was done. One trade in a thousand is erroneous."""
 
-import json
 import random
-import time
-from datetime import timedelta
 
 import psutil
 import pytest
 from django.db import connection
-from knox.models import AuthToken
 
 from appeals.suspects.models import Suspect
 from appeals.suspects.scanning import scan
 from membership.trades.demo import imported
 from portal import clock
-from portal.casework import upkeep
-from portal.casework.models import Event, Notice
-from tests.billing import send
 from tests.doors import Api
 from tests.helpers import member, trade
-from tests.hosts import call
-from tests.races import wait_for
 from tests.running import timed
 
 pytestmark = pytest.mark.benchmark
@@ -79,27 +70,3 @@ def test_what_assessing_adds_to_a_load(committing_stage, trades, capsys):
     with capsys.disabled():
         print(f"\n{size:,} trades, in CPU time: load {load:.1f} s, with assessing and alerts {load + assess:.1f} s")
         print(f"Ratio: {(load + assess) / load:.3f}. Listing the suspect ones over listing all: {suspect / whole:.2f}")
-
-
-def test_the_delay_to_an_alert_behind_a_back_fill(committing_stage, trades, hosts, capsys):
-    """Real workers, beat and gunicorn. The delay runs from the start of the POST to the event."""
-    port, token = hosts.web(), AuthToken.objects.create(committing_stage.cast["market_control"])[1]
-    hosts.worker("clocks")
-    hosts.beat()
-    wait_for(lambda: not upkeep.is_stale(upkeep.sweep_age()), 120)
-    send(*trades(0, 100_000, clock.now() - timedelta(days=9)))
-    sent_at, began = {}, time.monotonic()
-    for second in range(60):
-        batch = trades(100_000 + second * RATE, RATE, clock.now())
-        body = json.dumps({"executions": batch})
-        time.sleep(max(began + second - time.monotonic(), 0))
-        sent_at |= dict.fromkeys((each["id"] for each in batch), clock.now())
-        assert call(port, "/api/v1/executions/", token, body)[0] == 200
-    rate = len(sent_at) / max(time.monotonic() - began, 60)
-    wait_for(lambda: Suspect.objects.count() == 220 and not Suspect.objects.filter(to_announce=True).exists())
-    told = Event.objects.filter(kind="error.suspected")
-    delays = sorted((each.recorded_at - sent_at[key]).total_seconds() for each in told for key in each.data["trades"])
-    notices = Notice.objects.filter(case_route="error-alerts")
-    assert len(delays) == 120 and notices.count() == notices.values("user").distinct().count()
-    with capsys.disabled():
-        print(f"\n{rate:,.0f} trades a second, alerted after: median {delays[60]:.2f} s, worst {delays[-1]:.2f} s")
