@@ -21,7 +21,7 @@ from portal.casework.act import Act
 from portal.casework.models import Closure
 from portal.imports.kinds import Plan, Rows, importer, streamed
 from portal.spreadsheets.cells import Column, Percentage, day, price, text, whole, yes_or_no
-from portal.spreadsheets.rows import Row
+from portal.spreadsheets.sheet import Row
 
 COLUMNS = (
     Column("date", "Date", day, True, ("Day", "Trade date")),

@@ -14,7 +14,8 @@ from portal.api.resources import ListView
 from portal.api.schema import KEY, PROBLEM
 from portal.casework.refusals import Invalid, NotAllowed
 from portal.imports.kinds import StreamedKind
-from portal.spreadsheets.rows import Fault, Row, Sheet, read_rows
+from portal.spreadsheets.rows import read_rows
+from portal.spreadsheets.sheet import Fault, Row, Sheet
 
 MOST_ROWS = 10_000
 

@@ -19,6 +19,7 @@ ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/-]{0,63}")
 # Nearly every cell is written like this, and so is stored as it is.
 PLAIN_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 PLAIN_SYMBOL = re.compile(r"[A-Z][A-Z0-9]{0,5}[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|1[0-9]|2[0-8])[CP](?!0{8})[0-9]{8}")
+NO_ID = frozenset({"N/A", "n/a", "NULL", "null", "None", "NaN", "nan"})
 ROUNDED = re.compile(r"\d\.\d+E\d+", re.IGNORECASE)
 
 
@@ -29,6 +30,8 @@ def _id(cell: Any) -> str:
         if isinstance(cell, float) and cell >= 10**15:
             raise ValueError("A spreadsheet rounds a number this long. Format the column as text.")
         cell = text(cell)
+    if cell in NO_ID:
+        raise ValueError(f"It is empty: {cell} is not a value.")
     if not ID.fullmatch(cell) or ("." in cell and ROUNDED.fullmatch(cell)):
         raise ValueError("An id has up to 64 letters, digits and the marks _ . : / -, and is written in full.")
     return str(cell)
@@ -83,7 +86,7 @@ def _side(key: str, other_name: str) -> tuple[Column, ...]:
         column("capacity", "capacity", CAPACITY),
         column("liquidity", "liquidity", LIQUIDITY),
         column("clearing_member", "clearing member", OCC_NUMBER),
-        column("position", "position", POSITION),
+        column("position", "position", POSITION, spelled=lambda opening: "open" if opening else "close"),
         column("limit", "limit price", price, required=False),
     )
 
@@ -97,13 +100,21 @@ def _order(key: str, other_name: str) -> tuple[Column, ...]:
         column("auction_role", "auction role", AUCTION_ROLE),
         column("routed", "routed", yes_or_no),
         column("routed_in", "routed in", yes_or_no),
-        column("order_time", "order time", time, varies=True),
+        column("order_time", "order time", time, varies=True, zoned=True),
     )
 
 
 EXECUTIONS = (
     Column("id", "ID", _id, True, ("Trade ID", "Execution ID", "Exec ID"), varies=True),
-    Column("time", "Time", time, True, ("Executed at", "Timestamp", "Execution time"), varies=True),
+    Column(
+        "time",
+        "Time",
+        time,
+        True,
+        ("Executed at", "Timestamp", "Execution time", "Transact time"),
+        varies=True,
+        zoned=True,
+    ),
     SYMBOL,
     Column("price", "Price", price_paid, True),
     SIZE,

@@ -22,7 +22,7 @@ from portal.imports.kinds import Plan
 from portal.prepared import prepared, together
 from portal.spreadsheets.market import MARKET_KEYS
 from portal.spreadsheets.reader import MOST_FAULTS
-from portal.spreadsheets.rows import Row
+from portal.spreadsheets.sheet import Row
 
 BATCH, STEPS = 5000, 40
 PATIENCE = 5  # seconds to wait for another load

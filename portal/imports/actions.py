@@ -1,23 +1,23 @@
 from typing import Any
 
-from django import forms
-
+from portal.accounts.models import User
 from portal.accounts.roles import Who
-from portal.casework import documents
+from portal.casework import documents, vault
 from portal.casework.act import Act
 from portal.casework.actions import action
-from portal.casework.fields import Choice
-from portal.casework.forms import ActionForm
+from portal.casework.refusals import NotAllowed, Refusal
 from portal.imports import applying
-from portal.imports.kinds import KINDS, Plan, kinds_for, report_on
+from portal.imports.forms import MatchForm, UploadForm
+from portal.imports.kinds import Plan, kinds_for
 from portal.imports.models import Import
-from portal.spreadsheets.reader import MOST_MEGABYTES, MOST_ROWS, TOO_LARGE
-from portal.spreadsheets.rows import Fault, Sheet
+from portal.imports.reports import report_on
+from portal.spreadsheets import packing
+from portal.spreadsheets.matching import Matching
+from portal.spreadsheets.reader import MOST_MEGABYTES, TOO_LARGE
+from portal.spreadsheets.sheet import Fault, Sheet
 
 State = Import.State
 SMALL = 60_000  # bytes, encrypted: about a thousand rows
-ORDERS = [("", "Tell from the file"), ("mdy", "Month first"), ("dmy", "Day first")]
-ENCODINGS = [("", "Tell from the file"), ("cp1252", "Windows"), ("mac_roman", "Macintosh"), ("cp850", "MS-DOS")]
 IMPORTER = Who(
     lambda user, case: any(
         not case.pk or (kind.key == case.kind and case.firm_id == user.firm_id) for kind in kinds_for(user)
@@ -26,37 +26,59 @@ IMPORTER = Who(
 )
 
 
-class UploadForm(ActionForm):
-    kind = Choice("What the file holds")
-    file = forms.FileField(
-        label="File", max_length=255, help_text=f"CSV, TSV or XLSX, up to {MOST_MEGABYTES} MB and {MOST_ROWS:,} rows."
-    )
-    order = Choice("Dates such as 01/02/2026", ORDERS, required=False, widget=forms.Select)
-    encoding = Choice("Encoding of a CSV file", ENCODINGS, required=False, widget=forms.Select)
-
-    def prepare(self) -> None:
-        # On a page, those for moving in are offered only to someone who has come from there.
-        own = kinds_for(self.user)
-        chosen = KINDS.get(self.initial.get("kind") or self.data.get("kind") or "")
-        self.kinds = [each for each in own if each.moving_in == bool(chosen and chosen.moving_in)] or own
-        self.offer("kind", ((kind.key, kind.title) for kind in self.kinds))
-        self.initial.setdefault("kind", next((kind.key for kind in self.kinds), ""))
-
-
 @action(Import, label="Upload a sheet", by=IMPORTER, form=UploadForm, new=True, starts_a_job=True)
-def upload(case: Import, act: Act, *, kind: str, file: Any, **options: str) -> None:
+def upload(case: Import, act: Act, *, kind: str, file: Any, mapping: Matching, **options: str) -> None:
     """You get a preview with every error. Then all rows apply, or none."""
     case.kind, case.filename, case.options, case.uploaded_at = kind, file.name, options, act.at
-    case.state, case.report, case.sealed = State.CHECKING, report_on(Sheet(), Plan()), documents.examined(file).sealed
+    examined = documents.examined(file)
+    case.state, case.report, case.sealed = State.CHECKING, report_on(Sheet(), Plan()), examined.sealed
+    case.mapping, case.held_for = mapping.stored(), act.actor
     if file.size > MOST_MEGABYTES * 2**20:  # there is no point in keeping it for the job to find that out
-        case.state, case.sealed = State.REFUSED, b""
-        case.report = report_on(Sheet(faults=[Fault(None, "", TOO_LARGE)]), Plan())
+        case.state, case.report = State.REFUSED, report_on(Sheet(faults=[Fault(None, "", TOO_LARGE)]), Plan())
+        case.let_go()
     case.save()
+    _check(case, act)
+
+
+def _check(case: Import, act: Act) -> None:
     act.job = applying.check.start(act.actor, f"Check of {case.filename}", case, small=_is_small(case))
 
 
 def _is_small(case: Import) -> bool:
-    return case.file_size <= SMALL
+    if not 0 < (size := case.file_size) <= SMALL:
+        return not size
+    return not packing.holds_more(vault.unseal_content(case.sealed_file()), SMALL)
+
+
+def _for_another(case: Import, user: User) -> Refusal | None:
+    return None if case.is_held_for(user) else NotAllowed("not_allowed", "This is for whoever uploaded the file.")
+
+
+@action(
+    Import,
+    label="Match the columns",
+    by=IMPORTER,
+    when={State.PREVIEWED, State.REFUSED},
+    only_if=lambda case: bool(case.held_for_id),
+    unless=_for_another,
+    form=MatchForm,
+    starts_a_job=True,
+)
+def match(case: Import, act: Act, *, mapping: Matching, leave_out_errors: bool, **options: str) -> None:
+    """Say which column is which, what its values mean and what to leave out. Once the file is applied, that is
+    remembered for the next one with the same headings.
+    """
+    matching = case.matching.amended(mapping)
+    if leave_out_errors:
+        rows = {each["row"] for each in case.report["errors"] if each["row"]}.union(matching.leave_out)
+        matching = matching.model_copy(update={"leave_out": sorted(rows)})
+    # A program need not repeat the order of dates or the encoding. The page sends them as they are.
+    case.options |= {
+        name: value for name, value in options.items() if value or "header_row" in mapping.model_fields_set
+    }
+    case.state, case.mapping = State.CHECKING, matching.stored()
+    case.save(update_fields=["state", "mapping", "options"])
+    _check(case, act)
 
 
 @action(Import, label="Apply", by=IMPORTER, when={State.PREVIEWED}, final=True, starts_a_job=True)
@@ -67,9 +89,16 @@ def apply(case: Import, act: Act) -> None:
     act.job = applying.apply.start(act.actor, str(case), case, small=_is_small(case))
 
 
-@action(Import, label="Discard", by=IMPORTER, when={State.PREVIEWED})
+@action(
+    Import,
+    label="Discard",
+    by=IMPORTER,
+    when={State.PREVIEWED, State.REFUSED},
+    only_if=lambda case: case.state == State.PREVIEWED or bool(case.held_for_id),
+)
 def discard(case: Import, act: Act) -> None:
     """Nothing changes, and the file is deleted."""
-    case.state, case.sealed = State.DISCARDED, b""
+    case.state = State.DISCARDED
+    case.let_go()
     case.save()
     act.record("import.discarded", f"{case} discarded")

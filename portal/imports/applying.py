@@ -11,10 +11,11 @@ from portal.casework.entering import acting
 from portal.casework.jobs import Progress
 from portal.casework.models import Job
 from portal.casework.refusals import Busy, Refusal
-from portal.imports.kinds import KINDS, Overtaken, Plan, report_on
+from portal.imports.kinds import KINDS, Overtaken, Plan
 from portal.imports.models import Import
+from portal.imports.reports import report_on
 from portal.rulebook.base import plural
-from portal.spreadsheets.rows import Fault, Sheet
+from portal.spreadsheets.sheet import Fault, Sheet
 
 State = Import.State
 CHANGED = "The records have changed since the preview. Upload the file again."
@@ -22,22 +23,41 @@ MOST_TRIES = 3
 
 
 def _read(case: Import, progress: Progress) -> Sheet:
-    return KINDS[case.kind].read(vault.unseal_content(case.sealed_file()), progress, **case.options)
+    return read(case, vault.unseal_content(case.sealed_file()), progress)
+
+
+def read(case: Import, content: bytes, progress: Progress) -> Sheet:
+    """What is remembered of its layout becomes the import's own mapping, so it is applied as it was previewed."""
+    remembered = {} if case.layout else case.remembered()
+    sheet = KINDS[case.kind].read(content, progress, matching=case.matching, remembered=remembered, **case.options)
+    keep_matching(case, sheet)
+    return sheet
+
+
+def keep_matching(case: Import, sheet: Sheet) -> None:
+    if sheet.layout:
+        case.layout, case.mapping = sheet.layout, sheet.matching
 
 
 def _could_not_check(job: Job) -> None:
     report = report_on(Sheet(faults=[Fault(None, "", job.next_step())]), Plan())
     waiting = Import.objects.filter(public_id=job.subject_id, state=State.CHECKING)  # type: ignore[misc]
-    waiting.update(state=State.REFUSED, sealed=b"", report=report)
+    waiting.update(state=State.REFUSED, sealed=b"", held_for=None, report=report)
 
 
 @jobs.job("import.check", on_failure=_could_not_check)
 def check(job: Job, progress: Progress) -> str:
     case: Import = job.subject
     if case.state == State.CHECKING:
-        plan, case.report = KINDS[case.kind].preview(_read(case, progress), case.firm, progress)
-        outcome = {"state": State.REFUSED, "sealed": b""} if plan.faults else {"state": State.PREVIEWED}
-        Import.objects.filter(pk=case.pk, state=State.CHECKING).update(report=case.report, **outcome)
+        sheet = _read(case, progress)
+        plan, case.report = KINDS[case.kind].preview(sheet, case.firm, progress, case.matching)
+        outcome: dict[str, object] = {"state": State.REFUSED if plan.faults else State.PREVIEWED}
+        if plan.faults and not case.held_for_id:
+            outcome["sealed"] = b""
+        waiting = Import.objects.filter(pk=case.pk, state=State.CHECKING)
+        waiting.update(report=case.report, layout=case.layout, mapping=case.mapping, **outcome)
+    if questions := case.report.get("questions"):
+        return f"It raises {plural(len(questions), 'question')}, and nothing has changed."
     if errors := case.report["errors"]:
         return f"It has {plural(len(errors), 'error')}, and nothing has changed."
     return f"{plural(case.report['rows'], 'row')} checked. Nothing changes until you apply it."
@@ -66,8 +86,7 @@ def apply_sheet(case: Import, sheet: Sheet, user: User | None, progress: Progres
                 # A second process may have taken the job over, and finished it.
                 if case.pk and not Import.objects.select_for_update().filter(pk=case.pk, state=State.APPLYING).exists():
                     return case.refresh_from_db()
-                plan = kind.plan(kind.rows_of(sheet, progress), case.firm)
-                case.report = report_on(sheet, plan)
+                plan, case.report = kind.planned(kind.rows_of(sheet, progress), sheet, case.firm, case.matching)
                 if plan.faults:
                     errors = {f"row {fault.row}": [fault.message] for fault in plan.faults}
                     raise Refusal("sheet_has_errors", CHANGED, errors=errors)
@@ -82,7 +101,8 @@ def apply_sheet(case: Import, sheet: Sheet, user: User | None, progress: Progres
 
 @transaction.atomic
 def carry_out(case: Import, act: Act, plan: Plan) -> None:
-    case.state, case.sealed, case.uploaded_at = State.APPLIED, b"", case.uploaded_at or act.at
+    case.state, case.uploaded_at = State.APPLIED, case.uploaded_at or act.at
+    case.let_go()
     case.save()
     act.record("import.applied", f"{case} applied: {case.counts}")
     plan.apply(replace(act, quiet=KINDS[case.kind].moving_in))

@@ -1,23 +1,22 @@
 from collections import Counter
-from collections.abc import Iterator
+from uuid import UUID
 
-from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
-from portal import wording
 from portal.accounts.models import User
-from portal.casework.models import Job
+from portal.imports import previews
 from portal.imports.actions import upload
 from portal.imports.kinds import KINDS, MOVERS, MOVING_IN, Kind, kinds_for
 from portal.imports.models import Import
-from portal.imports.queries import IMPORTS, template_for
+from portal.imports.queries import IMPORTS, sheet_with_reasons, template_for
 from portal.web import navigation
 from portal.web.access import Access, Request, access
 from portal.web.action_page import action_page
-from portal.web.exports import progress_of
 from portal.web.layouts import Layout, lay_out
-from portal.web.panels import Panel, panel
+from portal.web.links import page_of
 from portal.web.routes import portal_routes
 
 navigation.add("People", 9, "Imports", Import, staff=False)
@@ -30,30 +29,10 @@ lay_out(
         steps={"Uploaded": "", "Checking": "checking", "Preview": "previewed applying", "Applied": "applied"},
         dates={"Uploaded": "uploaded_at"},
         facts_aside=True,
-        main=("apply",),
+        main=("apply", "match"),
+        beside=("match",),
     ),
 )
-OVERTAKEN = "The records have changed since the preview. Put them right and apply it again, or upload a corrected file."
-
-
-@panel(Import)
-def preview(case: Import, user: User) -> Iterator[Panel]:
-    def place(error: dict) -> str:
-        return ", ".join(filter(None, [f"Row {error['row']}" if error["row"] else "The file", error["column"]]))
-
-    last = Job.objects.filter(subject_id=case.public_id).order_by("pk").last()
-    if last and last.state in Job.UNFINISHED:
-        yield Panel(**progress_of(last))
-        return
-    if last and last.refusal and case.state == Import.State.PREVIEWED:
-        faults = [(wording.sentence(row), " ".join(said)) for row, said in last.refusal["errors"].items()]
-        yield Panel("It was not applied", OVERTAKEN if faults else last.refusal["detail"], faults, wide=True)
-    if errors := case.report["errors"]:
-        yield Panel(f"Errors: {len(errors):,}", facts=[(place(each), each["message"]) for each in errors])
-    elif changes := case.report["changes"]:
-        total = case.report["created"] + case.report["updated"]
-        text = f"The first {len(changes)} of {total:,}." if total > len(changes) else ""
-        yield Panel("Changes", text, [tuple(each.split(": ", 1)) for each in changes])
 
 
 def _sheets(user: User, *, moving_in: bool) -> list[tuple[Kind, str, int]]:
@@ -83,7 +62,28 @@ def template(request: Request) -> HttpResponseBase:
     return template_for(request.GET.get("kind", "people"), request.GET.get("as", "xlsx"))
 
 
+@access(Access.SIGNED_IN)
+def rows(request: Request, public_id: UUID, part: str) -> HttpResponse:
+    """All of its errors, or of its previewed values, a page at a time."""
+    case = get_object_or_404(IMPORTS.rows(request.user), public_id=public_id)
+    if part not in ("errors", "values") or (part == "values" and "preview" not in case.report):
+        raise Http404
+    every = case.report["errors"] if part == "errors" else case.report["preview"]["rows"]
+    page = Paginator(every, 100).get_page(request.GET.get("page"))
+    table = previews.errors_table(list(page)) if part == "errors" else previews.values_table(case, list(page))
+    context = {"title": f"{case}: {part}", "back": (str(case), page_of(case, request.user)), "page": page}
+    note = previews.cut_short(case) if part == "values" else ""
+    return render(request, "imports/rows.html", context | {"panel": table, "note": note})
+
+
+@access(Access.SIGNED_IN)
+def sheet(request: Request, public_id: UUID) -> HttpResponseBase:
+    return sheet_with_reasons(request.user, public_id, request.GET.get("as", "xlsx"))
+
+
 urlpatterns = [
+    path("imports/<uuid:public_id>/rows/<slug:part>/", rows, name="import-rows"),
+    path("imports/<uuid:public_id>/sheet/", sheet, name="import-sheet"),
     path("imports/new/", new),
     path("admin/imports/new/", access(Access.STAFF)(new)),
     path("import-template/", template, name="import-template"),

@@ -1,1 +1,1 @@
-"""CSV and XLSX files."""
+"""Reading and writing sheets."""

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from portal.spreadsheets.writer import FORMULA_STARTS
 
-SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october"]
 MONTHS += ["november", "december"]
@@ -19,6 +20,20 @@ NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)")
 YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 INSTANT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d.*")
 EXCEL_EPOCH = date(1899, 12, 30)
+FIX = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d(?::\d\d)?)?")
+EPOCH = re.compile(r"(\d{10})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?")
+SERIAL = re.compile(r"[1-5]\d{4}(\.\d+)?")
+UNSAVED = "#UNSAVED!"  # stands for a formula whose value the workbook does not hold
+YEARS_AHEAD = 10  # a two-digit year up to this far ahead is in this century
+PLACEHOLDERS = {"n/a", "n.a.", "n.a", "n\\a", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "\\n", "<na>"}
+PLACEHOLDERS |= {"(blank)", "(none)", "(null)", "<null>", "not applicable", "not available"}
+# These are also tickers and names, so they count only in free text that may be empty.
+WORDS_FOR_NOTHING = {"na", "nan", "null", "nil", "none", "tbd", "tba", "unknown", "pending"}
+NAMES = {"Na", "Nan", "Nil", "Null"}
+
+
+class Serial1904(float):
+    """A number in a workbook that counts its days from 1904."""
 
 
 class Percentage(float):
@@ -100,13 +115,19 @@ def heading(cell: Any) -> str:
     return re.sub(r"[\W_]+", "", str(cell or "").casefold())
 
 
+def word(cell: Any) -> str:
+    """What a cell says, without case or marks, unless it is all marks."""
+    said = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    return heading(said) or said
+
+
 def one_of(meanings: dict[str, Any], **also: Any) -> Callable[[Any], Any]:
     known = {heading(word): meaning for word, meaning in (meanings | also).items()}
 
     def read(cell: Any) -> Any:
-        if (word := heading(cell)) not in known:
+        if (said := heading(cell)) not in known:
             raise ValueError(f"Give one of: {', '.join(meanings)}.")
-        return known[word]
+        return known[said]
 
     return read
 
@@ -139,12 +160,32 @@ def email(cell: Any) -> str:
     return address
 
 
-def instant(cell: Any, zone: tzinfo) -> datetime:
-    """ISO 8601, to the second at least. Without an offset it is read in `zone`."""
-    try:
-        if not isinstance(cell, datetime) and not INSTANT.fullmatch(str(cell)):
+def _other_instant(cell: Any, fix_zone: tzinfo) -> datetime:
+    if isinstance(cell, datetime):
+        if not cell.tzinfo and cell.time() == time.min:  # how a workbook holds a date alone
             raise ValueError
-        found = cell if isinstance(cell, datetime) else datetime.fromisoformat(cell)
+        return cell
+    if isinstance(cell, float) and cell >= 10**15:  # it has been rounded
+        raise ValueError
+    spelled = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if match := FIX.fullmatch(spelled):
+        found = datetime.fromisoformat("{}-{}-{}T{}{}".format(*match.groups("")))
+        return found if found.tzinfo or fix_zone is not UTC else found.replace(tzinfo=UTC)
+    if (match := EPOCH.fullmatch(spelled)) and spelled.isascii():
+        micro = f"{match[2] or match[3] or '':0<6}"[:6]
+        return datetime.fromtimestamp(int(match[1]), UTC).replace(microsecond=int(micro))
+    raise ValueError
+
+
+def instant(cell: Any, zone: tzinfo, stated: bool = False) -> datetime:
+    """ISO 8601, to the second at least, which without an offset is read in `zone`. Or seconds to nanoseconds since
+    1970. Or a FIX timestamp, which is in UTC unless the file has `stated` the zone.
+    """
+    try:
+        if type(cell) is str and INSTANT.fullmatch(cell):
+            found = datetime.fromisoformat(cell)
+        else:
+            found = _other_instant(cell, zone if stated else UTC)
     except ValueError:
         raise ValueError("Write a time with its seconds, like 2026-01-30T10:15:00.250-05:00.") from None
     if not 1970 < found.year < 2100:
@@ -172,22 +213,49 @@ def dates_order(cells: Iterable[Any]) -> str:
     return seen.pop() if len(seen) == 1 else ""
 
 
-def day(cell: Any, order: str = "", years_ahead: int = 0) -> date:
-    """A two-digit year is the latest that is not in the future, or at most `years_ahead` into it."""
+def _as_mmddyy(spelled: str) -> date | None:
+    try:
+        return date(2000 + int(spelled[3:]), int(spelled[0]), int(spelled[1:3]))
+    except ValueError:
+        return None
+
+
+def shows_serials(cells: Iterable[Any]) -> bool:
+    """Whether some number among a file's dates can only be a spreadsheet's count of days."""
+    numbers = (str(cell).removesuffix(".0") for cell in cells)
+    return any(SERIAL.fullmatch(each) and not _as_mmddyy(each) for each in numbers)
+
+
+def _serial(cell: Any, spelled: str, today: date, sure: bool) -> date:
+    """11326 is a day in 1931 to a spreadsheet, but is more likely to be 011326 that has lost its zero."""
+    found = EXCEL_EPOCH + timedelta(days=int(float(spelled)) + 1462 * isinstance(cell, Serial1904))
+    if not sure and (typed := _as_mmddyy(spelled)) and (found.year < 1950 or abs(typed.year - today.year) <= 2):
+        raise ValueError("This could be a count of days, or a date without its first zero. Write it like 2026-01-31.")
+    return found
+
+
+def day(cell: Any, order: str = "", years_ahead: int = 0, serials: bool = False) -> date:
+    """A two-digit year is the latest that is at most ten years, or `years_ahead`, into the future.
+
+    With `serials`, the file is known to hold dates as counts of days.
+    """
     if isinstance(cell, date):
+        if cell.year < 1910:
+            raise ValueError("It is before 1910. A year or a number typed in a date's cell becomes such a date.")
         return cell.date() if isinstance(cell, datetime) else cell
-    spelled = TIME.sub("", text(cell))
-    if re.fullmatch(r"[1-5]\d{4}(\.\d+)?", spelled):
-        return EXCEL_EPOCH + timedelta(days=int(float(spelled)))
+    spelled, today = TIME.sub("", text(cell)), datetime.now().astimezone().date()
+    if SERIAL.fullmatch(spelled):
+        return _serial(cell, spelled, today, serials)
     year, month, number = _parts(spelled, order)
-    today = datetime.now().astimezone().date()
     if year < 100 and not re.search(r"\d{4}", spelled):
-        year += 2000 if (2000 + year, month, number) <= (today.year + years_ahead, today.month, today.day) else 1900
+        year += 2000 if 2000 + year <= today.year + max(years_ahead, YEARS_AHEAD) else 1900
+        if years_ahead and year < today.year - 60:
+            raise ValueError("The century is unclear. Write the year in full.")
     try:
         if not 1900 <= year < 2100:
             raise ValueError
         return date(year, month, number)
-    except ValueError:
+    except (OverflowError, ValueError):
         raise ValueError("There is no such day.") from None
 
 
@@ -201,7 +269,7 @@ def _parts(spelled: str, order: str) -> tuple[int, int, int]:
             raise ValueError("The month or the day could be first. Say which, or write dates like 2026-01-31.")
         return (year, second, first) if order == "dmy" or (not order and first > 12) else (year, first, second)
     words = re.findall(r"[a-z]{3,}", spelled.casefold())
-    months = [number for number, name in enumerate(MONTHS, 1) for word in words if name.startswith(word)]
+    months = [number for number, name in enumerate(MONTHS, 1) for each in words if name.startswith(each)]
     numbers = re.findall(r"\d+", spelled)
     if len(months) != 1 or len(numbers) != 2:
         raise ValueError("This is not a date. Write it like 2026-01-31.")
@@ -268,6 +336,7 @@ class Column:
     joins: bool = False  # several columns that mean it are read as one text, with spaces between
     unless: tuple[tuple[str, ...], ...] = ()  # though required, a file may have all the keys of one of these instead
     bare: bool = False  # a file with no header and one cell in each row is a list of these
+    spelled: Callable[[Any], object] = lambda value: value  # for a preview, if its values do not speak for themselves
     personal: bool = False  # a preview never shows its values
     zoned: bool = False  # a time: `parse` gets an aware datetime if the file states a zone and the cell does not
 
@@ -275,13 +344,40 @@ class Column:
     def is_date(self) -> bool:
         return self.parse is day
 
-    def read(self, cell: Any, order: str) -> Any:
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.key, self.label, *self.synonyms, *self.prefers)
+
+    @cached_property
+    def sense_of(self) -> dict[str, Sense]:
+        return {word(said): each for each in self.senses for said in (each.value, each.label, *each.words)}
+
+    def is_placeholder(self, cell: str) -> bool:
+        if (said := cell.casefold()) in PLACEHOLDERS:
+            return word(cell) not in self.sense_of
+        if said not in WORDS_FOR_NOTHING or self.required or self.senses or cell in NAMES:
+            return False
+        try:
+            return bool(self.parse(said) == said)  # free text: a symbol would come back in capitals
+        except ValueError:
+            return said in ("na", "nan", "null", "none")
+
+    def read(self, cell: Any, order: str, serials: bool = False) -> Any:
         if cell == "":
             if self.required and not self.may_be_empty:
                 raise ValueError("It is empty.")
             return None
-        if isinstance(cell, str) and (cell in SPREADSHEET_ERRORS or set(cell) == {"#"}):
-            raise ValueError("The spreadsheet shows an error here.")
+        if type(cell) is str and cell[0] == "#":
+            check_shown(cell)
         if self.senses:
-            return one_of({word: each for each in self.senses for word in (each.label, *each.words)})(cell).read()
-        return day(cell, order, self.years_ahead) if self.is_date else self.parse(cell)
+            if not (sense := self.sense_of.get(word(cell))):
+                raise ValueError(f"Give one of: {', '.join(each.label for each in self.senses)}.")
+            return sense.read()
+        return day(cell, order, self.years_ahead, serials) if self.parse is day else self.parse(cell)
+
+
+def check_shown(cell: str) -> None:
+    if cell == UNSAVED:
+        raise ValueError("It is a formula with no saved value. Open the workbook, let it calculate, and save it.")
+    if cell in SPREADSHEET_ERRORS or set(cell) == {"#"}:
+        raise ValueError("The spreadsheet shows an error here.")

@@ -1,38 +1,30 @@
-"""The one reader of CSV, TSV and XLSX: from bytes, as people really save them, to rows of named cells."""
+"""The one reader of sheets: from bytes, as people really save them, to rows of named cells."""
 
-import codecs
-import csv
-import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from io import BytesIO, StringIO, TextIOWrapper
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from io import SEEK_END, BytesIO, TextIOWrapper
 from itertools import islice
 from typing import IO, Any
-from zipfile import BadZipFile, ZipFile
 
-from portal.spreadsheets.cells import Column, Percentage, clean, heading
-from portal.spreadsheets.rows import order_of, read_rows
-from portal.spreadsheets.sheet import Fault, Raw, Row, Sheet, SheetError, Table
+from portal.spreadsheets import delimited, headers, meanings, packing, workbooks
+from portal.spreadsheets.cells import Column, clean, dates_order, heading, shows_serials
+from portal.spreadsheets.headers import Header, Line, filled
+from portal.spreadsheets.matching import UNMATCHED, Matching
+from portal.spreadsheets.rows import Reading, check_title
+from portal.spreadsheets.sheet import Raw, Row, Sheet, SheetError, Table
 
 MOST_MEGABYTES = 50
 TOO_LARGE = f"The limit for a sheet is {MOST_MEGABYTES} MB."
 MOST_ROWS = 250_000
 MOST_COLUMNS = 500
 MOST_FAULTS = 1000  # in a file that is streamed
-HEADER_WITHIN = 50  # rows
-SEPARATORS = ",;\t|"
-MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+MOST_PACKING = 100  # a file that is streamed may unpack to this many times its size
 HEAD = 2**20  # bytes of a long file that show its encoding, separator, header and order of dates
 # An import's own format, such as a bank's. Given the file, unpacked, it returns None if that is of another format,
 # and raises SheetError if it is damaged. The table's first row has the columns' keys, and the rest have text, numbers
 # or dates, which are read like any sheet's. Row numbers must differ, and are what the user sees: a line, or a count.
 Format = Callable[[bytes], Table | None]
+Remembered = Mapping[str, Matching]  # by layout
 
 
 def read(
@@ -43,172 +35,133 @@ def read(
     order: str = "",
     encoding: str = "",
     formats: Sequence[Format] = (),
+    matching: Matching = UNMATCHED,
+    remembered: Remembered | None = None,
 ) -> Sheet:
-    """`order` (mdy or dmy) and `encoding` settle what the file itself leaves open. `watch` goes through its rows."""
+    """`order` (mdy or dmy), `encoding` and `matching` settle what the file leaves open. `watch` sees each row."""
     sheet = Sheet()
     try:
-        if len(content) > MOST_MEGABYTES * 2**20:
-            raise SheetError(TOO_LARGE)
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise SheetError("This is an old Excel file, or has a password. Save it as XLSX or CSV, without one.")
-        if own := next(filter(None, (each(content) for each in formats)), None):
-            tables, sheet.notes = iter([("", own.rows)]), own.notes
-        else:
-            tables = (
-                _workbook(content) if content.startswith(b"PK\x03\x04") else _text(_decode(content, encoding, sheet))
-            )
-        _, header, body = _find_table(tables, columns, several=content.startswith(b"PK\x03\x04"))
-        table = list(_within_limit(body))
-        sheet.rows = list(read_rows(header, watch(table), order or order_of(header, table), sheet))
+        header = locate(
+            content, columns, sheet, encoding=encoding, formats=formats, matching=matching, remembered=remembered
+        )
+        _accept(header, sheet)
+        table = list(within_limit(header.table.rows))
+        sheet.rows = list(_reading(header, table, order, sheet).rows(watch(table)))
     except SheetError as error:
-        return Sheet(faults=[Fault(None, "", str(error))])
+        sheet = Sheet(notes=sheet.notes, layout=sheet.layout, matching=sheet.matching)
+        sheet.refuse(error)
     return sheet
 
 
+def locate(
+    content: bytes,
+    columns: Sequence[Column],
+    sheet: Sheet,
+    *,
+    encoding: str = "",
+    formats: Sequence[Format] = (),
+    matching: Matching = UNMATCHED,
+    remembered: Remembered | None = None,
+) -> Header:
+    """The file's header, or its likeliest row if none fits, with the raw rows around it. Raises SheetError."""
+    most = MOST_MEGABYTES * 2**20
+    if len(content) > most:
+        raise SheetError(TOO_LARGE)
+    if content.startswith((packing.ZIP, packing.GZIP)):
+        with packing.unpacked(BytesIO(content), most, matching.answers, sheet) as inner:
+            content = inner.read()
+    if own := next(filter(None, (each(content) for each in formats)), None):
+        keys = next(own.rows, (0, ()))[1]
+        return Header(0, headers.places_in(keys, headers.by_heading(columns), {}), columns, matching, own, is_own=True)
+    if content.startswith(workbooks.MARKS):
+        tables = workbooks.tables(content, most)
+    else:
+        tables = delimited.tables(delimited.decode(content, encoding, sheet))
+    return headers.find(tables, columns, matching, remembered or {}, sheet)
+
+
 def stream(
-    file: IO[bytes], columns: Sequence[Column], sheet: Sheet, *, order: str = "", encoding: str = ""
+    file: IO[bytes],
+    columns: Sequence[Column],
+    sheet: Sheet,
+    *,
+    order: str = "",
+    encoding: str = "",
+    matching: Matching = UNMATCHED,
+    remembered: Remembered | None = None,
 ) -> Iterator[Row]:
-    """The rows of a text file of any size, in constant memory. `sheet` gets the count, faults and notes."""
-    head = file.read(HEAD)
-    file.seek(0)
-    if len(head) < HEAD or head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        whole = read(file.read(MOST_MEGABYTES * 2**20 + 1), columns, order=order, encoding=encoding)
-        sheet.count, sheet.faults, sheet.notes = whole.count, whole.faults, whole.notes
-        yield from whole.rows
-        return
+    """The rows of a text file of any size, packed or not, in constant memory. `sheet` gets all else that is found."""
+    most = max(file.seek(0, SEEK_END) * MOST_PACKING, MOST_MEGABYTES * 2**20)
     try:
-        encoding = _marked(head, encoding) or "utf-8"
-        sample = head.decode(encoding, errors="replace").replace("\r", "\n").rpartition("\n")[0]
-        separator, header, body = _find_table(_text(sample), columns, several=False)
-        order = order or order_of(header, list(islice(body, 1000)))
-        lines = TextIOWrapper(file, encoding, errors="replace", newline="")
-        _, header, body = _find_table([(separator, _delimited(lines, separator))], columns, several=False)
-        yield from read_rows(header, body, order, sheet, MOST_FAULTS)
-        lines.detach()
-    except LookupError:
-        sheet.faults.append(Fault(None, "", f"There is no encoding called {encoding}."))
+        with packing.unpacked(file, most, matching.answers, sheet) as inner:
+            head = inner.read(HEAD)
+        if len(head) < HEAD or head.startswith(workbooks.MARKS):
+            file.seek(0)
+            content = file.read(MOST_MEGABYTES * 2**20 + 1)
+            whole = read(content, columns, order=order, encoding=encoding, matching=matching, remembered=remembered)
+            vars(sheet).update(vars(whole), rows=[])
+            yield from whole.rows
+            return
+        encoding = delimited.marked(head, encoding) or "utf-8"
+        try:
+            sample = head.decode(encoding, errors="replace")
+        except (LookupError, UnicodeError):
+            raise SheetError(f"There is no encoding called {encoding}.") from None
+        sample = sample[: max(sample.rfind("\n"), sample.rfind("\r"))]
+        header = headers.find(delimited.tables(sample), columns, matching, remembered or {}, sheet)
+        _accept(header, sheet)
+        reading = _reading(header, _first(header.table.rows), order, sheet)
+        with packing.unpacked(file, most, matching.answers, sheet) as inner:
+            lines = TextIOWrapper(inner, encoding, errors="replace", newline="")
+            body = islice(delimited.split(lines, header.table.separator), header.number, None)
+            yield from reading.rows(body, MOST_FAULTS)
+            lines.detach()
     except SheetError as error:
-        sheet.faults.append(Fault(None, "", str(error)))
+        sheet.refuse(error)
 
 
-def _within_limit(body: Raw) -> Raw:
+def _first(sample: Raw) -> list[Line]:
+    """The sample may end inside a quoted cell. A real fault is met again when the file is read."""
+    lines: list[Line] = []
+    with suppress(SheetError):
+        lines.extend(islice(sample, 1000))
+    return lines
+
+
+def within_limit(body: Raw) -> Raw:
+    """The rows that are not empty."""
     count = 0
     for number, row in body:
-        filled = any(cell not in ("", None) for cell in row)
-        count += filled
+        is_filled = any(cell not in ("", None) for cell in row)
+        count += is_filled
         if count > MOST_ROWS or number > 5 * MOST_ROWS:
             raise SheetError(f"The limit for a sheet is {MOST_ROWS:,} rows.")
-        if filled:
+        if is_filled:
             yield number, row
 
 
-def _marked(content: bytes, encoding: str) -> str:
-    """The encoding that the file shows itself to have, or else the one given."""
-    encoding = next((name for mark, name in MARKS if content.startswith(mark)), encoding)
-    if not encoding and content[:200].count(0) > len(content[:200]) / 4:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return encoding
-
-
-def _decode(content: bytes, encoding: str, sheet: Sheet) -> str:
-    encoding = _marked(content, encoding)
-    try:
-        text = content.decode(encoding or "utf-8")
-    except LookupError:
-        raise SheetError(f"There is no encoding called {encoding}.") from None
-    except UnicodeError:
-        if encoding:
-            raise SheetError(f"The file is not in {encoding}.") from None
-        text = _legacy(content, sheet)
-    if "\0" in text:
-        raise SheetError("This is not a CSV, TSV or XLSX file.")
-    return text.rstrip("\x1a")
-
-
-def _legacy(content: bytes, sheet: Sheet) -> str:
-    """Windows-1252, unless that gives what no one would have typed: then it is another code page, or a mixture."""
-    text = content.decode("cp1252", errors="replace")
-    beside_letter = r"[A-Za-z]{0}|{0}[A-Za-z]".format(r"[\ufffd‚ƒ„†‡ˆ‰‹›˜¡¢¤¥¨¯¸¿]")  # noqa: RUF001
-    if re.search(rf"{beside_letter}|[a-z][ŠŒŽŸÀ-Þ–—•™£][a-z]|[ÂÃ][\x80-\xbf]|[\xa1-\xff]{{4}}", text):  # noqa: RUF001
-        raise SheetError("The file's encoding is unclear. Save it as CSV UTF-8 or XLSX, or say which encoding it has.")
-    samples = list(dict.fromkeys(re.findall(r"[^\W\d]*[^\x00-\x7f\s][^\W\d]*", text)))[:3]
-    sheet.notes.append(f"The file is not UTF-8, so it was read as Windows-1252. Check: {', '.join(samples)}.")
-    return text
-
-
-def _text(text: str) -> Iterator[tuple[str, Raw]]:
-    """The text as a table, once for each separator that it might use."""
-    declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
-    separators = declared[1] if declared else SEPARATORS
-    return ((separator, _delimited(StringIO(text, newline=""), separator)) for separator in separators)
-
-
-def _delimited(lines: Iterable[str], separator: str) -> Raw:
-    number = 0
-    try:
-        for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1):
-            yield number, row
-    except csv.Error as error:
-        raise SheetError(
-            f"Row {number + 1} has a stray or unclosed quotation mark, or a cell too long: {error}."
-        ) from None
-
-
-def _workbook(content: bytes) -> Iterator[tuple[str, Raw]]:
-    from openpyxl import load_workbook  # it slows the start of every process, and few read a workbook
-
-    broken = SheetError("This workbook is damaged, or is not XLSX. Save it again as XLSX or CSV.")
-    try:
-        if sum(part.file_size for part in ZipFile(BytesIO(content)).infolist()) > MOST_MEGABYTES * 2**20:
-            raise SheetError(f"The limit for a sheet is {MOST_MEGABYTES} MB, unpacked. Save it as CSV, or split it.")
-        with warnings.catch_warnings(action="ignore"):
-            workbook = load_workbook(BytesIO(content), read_only=True, data_only=True)
-    except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
-        raise broken from None
-
-    def value(cell: Any) -> Any:
-        # A percent sign that is quoted or escaped in the format is only a label.
-        if type(cell.value) in (int, float) and "%" in (shown := cell.number_format):
-            return Percentage(cell.value) if "%" in re.sub(r'"[^"]*"|[\\_].', "", shown) else cell.value
-        return cell.value
-
-    def rows(worksheet: Any) -> Raw:
-        worksheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
-        try:
-            yield from enumerate(([*map(value, row[:MOST_COLUMNS])] for row in worksheet.iter_rows()), 1)
-        except (BadZipFile, IndexError, SyntaxError, TypeError, ValueError):
-            raise broken from None
-
-    return ((each.title, rows(each)) for each in workbook.worksheets if each.sheet_state == "visible")
-
-
-def _find_table(
-    tables: Iterable[tuple[str, Raw]], columns: Sequence[Column], *, several: bool
-) -> tuple[str, list[Any], Raw]:
-    """The first row that has every required heading, and what follows it. Titles above it are passed over."""
-    known = {heading(name): column for column in columns for name in (column.key, column.label, *column.synonyms)}
-    required, nearest = {column.key for column in columns if column.required}, set[str]()
-    found, unreadable = [], None
-    for name, rows in tables:
-        try:
-            for _, row in islice(rows, HEADER_WITHIN):
-                header = [known.get(heading(cell)) or clean(cell) for cell in row]
-                keys = {each.key for each in header if isinstance(each, Column)}
-                nearest = max(nearest, keys, key=len)
-                if keys and required <= keys:
-                    found.append((name, header, rows))
-                    break
-        except SheetError as error:  # under the wrong separator, quoted cells look broken
-            unreadable = unreadable or error
-        if found and not several:
-            break
-    if len(found) > 1:
-        raise SheetError(
-            f"More than one worksheet has these columns: {', '.join(each[0] for each in found)}. Keep one."
-        )
-    if not found:
-        if unreadable and not nearest:
-            raise unreadable
-        missing = ", ".join(column.label for column in columns if column.key in required - nearest)
+def _accept(header: Header, sheet: Sheet) -> None:
+    """Refuse a header that does not fit. Of one that does, say what was passed over to reach it."""
+    if not header.fits:
+        missing = ", ".join(column.label for column in header.missing)
         raise SheetError(f"No header row was found with: {missing or 'these columns'}.")
-    return found[0]
+    names = {name for each in header.places for name in (heading(each.heading), heading(f"#{each.index + 1}"))}
+    if strays := [name for name in header.matching.columns if heading(name) not in names]:
+        raise SheetError(f"The mapping names columns that the file does not have: {', '.join(strays)}.")
+    sheet.layout, sheet.matching = header.layout, header.matching.stored()
+    sheet.notes += header.table.notes
+    titles = {number: " ".join(map(str, content)) for number, row in header.above if (content := filled(row))}
+    for title in (header.table.name, *titles.values()):
+        if warning := meanings.warning_in(title):
+            check_title(warning, header.matching.answers)
+    sheet.above = list(titles)
+    if header.is_recalled:
+        sheet.note("This file was matched as the last one with these headings was.")
+
+
+def _reading(header: Header, table: list[Line], order: str, sheet: Sheet) -> Reading:
+    headers.settle_rivals(header.places, sheet)
+    sheet.columns = [(each.name, each.column.key if each.column else "") for each in header.places]
+    dated = [each.index for each in header.places if each.column and each.column.is_date]
+    dates = [clean(cell) for cell in {row[index] for index in dated for _, row in table if index < len(row)}]
+    return Reading(header, sheet, order or dates_order(dates), serials=shows_serials(dates))

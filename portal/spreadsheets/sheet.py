@@ -8,6 +8,7 @@ from typing import Any
 Raw = Iterator[tuple[int, Sequence[Any]]]
 Row = tuple[int, dict[str, Any]]
 LEAVE_OUT = "leave_out"  # as an answer
+CHOSEN = "You chose to leave it out."
 MOST_NAMED = 1000  # rows, for one reason to leave them out
 
 
@@ -30,6 +31,18 @@ class Question:
     text: str
     choices: dict[str, str]  # each answer, and its words
     row: int | None = None
+
+    def stored(self) -> dict[str, object]:
+        choices = [{"answer": answer, "text": text} for answer, text in self.choices.items()]
+        return {"key": self.key, "row": self.row, "text": self.text, "choices": choices}
+
+
+class Unsettled(SheetError):
+    """Nothing can be read until a question is answered."""
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question.text)
+        self.question = question
 
 
 @dataclass
@@ -55,6 +68,7 @@ class Table:
     rows: Raw
     name: str = ""
     notes: list[str] = field(default_factory=list)  # for the preview, if this table is the one that is read
+    separator: str = ""
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)  # from 0
@@ -71,12 +85,22 @@ class Sheet:
     ignored: list[str] = field(default_factory=list)  # headings
     left_out: LeftOut = field(default_factory=LeftOut)
     questions: dict[str, Question] = field(default_factory=dict)  # those that are open, by key
+    answered: dict[str, Question] = field(default_factory=dict)
+    above: list[int] = field(default_factory=list)  # the rows of titles, which are not counted
     layout: str = ""  # the same for files with the same headings
+    matching: dict[str, object] = field(default_factory=dict)  # by which it was read, with what was remembered
+    columns: list[tuple[str, str]] = field(default_factory=list)  # each heading, and the key that it was read as
 
-    def ask(self, question: Question, column: str = "") -> None:
+    def ask(self, question: Question, row: int | None = None, column: str = "") -> None:
         """One question can hold up many rows, and is an error in each."""
         self.questions.setdefault(question.key, question)
-        self.faults.append(Fault(question.row, column, question.text))
+        self.faults.append(Fault(row, column, question.text))
+
+    def refuse(self, error: SheetError) -> None:
+        if isinstance(error, Unsettled):
+            self.ask(error.question)
+        else:
+            self.faults.append(Fault(None, "", str(error)))
 
     def note(self, words: str) -> None:
         if words not in self.notes:

@@ -1,6 +1,6 @@
 """The reader accounts for everything in a file. These tests need no database."""
 
-from portal.imports.kinds import ANSWERS, Plan
+from portal.imports.plans import ANSWERS, Plan
 from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Column, Sense, money
 

@@ -1,0 +1,112 @@
+"""What an import does not read can still change what its rows mean. These are the signs of that, for every import."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from portal.spreadsheets.cells import heading, word
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# A row that says one of these, in any column that is not read, is not simply a thing in effect.
+ENDED = _words(
+    "terminated termed inactive former resigned retired deceased separated cancelled canceled busted bust void voided "
+    "deleted delete drop dropped remove removed rejected reversed reversal returned refunded revoked withdrawn "
+    "nullified delisted writtenoff declined failed superseded"
+)
+IN_EFFECT = _words(
+    "a active current effective ineffect live approved valid ok good normal regular new add added insert create "
+    "update updated upsert keep posted cleared settled booked complete completed final confirmed accepted processed "
+    "success successful filled fill partialfill partiallyfilled executed done trade traded matched listed trading "
+    "tradable open outstanding unpaid due overdue pastdue employed employee fulltime parttime ft pt permanent "
+    "registered enabled activefulltime activeparttime"
+)
+DOUBTFUL = ENDED | _words("pending suspended expired closed ended paid debit withdrawal cancel correction test")
+DOLLARS = _words("usd us usdollar usdollars dollar dollars 840 $")
+RECEIVED = _words("c cr crdt credit deposit in incoming inbound receipt received +")
+NO, YES = _words("n no false f 0 00 000"), _words("y yes true t 1 x")
+OTHER_MONEY = "CAD|EUR|GBP|JPY|CHF|AUD|MXN|HKD|SGD|CNY|INR|SEK|euros|(?:Canadian|Australian) dollars"
+
+# A heading, as lower-case words with single spaces.
+HARMLESS = re.compile(r".*\b(marital|veteran|citizenship|visa|tax|filing|flsa|exempt|financial|disability)\b.*")
+STATUS = re.compile(r"(.* )?(status|standing|action|operation|disposition)( code| flag| type| description)?|add drop")
+CURRENCY = re.compile(r"(.* )?(currency|ccy|curr)( code)?")
+DIRECTION = re.compile(r"(debit (or )?credit|credit (or )?debit|dr cr|cr dr|d c|c d|cdt dbt|in out|direction|sign)\b.*")
+KIND = re.compile(r"(.* )?(state|type|event|change|result|condition)")
+ENDING = re.compile(
+    r"(is |date (of )?|trade |employment )?(terminated|termination|term(?= date)|separation|separated|inactive|"
+    r"cancel|cancell?ed|cancellation|bust|busted|void|voided|deleted?|drop|dropped|removed?|rejected|reversed|reversal|"
+    r"returned|revoked|withdrawn|nullified|corrected|correction|ended|end(?= date)|left(?= on)|paid|amount paid|"
+    r"written off|test( issue| symbol| trade)?)( date| on| at| flag| indicator| ind| y n)?"
+)
+GOING_ON = re.compile(r"(is )?(active|current|enabled|valid|live|employed)( flag| y n)?")
+ANY = "any"  # stands for whatever a column such as Termination date holds, so that there is one question
+
+# Given a cell that is not empty, the word to ask about, or nothing.
+Watch = Callable[[Any], str]
+
+
+def spaced(name: str) -> str:
+    """TradeStatus, trade_status and "Trade status?" are the same words."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def watch_for(name: str) -> Watch | None:
+    """For a column whose heading says that it can change a row's meaning."""
+    if HARMLESS.fullmatch(words := spaced(name)):
+        return lambda cell: ""
+    if ENDING.fullmatch(words):
+        return lambda cell: "" if word(cell) in NO else ANY
+    for pattern, plain in (
+        (STATUS, IN_EFFECT),
+        (CURRENCY, DOLLARS),
+        (DIRECTION, RECEIVED),
+        (GOING_ON, YES | IN_EFFECT),
+    ):
+        if pattern.fullmatch(words):
+            return lambda cell: "" if word(cell) in plain else str(cell)
+    if KIND.fullmatch(words):
+        return lambda cell: str(cell) if word(cell) in DOUBTFUL else ""
+    return None
+
+
+# For any other column that is not read. It is looked up for each cell, so it has the spellings ready.
+ALARMS = frozenset(spell(each) for each in ENDED for spell in (str.lower, str.upper, str.title))
+
+
+def warning_in(title: str) -> str:
+    """The words by which a title or a worksheet's name says that the rows have ended, or are not in dollars."""
+    first = title.partition(" ")[0]
+    if heading(first) in ENDED - {"drop"} and ":" not in title:
+        return first
+    money = re.search(rf"(?:\bin|currency\W*|\() ?({OTHER_MONEY})\b", title, re.IGNORECASE)
+    return money[1] if money else ""
+
+
+TOTAL = re.compile(
+    r"(grand |sub-? ?|report )?(totals?|sum|count)"
+    r"( (of |for ).{1,40}| (deposits|credits|debits|amount|due|rows|records|count|employees|people|volume|contracts))?"
+    r"\W*[\d,.]*|.{1,60} (sub)?totals?:?|(record|row) count\W*[\d,]*",
+    re.IGNORECASE,
+)
+FOOTER = re.compile(
+    r"(file creation time|(report |file |data )?(generated|printed|created|exported|downloaded|prepared|run) "
+    r"(on|at|by|date|\d)|generated\b|page \d+|end of (report|file|data|statement)|confidential\b|copyright\b|©|"
+    r"(source|notes?|disclaimer):|\(?[\d,]+ (rows?|records?)\b|all times\b|times (are|in)\b|"
+    r"time ?zone\b|trailer$|eof$).*",
+    re.IGNORECASE,
+)
+FIGURE = re.compile(r"[-+$(]*[\d,. ]+[%)]?( (rows?|records?|items?|people|employees))?", re.IGNORECASE)
+
+
+def is_total(filled: list[Any]) -> bool:
+    """Given a row's cells that are not empty: one label such as Total, and otherwise only figures."""
+    labels = [str(cell) for cell in filled if not FIGURE.fullmatch(str(cell))]
+    return len(labels) == 1 and bool(TOTAL.fullmatch(labels[0]))
+
+
+def is_footer(filled: list[Any]) -> bool:
+    return len(filled) <= 2 and bool(FOOTER.fullmatch(str(filled[0])))
