@@ -14,7 +14,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.imports.kinds import Plan, Rows, importer
-from portal.spreadsheets.cells import Column, day, identifier, money
+from portal.spreadsheets.cells import Column, Sense, day, identifier, money
 
 
 def _amount(cell: Any) -> Decimal:
@@ -43,6 +43,14 @@ COLUMNS = (
         "quoting", "Quoting", synonyms=("Reference", "Invoice", "Invoice number", "Memo", "Description", "Remittance")
     ),
     Column("firm", "Firm", synonyms=("Member",)),
+    Column(
+        "status",
+        "Status",
+        senses=(
+            Sense("settled", "Settled", ("Posted", "Received", "Unmatched", "Split")),
+            Sense("reversed", "Reversed"),
+        ),
+    ),
 )
 
 
@@ -74,6 +82,8 @@ def payments(rows: Rows, _: Firm | None) -> Plan:
         key, named = cells["reference"].upper(), firms[(cells.get("firm") or "").casefold()]
         if key in on_file and _is_on_file(cells, on_file[key]):
             plan.unchanged += 1
+        elif cells.get("status") == "reversed":
+            plan.leave_out(number, "It was reversed.")
         elif key in on_file:
             plan.refuse(
                 number, "Bank reference", "A payment with this reference is on file, with another amount or date."

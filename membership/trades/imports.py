@@ -11,7 +11,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.imports.kinds import Plan, Rows, importer, streamed
-from portal.spreadsheets.cells import Column, day, text, whole_number, yes_or_no
+from portal.spreadsheets.cells import Column, Sense, day, text, whole_number, yes_or_no
 
 KINDS = {"equity": Kind.EQUITY, "stock": Kind.EQUITY, "etf": Kind.ETF, "index": Kind.INDEX, "unknown": None}
 
@@ -29,6 +29,7 @@ def _multiplier(cell: Any) -> int:
     return number
 
 
+LISTED = Sense("listed", "Listed", ("Active", "Trading", "Not yet listed", "Expired"))  # its dates say which
 CLASS_COLUMNS = (
     Column("symbol", "Symbol", lambda cell: class_symbol(text(cell)), True, ("Ticker", "Stock symbol", "Class")),
     Column("name", "Name", synonyms=("Company name", "Company", "Description", "Security name")),
@@ -36,6 +37,7 @@ CLASS_COLUMNS = (
     Column("penny", "Penny program", yes_or_no, synonyms=("Penny pilot",)),
     Column("listed_on", "Listed", day, synonyms=("Listing date", "List date"), years_ahead=10),
     Column("delisted_on", "Delisted", day, synonyms=("Delisting date", "Delist date"), years_ahead=10),
+    Column("status", "Status", senses=(LISTED, Sense("delisted", "Delisted", ("Inactive",)))),
     # Cboe's older directory ends each row with an unquoted list. Its cycle then shows whether a row has slipped.
     Column("cycle", "Cycle", whole_number, kept=False),
     Column("product_types", "Product types", kept=False, runs_on=True),
@@ -45,6 +47,9 @@ SERIES_COLUMNS = (
     Column("option_class", "Class", lambda cell: root_of(text(cell)), synonyms=("Underlying", "Underlying symbol")),
     Column("multiplier", "Multiplier", _multiplier, synonyms=("Contract multiplier",)),
     Column("adjusted", "Adjusted", yes_or_no, synonyms=("Adjusted flag", "Is adjusted")),
+    Column(
+        "status", "Status", kept=False, senses=(LISTED, Sense("delisted", "Delisted", leaves_out="It is delisted."))
+    ),
 )
 
 
@@ -81,6 +86,8 @@ def classes(rows: Rows, firm: Firm | None) -> Plan:
     def edit(values: dict[str, Any]) -> directory.Edit:
         root = root_of(symbol := values.pop("symbol"))
         row = on_file.get(root) or OptionClass(symbol=symbol, root=root)
+        if values.pop("status", None) == "delisted" and not values.get("delisted_on", row.delisted_on):
+            raise ValueError("It is delisted. Give the date in a Delisted column, or leave the row out.")
         return row, directory.change(row, values)
 
     return _plan(rows, root_of, edit, directory.save_classes)
