@@ -135,7 +135,7 @@ class MonthEnd:
         contracts = plural(sum(many for *_, many in traded), "contract side")
         detail, links = f"{contracts} on {plural(len(days), 'day')}.", []
         progress = Progress.DONE if self.is_over else Progress.WAITING
-        unknown = OptionClass.objects.filter(pk__in={side["unclassified"] for _, side, _ in traded})
+        unknown = OptionClass.objects.filter(pk__in={each.unclassified for each in traded})
         if symbols := sorted(unknown.values_list("symbol", flat=True)):
             progress, detail = Progress.TO_DO, f"{detail} Set the kind of {some(symbols, 5)}."
             links += [(classify.label, action_page_of(classify, None, self.user))]

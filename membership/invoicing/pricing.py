@@ -12,7 +12,7 @@ from membership.billing import conditions
 from membership.billing.conditions import ALWAYS_KEPT
 from membership.billing.models import Charge, ClassGroup, Fee
 from membership.billing.schedule import Schedule
-from membership.invoicing import rules, tally, totals
+from membership.invoicing import alike, rules, tally, totals
 from membership.invoicing.affiliates import Groups
 from membership.invoicing.models import Marks, Subscription
 from membership.invoicing.rules import Count, Counted
@@ -65,12 +65,17 @@ class Pricing:
                 lines[firm] += rules.monthly_lines(month, fee, scope, names, clock.rules_in_force(start))
         return lines
 
-    def trading(self, month: date, groups: Groups, firms: Collection[int] | None = None) -> Lines:
-        """Each of the `groups` of affiliates reaches its tiers together, so `firms` must hold whole groups."""
+    def trading(
+        self, month: date, groups: Groups, firms: Collection[int] | None = None, *, by_day: bool = False
+    ) -> Lines:
+        """Each of the `groups` of affiliates reaches its tiers together, so `firms` must hold whole groups.
+
+        Unless the month's totals are wanted `by_day`, days that are priced alike come as one.
+        """
         reading = Reading.of(month, self.marks, self.schedule, groups, self.calendar)
         if self.keeps:
             totals.keep(reading)
-        self.months[month] = Month(self, reading, firms)
+        self.months[month] = Month(self, reading, firms, by_day=by_day)
         return self.months[month].lines()
 
     def unknown_classes(self) -> list[str]:
@@ -89,11 +94,14 @@ class Pricing:
 class Month:
     """One month's trading, counted into lines."""
 
-    def __init__(self, pricing: Pricing, reading: Reading, firms: Collection[int] | None) -> None:
+    def __init__(self, pricing: Pricing, reading: Reading, firms: Collection[int] | None, *, by_day: bool) -> None:
         self.pricing, self.reading, self.month = pricing, reading, reading.month
         self.live_on = dict(Firm.objects.filter(live_on__gt=self.month).values_list("pk", "live_on"))
-        self.totals = [each for each in totals.read(reading, firms) if self._is_live(each.firm, each.day)]
-        self.volumes = Volumes(reading, self.totals, pricing.calendar)
+        self.volumes = Volumes(reading, pricing.calendar)
+        days = {day: day for day in tally.days_of(self.month)} if by_day else self._days_alike()
+        found = totals.read(reading, pricing.schedule, days, firms)
+        self.totals = [each for each in found if self._is_live(each.firm, each.day)]
+        self.volumes.take_in(self.totals)
         self.unclassified: set[int] = set()
         self.unpriced: Counter[int] = Counter()  # contracts in classes of unknown kind, by firm
         self.counts: dict[int, dict[Counted, Count]] = defaultdict(lambda: defaultdict(Count))
@@ -102,6 +110,10 @@ class Month:
         self._on_sales = cache(partial(pricing.fee, kind=Kind.SALES_VALUE))
         self._count_executions()
         self._count_exercises(firms)
+
+    def _days_alike(self) -> dict[date, date]:
+        tests = {test for span in self.reading.spans for test in self.pricing.schedule.on(span.start).of(Kind.TIER)}
+        return alike.days(self.reading, [self.volumes.basis(test).left_out for test in tests])
 
     def _is_live(self, firm: int, day: date) -> bool:
         return (self.live_on.get(firm) or day) <= day

@@ -92,7 +92,7 @@ def _by_day(priced: Month, firm: int) -> tuple[dict[date, int], dict[date, Decim
 def month_so_far(firm: Firm) -> MonthSoFar:
     month, linked, pricing = clock.today().replace(day=1), affiliates.now(), Pricing()
     group = affiliates.group_of(firm.pk, linked.groups)
-    lines, priced = pricing.trading(month, linked.groups, group)[firm.pk], pricing.months[month]
+    lines, priced = pricing.trading(month, linked.groups, group, by_day=True)[firm.pk], pricing.months[month]
     volume = priced.volumes.with_affiliates(firm.pk)
     steps = [
         NextTier(fee, Rate(tier_reached(fee.rates, volume)[1]), Rate(tier[1]), tier[0], tier[0] - volume)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import groupby
@@ -122,6 +122,9 @@ class Reading:
     def span_of(self, day: date) -> Span:
         return next(span for span in self.spans if day < span.until)
 
+    def spans_from(self, day: date) -> list[Span]:
+        return [replace(span, start=max(span.start, day)) for span in self.spans if day < span.until]
+
     def _fact(self, name: str) -> str:
         if name in conditions.FIGURES:  # as the highest cut that it reaches
             figure = SIZE if name == "size" else PREMIUM
@@ -150,6 +153,7 @@ class Reading:
             LEFT JOIN trades_optionclass k ON k.id = s.option_class_id
             LEFT JOIN trades_execution o
                 ON o.source_id = e.source_id AND o.side = CASE e.side WHEN 'buy' THEN 'sell' ELSE 'buy' END
+                AND o.executed_at >= {start} AND o.executed_at < {end}
             LEFT JOIN (
                 SELECT DISTINCT ON (source_id) * FROM trades_correction
                 WHERE id <= {self.marks.corrections} AND executed_at >= {start} AND executed_at < {end}

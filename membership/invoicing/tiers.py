@@ -1,12 +1,13 @@
 """A month's volume by firm and affiliates, and the tier tests that it meets."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from functools import cache, cached_property
 from math import ceil
+from typing import NamedTuple
 
 from membership.billing import conditions
 from membership.billing.models import Fee
@@ -47,6 +48,14 @@ class Result:
         return (self.contracts / self.per_unit).quantize(places, ROUND_DOWN) if self.per_unit else None
 
 
+class Basis(NamedTuple):
+    """The days that a test goes by, which are the same for every firm."""
+
+    left_out: set[date]
+    lacking: set[date]  # those left out for want of an industry total
+    per_unit: Decimal
+
+
 def industry_totals(month: date, marks: Marks) -> dict[str, dict[date, int]]:
     found: dict[str, dict[date, int]] = defaultdict(dict)
     rows = IndustryTotal.objects.filter(day__in=days_of(month), pk__lte=marks.industry_totals).order_by("pk")
@@ -62,18 +71,21 @@ def days_left_out(test: Fee, days: Iterable[date], calendar: TradingCalendar) ->
 class Volumes:
     """In a month that is not over, or lacks an industry total, a test goes by the days that are known."""
 
-    def __init__(self, reading: Reading, totals: Iterable[Total], calendar: TradingCalendar) -> None:
+    def __init__(self, reading: Reading, calendar: TradingCalendar) -> None:
         self.reading, self.calendar, self.today = reading, calendar, clock.today()
         self.trading_days = [
             day for day in days_of(reading.month) if calendar.is_trading_day(day) and day <= self.today
         ]
         self.totals: dict[int, list[Total]] = defaultdict(list)
         self.own: Counter[int] = Counter()
+        self.missing: dict[str, set[date]] = defaultdict(set)  # industry totals that a test has asked for
+        self.result, self._counts = cache(self._result), cache(self._meets_the_conditions)
+        self.basis, self.reached = cache(self._basis), cache(self._reached)
+
+    def take_in(self, totals: Iterable[Total]) -> None:
         for each in totals:
             self.totals[each.firm].append(each)
             self.own[each.firm] += each.contracts
-        self.missing: dict[str, set[date]] = defaultdict(set)  # industry totals that a test has asked for
-        self.result, self._counts = cache(self._result), cache(self._meets_the_conditions)
 
     @cached_property
     def industry(self) -> dict[str, dict[date, int]]:
@@ -85,27 +97,32 @@ class Volumes:
     def with_affiliates(self, firm: int) -> int:
         return sum(self.own[each] for each in self.group(firm))
 
-    def reached(self, terms: Terms, firm: int, tier: str) -> bool:
+    def _reached(self, terms: Terms, firm: int, tier: str) -> bool:
         """By any of its tests."""
         results = [self.result(test, firm) for test in terms.of(Fee.Kind.TIER) if test.code == tier]
         return any(each.met for each in results)
 
-    def _meets_the_conditions(self, test: Fee, facts: str) -> bool:
-        return conditions.hold(test.conditions, self.reading.side(facts))
+    def _meets_the_conditions(self, test: Fee) -> Callable[[str], bool]:
+        return cache(lambda facts: conditions.hold(test.conditions, self.reading.side(facts)))
 
-    def _result(self, test: Fee, firm: int) -> Result:
+    def _basis(self, test: Fee) -> Basis:
         left_out = days_left_out(test, self.trading_days, self.calendar)
         days, measure = set(self.trading_days) - left_out, test.line["measure"]
-        per_unit = Decimal(1 if measure == Measure.CONTRACTS else len(days))
-        if measure == Measure.SHARE:
-            known = self.industry[name := test.line["industry_total"]]
-            self.missing[name] |= (lacking := days - known.keys())
-            left_out |= lacking
-            per_unit = Decimal(sum(known[day] for day in days - lacking)) / 100
+        if measure != Measure.SHARE:
+            return Basis(left_out, set(), Decimal(1 if measure == Measure.CONTRACTS else len(days)))
+        known = self.industry[test.line["industry_total"]]
+        lacking = days - known.keys()
+        return Basis(left_out | lacking, lacking, Decimal(sum(known[day] for day in days - lacking)) / 100)
+
+    def _result(self, test: Fee, firm: int) -> Result:
+        left_out, lacking, per_unit = self.basis(test)
+        if test.line["measure"] == Measure.SHARE:
+            self.missing[test.line["industry_total"]] |= lacking
+        counts = self._counts(test)
         contracts = sum(
             each.contracts
             for member in self.group(firm)
             for each in self.totals[member]
-            if each.day not in left_out and self._counts(test, each.facts)
+            if each.day not in left_out and counts(each.facts)
         )
         return Result(test, contracts, per_unit)

@@ -1,23 +1,26 @@
 """Daily totals, which Celery keeps as trades arrive, so that pricing a month need not read its trades.
 
-A reader adds whatever has changed since they were kept, so it is exact however far behind they are. If they were cut by
-other facts, or a class has changed since, it counts the trades instead.
+A reader adds whatever has changed since they were kept, so it is exact however far behind they are. It counts the
+trades instead from the first day that a change of class has altered, or all month if they were cut by other facts.
 """
 
-from collections.abc import Collection, Iterator
+import json
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 from django.db import connection, transaction
+from psycopg.sql import quote
 
-from membership.billing.conditions import Side
 from membership.billing.models import Invoice
 from membership.billing.schedule import Schedule
-from membership.invoicing import affiliates
+from membership.invoicing import affiliates, alike
 from membership.invoicing.models import DailyTotal, Marks, Run, Tally
-from membership.invoicing.tally import UNKNOWN, Reading, among
+from membership.invoicing.tally import UNKNOWN, Reading, among, days_of
 from membership.trades.models import Correction, Revision
 from portal import clock
 from portal.casework import locks
@@ -26,6 +29,7 @@ from portal.prepared import Statement, together
 from portal.rulebook.clocks import add_months
 
 COLUMNS = "firm_id, day, mpid, facts, contracts, sales"
+WORK_MEM = "128MB"  # for counting many days at once, which would otherwise spill to disk
 
 
 class Total(NamedTuple):
@@ -35,6 +39,12 @@ class Total(NamedTuple):
     facts: str
     contracts: int
     sales: Decimal
+
+
+class OfADay(NamedTuple):
+    day: date
+    unclassified: int  # the key of a class of unknown kind, or zero for all other classes
+    contracts: int
 
 
 def _sums(reading: Reading, where: str, sign: int = 1) -> Iterator[str]:
@@ -74,38 +84,86 @@ def _added_up(parts: list[str]) -> str:
     )
 
 
-def _fitting(reading: Reading) -> Tally | None:
-    if not (tally := Tally.objects.filter(month=reading.month).first()) or tally.cut != reading.cut:
-        return None
-    low, high = sorted((Marks(**tally.marks).revisions, reading.marks.revisions))
-    revised = Revision.objects.filter(pk__gt=low, pk__lte=high, since__lt=add_months(reading.month, 1))
-    classified = set(tally.unclassified) - set(reading.spans[0].classes[UNKNOWN])
-    return None if classified or (low < high and revised.exists()) else tally
+class Kept(NamedTuple):
+    """The totals of a month that a reading can use: those of the days before `until`."""
+
+    tally: Tally
+    until: date
+
+    @classmethod
+    def for_reading(cls, reading: Reading) -> "Kept":
+        tally, following = Tally.objects.filter(month=reading.month).first(), add_months(reading.month, 1)
+        if not tally or tally.cut != reading.cut or tally.days is None:
+            return cls(tally or Tally(month=reading.month), reading.month)
+        unknown = {0, *reading.spans[0].classes[UNKNOWN]}
+        changed = [each.day for each in _of_days(tally) if each.unclassified not in unknown]
+        low, high = sorted((Marks(**tally.marks).revisions, reading.marks.revisions))
+        if low < high:
+            changed += Revision.objects.filter(pk__gt=low, pk__lte=high).values_list("since", flat=True)
+        return cls(tally, max(reading.month, min([following, *changed])))
+
+    def lacking(self, reading: Reading, where: str = "true") -> list[str]:
+        """SQL for what must be added to them."""
+        parts, split = list[str](), quote(clock.midnight(self.until))
+        if self.until > reading.month:
+            parts += _changes(reading, Marks(**self.tally.marks), f"e.executed_at < {split} AND {where}")
+        if self.until < add_months(reading.month, 1) and reading.marks.executions:
+            parts += _sums(replace(reading, spans=reading.spans_from(self.until)), where)
+        return parts
+
+    @property
+    def of_days(self) -> list[OfADay]:
+        return [each for each in _of_days(self.tally) if each.day < self.until]
 
 
-def read(reading: Reading, firms: Collection[int] | None = None) -> list[Total]:
-    rows = _select("*", reading, firms)
-    return [Total(*key, int(contracts), sales) for *key, contracts, sales in rows if contracts]  # type: ignore[call-arg]
+def _of_days(tally: Tally) -> list[OfADay]:
+    return [OfADay(date.fromisoformat(day), *figures) for day, *figures in tally.days or ()]
 
 
-def of_the_exchange(reading: Reading) -> list[tuple[date, Side, int]]:
-    """All firms' contracts together, by day and facts. A contract counts once for each side that is a member's."""
-    rows = _select("day, facts, sum(contracts)", reading, None, "GROUP BY 1, 2")
-    return [(day, reading.side(facts), int(contracts)) for day, facts, contracts in rows if contracts]
+def _by_day(totals: str) -> str:
+    return f"SELECT day, (facts::json ->> -1)::bigint, sum(contracts)::bigint FROM {totals} GROUP BY 1, 2"
 
 
-def _select(columns: str, reading: Reading, firms: Collection[int] | None, grouped: str = "") -> list[Any]:
-    """It takes no lock and writes nothing."""
+def _merged(*lists: Iterable[tuple[date, int, int]]) -> list[OfADay]:
+    sums = Counter[tuple[date, int]]()
+    for day, unclassified, contracts in chain(*lists):
+        sums[day, unclassified] += contracts
+    return [OfADay(*key, contracts) for key, contracts in sorted(sums.items()) if contracts]
+
+
+def read(
+    reading: Reading, schedule: Schedule, days: dict[date, date], firms: Collection[int] | None = None
+) -> list[Total]:
+    """Totals that are priced alike come as one, under the facts of one of them and the day that `days` gives."""
+    day = f"({quote([days[each] for each in days_of(reading.month)])}::date[])[date_part('day', day)::int]"
+    theirs = "true" if firms is None else among("e.firm_id", firms)
     while True:
-        tally = _fitting(reading)
-        theirs = "true" if firms is None else among("e.firm_id", firms)
-        parts = list(_changes(reading, Marks(**tally.marks) if tally else Marks(), theirs))
-        if tally:
-            parts.append(f"SELECT {COLUMNS} FROM invoicing_dailytotal e WHERE tally_id = {tally.pk} AND {theirs}")
-        rows = together(Statement(f"SELECT {columns} FROM ({_added_up(parts)}) totals {grouped}"))[0] if parts else []
+        kept = Kept.for_reading(reading)
+        parts, same = kept.lacking(reading, theirs), {}
+        if kept.until > reading.month:
+            own = f"invoicing_dailytotal e WHERE tally_id = {kept.tally.pk} AND day < '{kept.until}' AND {theirs}"
+            parts.append(f"SELECT {COLUMNS} FROM {own}")
+            (found,) = together(Statement(f"SELECT DISTINCT facts FROM {own}"))
+            same = alike.facts(reading, schedule, sorted(facts for (facts,) in found))
+        if not parts:
+            return []
+        query = f"""
+            SELECT firm_id, {day}, mpid, coalesce(stand_in, facts), sum(contracts)::bigint, sum(sales)
+            FROM ({" UNION ALL ".join(parts)}) totals
+            LEFT JOIN json_each_text(%s) AS same (facts, stand_in) USING (facts)
+            GROUP BY 1, 2, 3, 4 HAVING sum(contracts) <> 0"""
+        (rows,) = together(Statement(query, [json.dumps(same)]))
         # If a worker has moved the totals on meanwhile, something may have been counted twice.
-        if not tally or Tally.objects.filter(pk=tally.pk, marks=tally.marks).exists():
-            return rows
+        unmoved = Tally.objects.filter(pk=kept.tally.pk, marks=kept.tally.marks, days=kept.tally.days)
+        if kept.until == reading.month or unmoved.exists():
+            return list(map(Total._make, rows))
+
+
+def of_the_exchange(reading: Reading) -> list[OfADay]:
+    """All firms' contracts together. A contract counts once for each side that is a member's."""
+    kept = Kept.for_reading(reading)
+    parts = kept.lacking(reading)
+    return _merged(kept.of_days, *(together(Statement(_by_day(f"({_added_up(parts)}) new"))) if parts else ()))
 
 
 @transaction.atomic
@@ -113,22 +171,26 @@ def keep(reading: Reading) -> None:
     """Bring the month's totals up to the reading, unless another process is at them."""
     if not locks.named_within(f"totals of {reading.month}", 0):
         return
-    if not (tally := _fitting(reading)):
-        DailyTotal.objects.filter(tally__month=reading.month).delete()
-        Tally.objects.filter(month=reading.month).delete()
-        tally = Tally.objects.create(month=reading.month, cut=reading.cut)
-    if (kept := Marks(**tally.marks)) == reading.marks:
+    kept = Kept.for_reading(reading)
+    tally, is_whole = kept.tally, kept.until == add_months(reading.month, 1)
+    if is_whole and Marks(**tally.marks) == reading.marks:
         return
-    if parts := list(_changes(reading, kept)):
+    parts, added = kept.lacking(reading), []
+    if not is_whole:
+        DailyTotal.objects.filter(tally=tally.pk, day__gte=kept.until).delete()
+    if kept.until == reading.month:  # under a new key, by which a reader of the old totals knows that they have gone
+        Tally.objects.filter(pk=tally.pk).delete()
+        tally = Tally.objects.create(month=reading.month, cut=reading.cut)
+    if parts:
         with connection.cursor() as cursor:
-            cursor.execute(
-                f"WITH stored AS (INSERT INTO invoicing_dailytotal AS old (tally_id, {COLUMNS})"
-                f" SELECT {tally.pk}, * FROM ({_added_up(parts)}) new ON CONFLICT ON CONSTRAINT one_total_a_day"
-                " DO UPDATE SET contracts = old.contracts + excluded.contracts, sales = old.sales + excluded.sales"
-                " RETURNING facts) SELECT DISTINCT facts FROM stored"
-            )
-            unclassified = {reading.side(facts)["unclassified"] for (facts,) in cursor.fetchall()}
-        tally.unclassified = sorted({*tally.unclassified, *unclassified} - {0})
+            cursor.execute(f"SET LOCAL work_mem = '{WORK_MEM}'")
+            added = cursor.execute(
+                f"WITH new AS ({_added_up(parts)}), stored AS (INSERT INTO invoicing_dailytotal AS old"
+                f" (tally_id, {COLUMNS}) SELECT {tally.pk}, * FROM new ON CONFLICT ON CONSTRAINT one_total_a_day"
+                " DO UPDATE SET contracts = old.contracts + excluded.contracts, sales = old.sales + excluded.sales)"
+                f" {_by_day('new')}"
+            ).fetchall()
+    tally.days = [[day.isoformat(), *figures] for day, *figures in _merged(kept.of_days, added)]
     tally.marks = reading.marks._asdict()
     tally.save()
 

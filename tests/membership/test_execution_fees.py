@@ -178,6 +178,26 @@ def test_kept_totals_spare_reading_the_trades_and_are_rebuilt_when_a_fact_change
     assert DailyTotal.objects.filter(firm=firm).count() == 3
 
 
+def test_a_change_of_class_leaves_the_totals_of_the_days_before_it(stage, travel):
+    firm, _ = market(stage)
+    imported(stage, "classes", "Symbol\nNEW")
+    imported(stage, "series", "Symbol\nNEW991218C00050000")
+    in_force(stage, code("X", "2"))
+    travel("2026-03-20T10:00:00-04:00")
+    send(
+        sold("1", "2026-03-18T10:00:00-04:00", 1),
+        sold("new", "2026-03-19T10:00:00-04:00", 10, symbol="NEW991218C00050000"),
+    )
+    totals.keep_open_months()
+    earlier = set(DailyTotal.objects.filter(day="2026-03-18").values_list("pk", "contracts"))
+    stage.do("finance", trades.classify, symbols="NEW", kind="equity")
+    send(sold("late", "2026-03-17T10:00:00-04:00", 100))
+    for _ in range(2):
+        assert month_so_far(firm).total == 222
+        totals.keep_open_months()
+    assert earlier and earlier <= set(DailyTotal.objects.values_list("pk", "contracts"))
+
+
 @pytest.mark.parametrize("billed", [False, True])
 def test_a_page_of_executions_is_priced_in_as_many_queries_however_long(stage, travel, api, billed):
     firm, _ = market(stage)

@@ -55,7 +55,7 @@ class Tally(models.Model):
     month = models.DateField(unique=True, help_text="Its first day.")
     cut = models.JSONField(help_text="The facts by which its totals are told apart.")
     marks = models.JSONField(default=dict)
-    unclassified = models.JSONField(default=list, help_text="Traded classes whose kind was unknown.")
+    days = models.JSONField(null=True, help_text="All firms' contracts by day, with each class of unknown kind apart.")
 
     def __str__(self) -> str:
         return f"Daily totals of {self.month:%B %Y}"
