@@ -18,7 +18,6 @@ from portal.rulebook.clocks import add_months
 DAY = timedelta(days=1)
 LOOKED_AT = "obligations_looked_at"  # the last day on which the round was made
 FIGURES_SEEN = "obligations_figures_seen"  # it changes with each new trade or correction
-AFTERMATH = 31 * DAY  # for how long a finished period is tested again, for figures that come late
 
 
 def work() -> None:
@@ -29,7 +28,7 @@ def work() -> None:
     if not waiting and last >= today.toordinal() and not (makers := _warned_on_old_figures(makers)):
         return
     days = [quoting.Day(each.day) for each in waiting]
-    earliest = min(date.fromordinal(last) if last else today, today - AFTERMATH)
+    earliest = min(date.fromordinal(last) if last else today, today - volume.AFTERMATH)
     recent = Q(ended_at=None) | Q(
         ended_at__gte=clock.midnight(min([quarter_of(earliest), *(each.day for each in days)]))
     )

@@ -180,6 +180,9 @@ class Traded(NamedTuple):
     outside: int = 0
     quoted: int = 0  # in appointed classes, on days when it quoted them
 
+    def plus(self, other: "Traded") -> "Traded":
+        return Traded(*(a + b for a, b in zip(self, other, strict=True)))
+
     def base(self, terms: making.Volume) -> int:
         return self.total if terms.of == "total" else self.quoted
 

@@ -1,15 +1,19 @@
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
+from uuid import uuid4
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from appointments.assignments.demo import changed
 from appointments.makers.actions import suspend
-from appointments.obligations import actions, monitoring, rules
+from appointments.obligations import actions, monitoring, rules, volume
 from appointments.obligations.imports import SCORES
 from appointments.obligations.models import Evaluation, Finding, Summary
 from membership.reports import actions as reports
 from membership.trades.actions import correct_trade
+from portal import clock
 from portal.accounts.models import User
 from portal.demo.stage import sample_pdf
 from portal.imports import actions as imports
@@ -307,3 +311,36 @@ def test_a_finding_names_the_series_that_fell_short(stage, travel, api, web):
     assert "AAA 18 Dec 26 55 Call" in web("firm").get(f"/findings/{finding['id']}/").text
     Finding.objects.update(series=[])  # as one on a whole month, or one that an earlier release made
     assert "AAA 18 Dec 26 60 Call" in web("firm").get(f"/findings/{finding['id']}/").text
+
+
+def test_the_quarters_volume_is_the_same_from_kept_counts_which_spare_reading_its_trades(stage, travel):
+    own = maker(stage)
+    member(stage, "other")
+    classes(stage, "AAA", "PEN")
+    series(stage, "AAA991218C00050000", "PEN991218C00050000")
+    ask(stage, own, add=["AAA"])
+    travel(EVENING)
+    monday, noon, ahead = "2026-03-02T15:00:00-05:00", "2026-03-03T12:00:00-05:00", clock.now() + timedelta(seconds=50)
+    send(sold("agency", monday, 7, buyer_capacity="customer"), sold("in", noon, 800))
+
+    def correct(source_id, outcome, **terms):
+        stage.do("market_control", correct_trade, source_id=source_id, outcome=outcome, reason="An error", **terms)
+
+    changes = [  # and the quarter's contracts then: in all, outside appointments, and in quoted classes
+        (lambda: None, (800, 0, 800)),
+        (lambda: send(sold("out", noon, 200, symbol="PEN")), (1000, 200, 800)),
+        (lambda: correct("out", "nullified"), (800, 0, 800)),
+        (lambda: correct("agency", "amended", buyer_capacity="market_maker"), (807, 0, 807)),
+        (lambda: report(stage, TUESDAY), (807, 0, 7)),
+        (lambda: report(stage, TUESDAY, f"FIRM,AAA991218C00050000,{DAY}"), (807, 0, 807)),
+        (lambda: send(sold("ahead", ahead.isoformat(), 30, symbol="PEN")), (837, 30, 807)),
+        (lambda: ask(stage, own, add=["PEN"]), (837, 0, 807)),
+    ]
+    for change, figures in changes:
+        change()
+        assert volume.whole(volume.by_day(own, date(2026, 1, 1))) == figures
+        send(sold(f"agency-{uuid4()}", noon, 1, buyer_capacity="customer"))
+        volume.keep_open_quarters()
+        with CaptureQueriesContext(connection) as queries:
+            assert volume.whole(volume.by_day(own, date(2026, 1, 1))) == figures
+        assert not [each for each in queries if 'FROM "trades_execution"' in each["sql"]]

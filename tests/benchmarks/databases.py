@@ -62,15 +62,15 @@ class Originals:
 
         template, *steps = {
             "demo": (None, exchange.demo),
-            "directory": ("demo", exchange.members, exchange.directory, exchange.appointments, exchange.catch_up),
-        }.get(size, ("directory", trades, exchange.catch_up))
+            "directory": ("demo", exchange.members, exchange.directory, exchange.appointments),
+        }.get(size, ("directory", trades))
         if (name := f"{self.prefix}_{size}") in self.ready:
             return name
         if on_the_server("SELECT FROM pg_database WHERE datname = %s", name):
             self.run(name, size, [])
         else:
             create(unfinished := f"{name}_unfinished", template and self.of(template))
-            self.run(unfinished, size, steps)
+            self.run(unfinished, size, [*steps, *exchange.CATCHING_UP])
             on_the_server(f'ALTER DATABASE "{unfinished}" RENAME TO "{name}"')
         self.ready.append(name)
         return name
@@ -80,8 +80,8 @@ class Originals:
             with override_settings(MIGRATION_MODULES={}):
                 call_command("migrate", verbosity=0)
             connection.cursor().execute("SET synchronous_commit = off")
-            for step in steps:
-                self.say(f"Building {size}: {step.__name__} {timed(step):.0f} s")
+            if taken := [f"{step.__name__} {timed(step):.0f} s" for step in steps]:
+                self.say(f"Built {size}: {', '.join(taken)}")
 
     @contextmanager
     def copy(self, size):

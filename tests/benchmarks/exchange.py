@@ -3,6 +3,7 @@
 Firms join through the real actions. What comes in millions is copied in, and then the workers' rounds catch up with it.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
@@ -16,7 +17,7 @@ from django.utils.module_loading import autodiscover_modules
 from appeals.suspects import scanning
 from appointments.assignments.models import Change
 from appointments.makers.models import MarketMaker
-from appointments.obligations import monitoring
+from appointments.obligations import monitoring, volume
 from appointments.obligations.models import QuotingDay
 from membership.billing.actions import schedules
 from membership.invoicing import totals
@@ -33,6 +34,7 @@ from portal.demo.stage import Stage
 from tests.benchmarks import market, records
 from tests.helpers import member
 from tests.making import maker
+from tests.races import in_thread
 
 BIGGEST = "firm0"  # the role of the firm that is on a fifth of the trades
 REPORTING = 4  # market makers that have a month of quoting reports
@@ -61,7 +63,6 @@ def demo():
     autodiscover_modules("demo")
     with patch.object(loading, "stories", [*loading.stories, a_real_schedule]):
         loading.load()
-    catch_up()
 
 
 def members():
@@ -166,14 +167,25 @@ def trades(share):
     copy_in("trades_execution", f"{SHARED}, {OWN}", lines)
 
 
-def catch_up():
-    """What the workers would have done as the trades came. Every firm was eligible, so there is nothing to flag."""
+def analyze():
     connection.cursor().execute("VACUUM ANALYZE")
+
+
+def the_other_rounds():
+    """Every firm was eligible, so there is nothing to flag."""
     Counter.objects.filter(series=flagging.CHECKED).update(last=Execution.objects.aggregate(last=Max("pk"))["last"])
     Counter.objects.update_or_create(series=monitoring.LOOKED_AT, defaults={"last": clock.today().toordinal()})
-    scanning.scan()
-    totals.keep_open_months()
     upkeep.follow_the_rules()
     sequencer.seal_pending()
     Mail.objects.filter(Mail.WAITING).update(sent_at=clock.now())
-    connection.cursor().execute("VACUUM ANALYZE")
+
+
+def rounds_over_the_trades():
+    with ThreadPoolExecutor(3) as pool:
+        for each in [
+            in_thread(pool, each) for each in (totals.keep_open_months, volume.keep_open_quarters, scanning.scan)
+        ]:
+            each.result()
+
+
+CATCHING_UP = (analyze, rounds_over_the_trades, the_other_rounds, analyze)  # as the workers would have, day by day
