@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 
@@ -99,8 +99,10 @@ def snapshot(reader: User) -> tuple[list[dict[str, Any]], int]:
     It is read in one statement from sealed events alone, so it is exactly what the feed adds up to at that position.
     """
     upkeep.bring_up_to_date(reader)
-    sealed = Publication.objects.filter(firm__in=firms_for(reader), event__seal__isnull=False)
-    rows = sealed.order_by("firm", "-event").distinct("firm").values_list("event__data", "event__seal__position")
+    sealed = Publication.objects.filter(firm=OuterRef("pk"), event__seal__isnull=False).order_by("-event")
+    latest = firms_for(reader).values(last=Subquery(sealed.values("event")[:1]))
+    published = Publication.objects.filter(event__in=latest).order_by("firm")
+    rows = published.values_list("event__data", "event__seal__position")
     return [data["entitlement"] for data, _ in rows], max((position for _, position in rows), default=0)
 
 

@@ -59,12 +59,27 @@ def _bar(capacities: list[dict[str, Any]], capacity: str) -> Bar:
     return " ".join(each["message"] for each in held["reasons"]), rule, held["closing_only"]
 
 
-def _stretches(firm: Firm, capacity: str) -> Iterator[tuple[datetime | None, datetime | None, Bar]]:
-    published = Publication.objects.filter(firm=firm).order_by("event")
+def _told(firm: Firm, capacity: str, since: datetime) -> list[tuple[datetime, Bar]]:
+    """What the trading system was told, oldest first, from the last time before `since` that the firm could trade."""
+    newest_first = Publication.objects.filter(firm=firm).order_by("-event")
+    published = newest_first.values_list("event__at", "event__data__entitlement__capacities")
+    most = 2
+    while True:
+        told = [(at, _bar(capacities, capacity)) for at, capacities in published[:most]]
+        for count, (at, bar) in enumerate(told, 1):
+            if at <= since and not bar:
+                return told[:count][::-1]
+        if len(told) < most:
+            return told[::-1]
+        most *= 8
+
+
+def _stretches(firm: Firm, capacity: str, since: datetime) -> Iterator[tuple[datetime | None, datetime | None, Bar]]:
+    """Those that ended by `since` may be run together or left out."""
     # Of a firm that moved in, the trading system was told by the earlier system until this one first spoke.
     starts_at, bar = None, None if firm.live_on else _bar([], capacity)
-    for at, capacities in published.values_list("event__at", "event__data__entitlement__capacities"):
-        if (following := _bar(capacities, capacity)) != bar:
+    for at, following in _told(firm, capacity, since):
+        if following != bar:
             yield starts_at, at, bar
             starts_at, bar = at, following
     yield starts_at, None, bar
@@ -73,7 +88,7 @@ def _stretches(firm: Firm, capacity: str) -> Iterator[tuple[datetime | None, dat
 def _check(act: Act, firm: Firm, mpid: str, new: QuerySet[Execution], first_at: datetime, last_at: datetime) -> None:
     capacity = Mpid.objects.filter(firm=firm, code=mpid).latest("pk").capacity
     new = new.filter(executed_at__gte=clock.midnight(firm.live_on)) if firm.live_on else new
-    for starts_at, ends_at, bar in _stretches(firm, capacity):
+    for starts_at, ends_at, bar in _stretches(firm, capacity, first_at):
         if not bar or (starts_at and starts_at > last_at) or (ends_at and ends_at <= first_at):
             continue
         why, rule, closing_only = bar

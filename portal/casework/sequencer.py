@@ -35,7 +35,9 @@ def seal_pending(seconds: float = math.inf) -> int:
         with transaction.atomic():
             if not locks.named_within("sequencer", until - time.monotonic()):
                 break
-            events = list(Event.objects.filter(pendingevent__isnull=False).order_by("pk")[:BATCH])
+            # In two steps, since a join may walk all events in order to reach the few at the end.
+            keys = list(PendingEvent.objects.order_by("pk").values_list("pk", flat=True)[:BATCH])
+            events = list(Event.objects.filter(pk__in=keys).order_by("pk"))
             last = Seal.objects.order_by("position").last() or Seal(position=0, digest="")
             seals = []
             for event in events:

@@ -40,7 +40,7 @@ class Backlog(Collector):
             ("deadlines_failing", "Deadlines whose consequence failed", running.exclude(failure="").count()),
             ("events_unsealed", "Events not yet in the feed", PendingEvent.objects.count()),
             ("mail_waiting", "Email not yet sent", Mail.objects.filter(Mail.WAITING).count()),
-            ("mail_refused", "Email refused for good", Mail.objects.filter(sent_at=None).exclude(Mail.WAITING).count()),
+            ("mail_refused", "Email refused for good", Mail.objects.filter(refused_at__isnull=False).count()),
             ("documents_unstored", "Files not yet in the document store", UnstoredFile.objects.count()),
             ("jobs_unfinished", "Jobs waiting or running", Job.objects.filter(state__in=Job.UNFINISHED).count()),
             ("webhooks_waiting", "Deliveries not yet made", deliveries.filter(state="pending").count()),

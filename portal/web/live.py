@@ -9,7 +9,7 @@ from typing import Any
 from uuid import UUID
 
 from django.core.cache import cache
-from django.db.models import Count, Max, Min, Q, QuerySet, Sum
+from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -17,7 +17,7 @@ from portal.casework import deadlines
 from portal.casework.models import Deadline, Event, Notice, Task
 from portal.casework.models.base import case_models
 from portal.casework.models.deadlines import closed_days
-from portal.prepared import Prepared, Statement, prepared, together
+from portal.prepared import AnyOf, Prepared, Statement, prepared, together
 from portal.rulebook.base import plural
 from portal.rulebook.clocks import to_second
 from portal.web import navigation, todo, workspaces
@@ -28,6 +28,7 @@ from portal.web.workspaces import Workspace
 SHORT_CLOCK = timedelta(hours=3)
 LEFT_TO_THE_SWEEP = timedelta(seconds=5)
 EVERYTHING = "all"
+MOST_UNREAD = 99  # that the bell counts, since some people never read theirs
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _dates(firm_id: int | None) -> QuerySet[Deadline, Any]:
 
 @prepared
 def _unread(user: User) -> QuerySet[Notice, Any]:
-    return Notice.objects.filter(user=user, read_at=None).values_list("user").annotate(Count("pk"))
+    return Notice.objects.filter(user=user, read_at=None).values_list("user")[: MOST_UNREAD + 1]
 
 
 @prepared
@@ -103,8 +104,14 @@ def _last_event() -> QuerySet[Event, Any]:
 
 
 @prepared
-def _events_on(case_id: UUID) -> QuerySet[Event, Any]:
-    return Event.objects.filter(case_id=case_id).values_list("audience").annotate(Max("pk"))
+def _last_event_on(case_id: UUID) -> QuerySet[Event, Any]:
+    return Event.objects.filter(case_id=case_id).order_by("-pk").values_list("pk")[:1]
+
+
+@prepared
+def _last_event_shown(case_id: UUID, firm_id: int | None) -> QuerySet[Event, Any]:
+    shown = Event.objects.filter(AnyOf(firm_id, F("audience")), case_id=case_id)
+    return shown.order_by("-pk").values_list("pk")[:1]
 
 
 @dataclass
@@ -172,12 +179,10 @@ def _watched(user: User, watch: str) -> Statement | None:
     if watch == EVERYTHING:
         return _last_event.statement() if user.is_staff else None
     try:
-        asked = _events_on.statement(UUID(watch))
+        case_id = UUID(watch)
     except ValueError:
         return None
-    return asked._replace(
-        result=lambda rows: max((pk for firms, pk in rows if user.is_staff or user.firm_id in firms), default=0)
-    )
+    return _last_event_on.statement(case_id) if user.is_staff else _last_event_shown.statement(case_id, user.firm_id)
 
 
 def _digest(*parts: object) -> str:
@@ -205,7 +210,7 @@ def take_pulse(user: User, watch: str = "", *, with_tabs: bool = False, again: b
         return take_pulse(user, watch, with_tabs=with_tabs, again=True)
     banners = [each for _, source in sources for each in source(found[source], user)]
     banners += _clock_of_minutes(running, user, now)
-    pulse = Pulse(banners, sum(count for _, count in found["unread"]), _market(found["closures"], now))
+    pulse = Pulse(banners, len(found["unread"]), _market(found["closures"], now))
     pulse.has = found.get("has", set())
     state = _digest(user.roles, kinds, found.get("dates"), [found[source] for _, source in sources if not staff])
     if user.firm:

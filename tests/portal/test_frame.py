@@ -10,12 +10,15 @@ from appeals.errors.actions import officials
 from appointments.risk import actions as risk
 from membership.guarantees import actions as letters
 from membership.standing.actions import measures
+from portal import clock
 from portal.accounts.roles import FirmRole, StaffRole
 from portal.casework.actions import actions_of
+from portal.casework.models import Notice
 from portal.casework.models.base import case_models
 from portal.casework.review import add_note
-from portal.web import navigation
+from portal.web import live, navigation
 from portal.web.layouts import LAYOUTS
+from portal.web.templatetags import components
 from registration.people import actions as people
 from tests.billing import market, send, sold
 from tests.erring import filed_on
@@ -219,3 +222,10 @@ def test_the_poll_leaves_staff_alone_while_they_set_up_their_authenticator(stage
     client.force_login(stage.cast["finance"])
     reply = client.get("/live/", headers=POLL)
     assert reply.status_code == 204 and not {"HX-Redirect", "HX-Trigger"} & {*reply.headers}
+
+
+def test_the_bell_stops_counting_past_99(stage):
+    user = stage.cast["finance"]
+    about = {**Notice.about(user), "user": user, "subject": "News", "body": "", "sent_at": clock.now()}
+    Notice.objects.bulk_create(Notice(**about) for _ in range(150))
+    assert ">99+<" in components.unread(live.take_pulse(user).unread) and ">99<" in components.unread(99)

@@ -70,6 +70,9 @@ class QuotingDay(Case):
     version = models.PositiveIntegerField(default=1, help_text="It rises whenever the day must be tested again.")
     tested = models.PositiveIntegerField(default=0, help_text="The version that was last tested.")
 
+    class Meta:
+        indexes = [models.Index(fields=["day"], condition=~models.Q(tested=models.F("version")), name="days_to_test")]
+
     def __str__(self) -> str:
         return f"Quoting on {wording.day(self.day)}"
 

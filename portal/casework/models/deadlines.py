@@ -154,6 +154,7 @@ class Task(AboutCase):
     closed_at = models.DateTimeField(null=True)
 
     class Meta:
+        indexes = [models.Index(fields=["firm", "role"], condition=Q(closed_at=None), name="open_tasks_of_firm")]
         constraints = [
             models.UniqueConstraint(fields=["case_id", "key"], condition=Q(closed_at=None), name="one_open_task")
         ]

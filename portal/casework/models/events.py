@@ -36,7 +36,7 @@ class Event(AboutCase):
     staff_data = SealableJSONField(encoder=DjangoJSONEncoder)
 
     class Meta:
-        indexes = [GinIndex(fields=["audience"])]
+        indexes = [GinIndex(fields=["audience"]), models.Index(fields=["case_id", "id"], name="events_of_a_case")]
         triggers = [
             *append_only(),
             pgtrigger.Trigger(

@@ -67,7 +67,10 @@ class Mail(models.Model):
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, db_index=False, related_name="+")
 
     class Meta:
-        indexes = [models.Index(fields=["try_at"], condition=Q(sent_at=None), name="mail_to_send")]
+        indexes = [
+            models.Index(fields=["try_at"], condition=Q(sent_at=None, refused_at=None), name="mail_to_send"),
+            models.Index(fields=["refused_at"], condition=Q(refused_at__isnull=False), name="mail_refused"),
+        ]
 
     def __str__(self) -> str:
         return self.subject

@@ -14,6 +14,7 @@ from portal import clock, wording
 from portal.web import workspaces
 from portal.web.frame import MenuItem
 from portal.web.links import ShortForm
+from portal.web.live import MOST_UNREAD
 
 register = template.Library()
 register.filter("brief", wording.brief)
@@ -72,9 +73,10 @@ def button(label: str, address: str, css: str = "quiet", about: Any = "") -> str
     return format_html('<a class="button {}" href="{}"{}>{}{}</a>', css, address, dialog, label, hidden)
 
 
-def _counter(id_: str, number: int, meaning: str, css: str = "") -> str:
+def _counter(id_: str, number: int, meaning: str, css: str = "", most: int | None = None) -> str:
     """It is there even when empty, so that the poll has something to replace."""
-    said = f'{number:,}<span class="hidden"> {meaning}</span>' if number else ""
+    shown = f"{most}+" if most and number > most else f"{number:,}"
+    said = f'{shown}<span class="hidden"> {meaning}</span>' if number else ""
     return SafeString(f'<span id="{id_}" class="count {css}">{said}</span>')
 
 
@@ -86,7 +88,7 @@ def count(item: MenuItem) -> str:
 
 @register.simple_tag
 def unread(number: int) -> str:
-    return _counter("unread", number, "unread")
+    return _counter("unread", number, "unread", most=MOST_UNREAD)
 
 
 @register.filter
