@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import IO, Any
-from uuid import uuid4
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -21,8 +20,8 @@ from portal import clock
 from portal.accounts.models import Installation
 from portal.archive import Damaged, Reader, Writer
 from portal.audit import verifying
-from portal.casework import store, vault
-from portal.casework.models import Document, Upkeep
+from portal.casework import sequencer, store, vault
+from portal.casework.models import Document
 
 FORMAT = 1
 # Sessions would sign in whoever holds the backup. Unstored files go in as documents, and a job's file is short-lived.
@@ -126,5 +125,5 @@ def restore(archive: Reader) -> None:
                 highest = f"SELECT max({quoted(each['column'])}) FROM {quoted(table)}"
                 cursor.execute(f"SELECT setval(%s, ({highest}))", [quoted(each["name"])])
     call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-    Upkeep.objects.update_or_create(pk=1, defaults={"history": uuid4()})
+    sequencer.begin_another_history()
     connection.cursor().execute("ANALYZE")

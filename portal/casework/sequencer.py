@@ -9,7 +9,7 @@ import math
 import time
 from hashlib import sha256
 from typing import Any
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.apps import apps
 from django.db import transaction
@@ -61,8 +61,12 @@ def anchor(position: int) -> str | None:
 
 
 def history() -> str:
-    """It changes whenever a backup is restored."""
+    """It changes whenever a backup is restored, or the database is recovered to an earlier instant."""
     return str(Upkeep.objects.values_list("history", flat=True).first() or UUID(int=0))
+
+
+def begin_another_history() -> None:
+    Upkeep.objects.update_or_create(pk=1, defaults={"history": uuid4()})
 
 
 def witnessed_models() -> list[Any]:
