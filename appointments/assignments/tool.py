@@ -1,5 +1,6 @@
 """The appointment tool. What is to be added and dropped lives in two text boxes, so the page works without scripts."""
 
+from base64 import b64decode, b64encode
 from typing import Any
 from uuid import UUID
 
@@ -27,6 +28,8 @@ from portal.web.links import page_of
 from portal.web.listing import spreadsheet
 from portal.web.paging import PER_PAGE
 
+MOST_KEPT = 2**20  # bytes of a sheet that the page carries while its questions are answered
+
 
 class ToolForm(ActionForm):
     q = Line(
@@ -40,9 +43,26 @@ class ToolForm(ActionForm):
     sheet = forms.FileField(label="A sheet of symbols", required=False)
     whole = Tick("That is the whole set: drop the rest", required=False)
 
-    def clean_sheet(self) -> uploads.Upload | None:
+    upload, kept = uploads.Upload(), ""
+
+    @property
+    def answers(self) -> dict[str, str]:
+        """About the sheet. They do not pass from one that the page carries to a new one."""
+        sent = {} if self.files.get("sheet") and self.data.get("kept") else self.data
+        return {name.removeprefix("answer-"): sent[name] for name in sent if name.startswith("answer-")}
+
+    def clean_sheet(self) -> None:
         file = self.cleaned_data["sheet"]
-        return uploads.read(file.read(), whole=bool(self["whole"].value())) if file else None
+        try:
+            content = file.read() if file else b64decode(self.data.get("kept", ""))
+        except ValueError:
+            raise forms.ValidationError("Choose the file again.") from None
+        if content:
+            self.upload = uploads.read(content, self.answers, whole=bool(self["whole"].value()))
+        if self.upload.questions and len(content) <= MOST_KEPT:
+            self.kept = b64encode(content).decode()
+        if self.upload.faults:
+            raise forms.ValidationError(self.upload.faults)
 
 
 def _typed(request: Request, maker: MarketMaker) -> QueryDict:
@@ -70,6 +90,8 @@ def _typed(request: Request, maker: MarketMaker) -> QueryDict:
         if wanted_now != is_held:
             (add if wanted_now else remove)[symbol] = None
     data["add"], data["remove"] = ("", "") if "clear" in data else (" ".join(add), " ".join(remove))
+    if "clear" in data:
+        data.pop("kept", None)
     if "open" in data:
         data["within"], data["q"] = data.get("open", ""), ""
     return data
@@ -102,7 +124,7 @@ def tool(request: Request, public_id: UUID) -> HttpResponseBase:
         if form.is_valid()
         else {**dict.fromkeys(("q", "show", "order", "within"), ""), "add": [], "remove": [], **form.cleaned_data}
     )
-    upload = values.get("sheet") or uploads.Upload([], [], [])
+    upload = form.upload
     listed, unwanted = [*values["add"], *upload.add], [*values["remove"], *upload.drop]
     asked = {"replace": listed} if values.get("whole") and listed else {"add": listed, "remove": unwanted}
     for note in upload.notes:

@@ -1,19 +1,20 @@
 """The sheet that a market maker uploads to the appointment tool."""
 
-from dataclasses import dataclass
-
-from django.core.exceptions import ValidationError
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from appointments.assignments.models import Appointment
 from portal import wording
 from portal.rulebook.base import plural
 from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Column, Sense, yes_or_no
-from portal.spreadsheets.sheet import Sheet
+from portal.spreadsheets.matching import Matching
+from portal.spreadsheets.sheet import Question, Sheet, SheetError
 
 State = Appointment.State
 ADD, DROP = "add", "drop"
-MOST_FAULTS = 10
+MOST_FAULTS, MOST_ASKED = 10, 20
+WHICH_COLUMN, NO_HEADER = "column", "none"
 HELD = [str(each.label) for each in State if each not in (State.ENDING, State.ENDED)]
 OVER = (str(State.ENDING.label), "Inactive", "Terminated", "Dropped", "Withdrawn", "Removed", "Delisted", "Denied")
 COLUMNS = (
@@ -48,14 +49,37 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Upload:
-    add: list[str]
-    drop: list[str]
-    notes: list[str]  # whatever in the file was not used
+    add: list[str] = field(default_factory=list)
+    drop: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # whatever in the file was not used
+    faults: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)  # answering them may clear the faults
 
 
-def read(content: bytes, *, whole: bool) -> Upload:
+def _matching(answers: Mapping[str, str]) -> Matching:
+    if not (column := answers.get(WHICH_COLUMN)):
+        return Matching(answers=dict(answers))
+    place, header_row = ("#1", 0) if column == NO_HEADER else (column, None)
+    return Matching(columns={place: "symbol"}, header_row=header_row, answers=dict(answers))
+
+
+def _which_column(content: bytes, matching: Matching) -> list[Question]:
+    """For a file in which no heading, or more than one, means Symbol."""
+    try:
+        places = reader.locate(content, COLUMNS, Sheet(), matching=matching).places
+    except SheetError:
+        return []
+    if not places or sum(each.column is COLUMNS[0] for each in places) == 1:
+        return []
+    choices = {f"#{each.index + 1}": f"The one headed “{each.name[:60]}”" for each in places[:MOST_ASKED]}
+    return [
+        Question(WHICH_COLUMN, "Which column has the symbols?", choices | {NO_HEADER: "The first: none has a heading"})
+    ]
+
+
+def read(content: bytes, answers: Mapping[str, str], *, whole: bool) -> Upload:
     """A symbol is to be added unless it is marked Drop. `whole` says that the sheet lists all that is to be held."""
-    sheet = reader.read(content, COLUMNS)
+    sheet = reader.read(content, COLUMNS, matching=(matching := _matching(answers)))
     faults = [f"Row {each.row}: {each.message}" if each.row else each.message for each in sheet.faults]
     marked = any(cells.get("action") or cells.get("dropped") for _, cells in sheet.rows)
     asked: dict[str, tuple[int, str]] = {}
@@ -69,9 +93,11 @@ def read(content: bytes, *, whole: bool) -> Upload:
             faults.append(f"Rows {first} and {number} both add and drop {cells['symbol']}.")
     if faults:
         more = len(faults) - MOST_FAULTS
-        raise ValidationError(faults[:MOST_FAULTS] + [f"And {plural(more, 'more error')}."] * (more > 0))
+        questions = list(sheet.questions.values())[:MOST_ASKED] or _which_column(content, matching)
+        faults = faults[:MOST_FAULTS] + [f"And {plural(more, 'more error')}."] * (more > 0)
+        return Upload(faults=faults, questions=questions)
     if not asked:
-        raise ValidationError(["It lists no symbols.", *_notes(sheet)])
+        return Upload(faults=["It lists no symbols.", *_notes(sheet)])
     add, drop = ([symbol for symbol, (_, action) in asked.items() if action == each] for each in (ADD, DROP))
     return Upload(add, drop, _notes(sheet))
 

@@ -378,4 +378,13 @@ def test_an_uploaded_sheet_adds_and_drops_as_it_is_marked_and_says_what_it_left_
     assert changes(upload(marked, whole="on")) == (["AAA", "AAB"], ["BBB", "CCC"])
     assert changes(upload("Symbol,Status\nAAA,Active\nAAB,Terminated")) == (["AAA"], [])
     assert "both add and drop" in upload("Symbol,Action\nAAA,Add\naaa,Drop").text
-    assert upload("Symbol,Action\nAAA,Maybe").status_code == 400
+    assert changes(upload("AAA\nAAB")) == (["AAA", "AAB"], [])
+
+    page, answers = upload("Desk,Product,Action\n1,AAA,Add\n1,BBB,Give up"), {}
+    for said in ("#2", "drop"):
+        form = page.context["form"]
+        (question,) = form.upload.questions
+        assert (page.status_code, question.choices[said] in page.text) == (400, True)
+        answers[f"answer-{question.key}"] = said
+        page = browser.post(page.request["PATH_INFO"], {"kept": form.kept, "preview": "", **answers}, follow=True)
+    assert changes(page) == (["AAA"], ["BBB"])
