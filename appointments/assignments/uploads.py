@@ -81,6 +81,12 @@ def read(content: bytes, answers: Mapping[str, str], *, whole: bool) -> Upload:
     """A symbol is to be added unless it is marked Drop. `whole` says that the sheet lists all that is to be held."""
     sheet = reader.read(content, COLUMNS, matching=(matching := _matching(answers)))
     faults = [f"Row {each.row}: {each.message}" if each.row else each.message for each in sheet.faults]
+    if sheet.rows and not sheet.layout and WHICH_COLUMN not in answers:  # a bare list
+        first_word = sheet.rows[0][1]["symbol"]
+        if first_word not in (first_word.upper(), first_word.lower()):
+            choices = {"#1": "It is the heading of the symbols", NO_HEADER: "It is a symbol"}
+            question = Question(WHICH_COLUMN, f"What is “{first_word}”?", choices)
+            return Upload(faults=["No header row was found with: Symbol."], questions=[question])
     marked = any(cells.get("action") or cells.get("dropped") for _, cells in sheet.rows)
     asked: dict[str, tuple[int, str]] = {}
     for number, cells in sheet.rows:

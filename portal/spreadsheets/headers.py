@@ -199,7 +199,7 @@ def find(
 
     def rank(pair: tuple[Header, _Start]) -> tuple[bool, int, int, bool]:
         header, start = pair
-        named = sum(bool(each.heading) for each in header.places)
+        named = sum(bool(each.heading or each.column) for each in header.places)
         return (
             header.fits and bool(header.number),
             named if start.table.separator else 0,
