@@ -1,5 +1,6 @@
 """The uploaded file while it is held: its columns with samples, and a copy with the reason beside each row."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -54,11 +55,20 @@ def _shown(cell: Any) -> str:
     return SEEMS_SSN.sub("…", str(_copied(cell, is_date=False)))[:60]
 
 
-def _samples(place: Place, lines: list[Line]) -> list[str]:
+def _samples(place: Place, lines: list[Line], *, of_people: bool) -> list[str]:
     if place.column and (place.column.personal or place.column.key in PERSONAL):
         return ["Not shown"]
     own = filled([row[place.index] for _, row in lines if place.index < len(row)])
-    return list(dict.fromkeys(map(_shown, own)))[:MOST_SAMPLES]
+    samples = list(dict.fromkeys(map(_shown, own)))[:MOST_SAMPLES]
+    # In a sheet of people, a column that is not yet known may hold birth dates or Social Security numbers.
+    return [_shape(each) for each in samples] if of_people and not place.column else samples
+
+
+def _shape(sample: str) -> str:
+    """A date or a long number, with its digits and its month hidden."""
+    if sum(map(str.isdigit, sample)) < 3:
+        return sample
+    return re.sub(rf"\d|\b(?:{'|'.join(each[:3] for each in cells.MONTHS)})[a-z]*", "#", sample, flags=re.IGNORECASE)
 
 
 def _meanings(places: list[Place]) -> list[str]:
@@ -83,8 +93,9 @@ def survey(case: Import, matching: Matching) -> Survey:
     places, usual = (
         [*each, *(Place(index, "") for index in range(len(each), width))][:width] for each in (header.places, usual)
     )
+    of_people = any(each.personal for each in header.columns)
     columns = [
-        Sampled(each.index + 1, _shown(each.name), _samples(each, lines), meaning, otherwise)
+        Sampled(each.index + 1, _shown(each.name), _samples(each, lines, of_people=of_people), meaning, otherwise)
         for each, meaning, otherwise in zip(places, _meanings(places), _meanings(usual), strict=True)
     ]
     offered = [(each.key, f"{each.label}{' (required)' * each.required}") for each in header.columns]

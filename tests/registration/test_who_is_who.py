@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from portal.imports import actions
-from portal.imports.kinds import ANSWERS, KINDS
+from portal.imports.kinds import KINDS
+from portal.imports.plans import ANSWERS
 from portal.spreadsheets import reader
 from registration.people import actions as people
 from registration.people.models import Person
@@ -61,6 +62,7 @@ ON_FILE_THEN_ROW = [
     ({"suffix": "Sr."}, {"last": "Okafor Jr"}, "new"),
     ({"middle": "Lee"}, {"middle": "T"}, "new"),
     ({"id": "Pending"}, {"id": "pending", "last": "Ito", "first": "Mei"}, "new"),
+    ({"id": "N/A"}, {"id": "n/a", "last": "Ito", "first": "Mei"}, "new"),
     ({"id": "000"}, {"id": "0", "last": "Ito", "first": "Mei"}, "new"),
     ({"id": "TBD"}, {"id": "TBD", "last": "Ito", "first": "Mei"}, "new"),
     ({"email": "desk@example.com"}, {"email": "desk@example.com", "last": "Ito", "first": "Mei"}, "new"),
@@ -128,6 +130,18 @@ def test_an_answer_settles_a_likely_duplicate_and_the_question_holds_nothing_per
     assert "another Social Security number" in question.text and not any(map(str.isdigit, question.text))
     fates = [fate(planned(firm, row, answers={question.key: each})) for each in question.choices]
     assert fates == ["updated", "new", "left out"]
+
+
+def test_the_preview_has_old_beside_new_and_no_page_shows_what_is_personal(stage, web):
+    store(stage, roster(FATHER | {"id": "7"}))
+    case = uploaded(stage, "firm", "people", roster(FATHER | {"id": "7", "ssn": SON["ssn"], "email": "r@example.com"}))
+    (row,) = case.report["preview"]["rows"]
+    assert row["old"] == {"Email": "sr@example.com", "Social Security number": "On file"}
+    unknown = uploaded(stage, "firm", "people", "Last,First,Tax no,Born\nOkafor,Ray,432651987,20 Feb 1958")
+    seen = str([case.report, unknown.report]) + web("firm").get(f"/imports/{case.public_id}/").text
+    seen += web("firm").get(f"/imports/{unknown.public_id}/match/").text
+    assert "## # ####" in seen
+    assert not [each for each in (SON["ssn"], FATHER["ssn"], "432651987", "Feb 1958", "20, 1958") if each in seen]
 
 
 def test_numbers_of_two_people_in_one_row_are_refused(stage, firm):
