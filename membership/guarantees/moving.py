@@ -18,7 +18,7 @@ COLUMNS = (
     Column("guarantor", "Clearing member", free_text, True, ("Guarantor", "Clearing firm")),
     Column("kind", "Letter", free_text, synonyms=("Kind", "Type", "Letter type")),
     SINCE,
-    Column("given_up", "Give-up", yes_or_no),
+    Column("given_up", "Give-up", yes_or_no, literal=True),
 )
 
 

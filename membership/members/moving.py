@@ -187,7 +187,7 @@ def _send(act: Act, firm: Firm, invited: list[tuple[str, list[str]]]) -> None:
 
 INVITEES = (
     Column("email", "Email", email, True, ("Email address",)),
-    Column("roles", "Roles", _roles, synonyms=("Role",)),
+    Column("roles", "Roles", _roles, synonyms=("Role",), literal=True),
     ENDED,
     STATUS,
 )

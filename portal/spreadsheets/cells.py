@@ -337,6 +337,7 @@ class Column:
     unless: tuple[tuple[str, ...], ...] = ()  # though required, a file may have all the keys of one of these instead
     bare: bool = False  # a file with no header and one cell in each row is a list of these
     spelled: Callable[[Any], object] = lambda value: value  # for a preview, if its values do not speak for themselves
+    literal: bool = False  # an empty cell grants something, so a placeholder is not taken for one
     personal: bool = False  # a preview never shows its values
     zoned: bool = False  # a time: `parse` gets an aware datetime if the file states a zone and the cell does not
 
@@ -353,6 +354,8 @@ class Column:
         return {word(said): each for each in self.senses for said in (each.value, each.label, *each.words)}
 
     def is_placeholder(self, cell: str) -> bool:
+        if self.literal:
+            return False
         if (said := cell.casefold()) in PLACEHOLDERS:
             return word(cell) not in self.sense_of
         if said not in WORDS_FOR_NOTHING or self.required or self.senses or cell in NAMES:

@@ -92,6 +92,10 @@ def test_invitations_go_out_once(stage, moved):
     assert sorted(Invitation.objects.values_list("roles", flat=True)) == [["administrator"], ["trading", "billing"]]
 
 
+def test_a_placeholder_for_roles_makes_no_administrator(stage, moved):
+    assert len(faults(stage, "invitations", "Firm,Email,Roles\n101,a@example.com,None\n101,b@example.com,-")) == 2
+
+
 def test_what_cannot_be_brought_in(stage, moved, travel):
     member(stage, "native", preferred_mpid="NATV")
     header = "Firm,Number,Capacity,Effective\n"
