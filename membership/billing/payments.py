@@ -41,7 +41,7 @@ def match(payment: Payment, act: Act, firm: Firm, first: Sequence[Charge] = ()) 
     ledger.book(
         act, Account.UNMATCHED, Account.RECEIVABLE, payment.amount, _words(payment), arrived_on=payment.received_on
     )
-    act.close_tasks()
+    act.close_tasks("match")
     act.record("payment.matched", f"{_words(payment)}, credited to {firm}", notify=payment.parties)
     ledger.spread(firm, act, (payment, first))
     payment.refresh_from_db()
@@ -72,4 +72,5 @@ def reverse(payment: Payment, act: Act, reason: str) -> None:
         if not whole.parts.filter(state=State.RECEIVED).exists():
             whole.state = State.REVERSED
             whole.save()
+            act.on(whole).close_tasks()
             act.on(whole).record("payment.reversed", f"{_words(whole)}, reversed in every part", reason=reason)

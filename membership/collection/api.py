@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 from uuid import UUID
 
@@ -14,6 +15,7 @@ from membership.collection import accounts, matching, month_end
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS, WRITE_OFFS
 from membership.collection.report_forms import AgeingForm, IncomeForm, MonthEndForm
+from membership.collection.suggestions import Suggester
 from portal.accounts.models import Firm
 from portal.api.resources import DayFilter, RecordView, resource
 from portal.api.serializers import AboutCaseSerializer, CaseSerializer, Dollars, Id, ReviewedCaseSerializer, Rule
@@ -31,18 +33,36 @@ class MonthFilter(django_filters.CharFilter):
     field_class = Month
 
 
+class SuggestionSerializer(serializers.Serializer):
+    firm = Id()
+    firm_name = serializers.CharField(source="firm.name")
+    against = serializers.CharField()
+    reasons = serializers.ListField(child=serializers.CharField())
+    by_name = serializers.BooleanField(help_text="`match-by-name` would take it.")
+
+
 class PaymentSerializer(CaseSerializer):
     STAFF_ONLY = ("part_of",)
 
     firm = Id()
     part_of = Id(help_text="The payment that was split to give it. For staff.")
+    suggestions = serializers.SerializerMethodField(help_text="Of an unmatched one: whose it may be, likeliest first.")
 
     class Meta:
         model = Payment
         fields: tuple[str, ...] = (
             *CaseSerializer.FIELDS,
-            *("firm", "reference", "quoting", "amount", "unapplied", "received_on", "part_of"),
+            *("firm", "reference", "quoting", "amount", "unapplied", "received_on", "part_of", "suggestions"),
         )
+
+    @cached_property
+    def suggester(self) -> Suggester:
+        return Suggester()
+
+    @extend_schema_field(SuggestionSerializer(many=True))
+    def get_suggestions(self, payment: Payment) -> Any:
+        best = self.suggester.for_payment(payment).best if payment.state == Payment.State.UNMATCHED else []
+        return SuggestionSerializer(best, many=True).data
 
 
 class LikelyPartSerializer(serializers.Serializer):

@@ -6,6 +6,7 @@ from membership.billing.models import Invoice
 from membership.billing.rules import CENT, ZERO
 from membership.collection import arrears, matching, splitting
 from membership.collection.models import Dispute
+from membership.collection.suggestions import Suggester, whole_text
 from membership.members.forms import ClearingMember
 from portal import clock, wording
 from portal.casework.documents import Upload
@@ -69,11 +70,29 @@ class BillPaymentForm(ArrivalForm):
 
 class MatchForm(ActionForm):
     firm = AnyFirm("Firm")
-    against = Line("Invoice or charge to pay first", required=False, help_text="Otherwise the oldest.")
+    against = Line(
+        "To pay first", required=False, help_text="Invoices, charges or a draft file. Otherwise the oldest debts."
+    )
+
+    from_query = ("firm", "against")
 
     def prepare(self) -> None:
-        if len(likely := matching.likely_parts(self.case)) == 1:
-            self.initial.update(firm=str(likely[0].firm.public_id), against=likely[0].against)
+        if (
+            not self.is_bound
+            and "firm" not in self.initial
+            and len(best := Suggester().for_payment(self.case).best) == 1
+        ):
+            self.initial.update(firm=str(best[0].firm.public_id), against=best[0].against)
+
+    def notes(self) -> list[str]:
+        quoting = f", quoting “{text}”" if (text := whole_text(self.case)) else ""
+        return [f"{wording.money(self.case.amount)} arrived on {wording.day(self.case.received_on)}{quoting}."]
+
+
+class ReversalForm(ReasonForm):
+    def prepare(self) -> None:
+        if item := self.case.statement_lines.filter(amount__lt=0).last():
+            self.initial["reason"] = f"The bank returned it on {wording.day(item.day)}."
 
 
 class EvidenceForm(ActionForm):

@@ -16,10 +16,10 @@ from membership.billing.models import Account, Charge, Payment
 from membership.billing.rules import ZERO
 from membership.collection import drafts
 from membership.collection.models import DraftFile
+from membership.collection.names import Names
+from membership.collection.suggestions import whole_text
 from portal.accounts.models import Firm
 from portal.casework.act import Act
-
-LEGAL_FORMS = {"LLC", "LLP", "LP", "INC", "CORP", "CORPORATION", "CO", "LTD"}
 
 
 @dataclass
@@ -102,18 +102,9 @@ def _quoted(text: str, firm: Firm | None) -> tuple[list[Bill], list[Bill]]:
     return exact, [each for each in loose if (each.firm == firm if firm else each.unpaid)]
 
 
-def _firms_named(text: str) -> set[Firm]:
-    def plain(words: str) -> str:
-        own = re.findall(r"\w+", words.upper().replace(".", ""))
-        return f" {' '.join(each for each in own if each not in LEGAL_FORMS)} "
-
-    said = plain(text)
-    return {each for each in Firm.objects.all() if (name := plain(each.name)).strip() and name in said}
-
-
 def _is_borne_out(loose: list[Bill], text: str, amount: Decimal | None) -> bool:
     """Whether something besides the numbers says that they are ours, and not the payer's own."""
-    if named := _firms_named(text):
+    if named := Names().given_in(text):
         return loose[0].firm in named
     owed = sum(each.unpaid for each in loose), sum(each.undisputed for each in loose)
     return any(each.padded for each in loose) or amount in owed
@@ -145,7 +136,7 @@ def likely_parts(payment: Payment) -> list[Part]:
     Disputed amounts are left out if that makes the parts add up to the payment.
     """
     by_firm: dict[Firm, list[Bill]] = defaultdict(list)
-    sure, loose = _quoted(f"{payment.quoting} {payment.reference}", None)
+    sure, loose = _quoted(f"{whole_text(payment)} {payment.reference}", None)
     for bill in (*sure, *loose):
         by_firm[bill.firm].append(bill)
     less_disputes = sum(each.undisputed for each in (*sure, *loose)) == payment.amount
@@ -159,7 +150,7 @@ def likely_parts(payment: Payment) -> list[Part]:
     ]
 
 
-def record(act: Act, match: Match, *, amount: Decimal, **arrival: Any) -> Payment:
+def record(act: Act, match: Match, *, amount: Decimal, **arrival: Any) -> list[Payment]:
     """The act holds the exchange's lock. Draft files are paid first, in order, and the rest is the firm's own."""
     made = []
     for file in match.files:
@@ -171,4 +162,4 @@ def record(act: Act, match: Match, *, amount: Decimal, **arrival: Any) -> Paymen
         made.append(Payment(firm=match.firm, amount=amount, **arrival))
         payments.receive(made[-1], act, match.first)
         act.settle(made[-1].parties)
-    return made[-1]
+    return made

@@ -12,7 +12,7 @@ from membership.billing.queries import INVOICES
 from membership.billing.rules import ZERO
 from membership.billing.views import when_payable
 from membership.collection import accounts, arrears, drafts, matching
-from membership.collection.actions import payers
+from membership.collection.actions import payers, payments
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import DISPUTES, PAYMENTS, WRITE_OFFS
 from portal import clock, wording
@@ -179,6 +179,13 @@ def why_written_off(case: WriteOff, user: User) -> Iterator[Panel]:
 def parts(payment: Payment, user: User) -> Iterator[Panel]:
     if not user.is_staff:
         return
+    for line in payment.statement_lines.all():
+        if line.amount < 0:
+            facts: Facts = [("On", line.day), ("Amount", -line.amount), ("Bank reference", line.reference)]
+            links = offered(payments.reverse, payment, user)
+            yield Panel("Returned by the bank", facts=[*facts, ("The bank wrote", line.text)], links=links)
+        elif line.text != payment.quoting:
+            yield Panel("On the bank's statement", facts=[("In full", line.text)])
     if payment.part_of:
         yield Panel("Part of a transfer", facts=[("Transfer", payment.part_of), ("In all", payment.part_of.amount)])
     elif payment.state != Payment.State.UNMATCHED:

@@ -31,9 +31,10 @@ def split(whole: Payment, act: Act, parts: Sequence[dict[str, Any]]) -> None:
     whole.state = Payment.State.SPLIT
     whole.save()
     act = act.on(whole)
-    act.close_tasks()
+    act.close_tasks("match")
     shares = "; ".join(f"{wording.money(each['amount'])} to {each['firm']}" for each in parts)
-    act.record("payment.split", f"{whole} is split among {len(parts)} firms", parts=shares)
+    among = f"{len(parts)} firms" if len(parts) > 1 else f"the members in {parts[0]['against']}"
+    act.record("payment.split", f"{whole} is split among {among}", parts=shares)
     for each in parts:
         match = matching.find(each["against"], each["firm"])
         arrival = {"received_on": whole.received_on, "reference": whole.reference, "quoting": each["against"]}

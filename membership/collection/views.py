@@ -12,7 +12,7 @@ from django.urls import path, reverse
 
 from membership.billing.models import Account, Entry, Invoice, Payment, WriteOff
 from membership.billing.rules import ZERO
-from membership.collection import accounts, month_end_page, panels
+from membership.collection import accounts, month_end_page, panels, returns
 from membership.collection.actions.payers import NAME_ONE
 from membership.collection.models import Arrears, Dispute, DraftFile, Payer
 from membership.collection.queries import ARREARS, DISPUTES, DRAFT_FILES, JOURNAL, PAYERS, PAYMENTS, WRITE_OFFS
@@ -99,6 +99,14 @@ lay_out(
         steps={"Proposed": "", "A second person approves": "proposed", "Written off": "approved"},
         dates={"Written off": "approved_at"},
         main=("approve",),
+    ),
+)
+lay_out(
+    Payment,
+    Layout(
+        main=("match",),
+        prompts={"match": Prompt("Match", action="match"), returns.TASK: Prompt("Review")},
+        bulk=("match-by-name",),
     ),
 )
 prompt(Invoice, "pay", Prompt("How to pay", refine=panels.on_invoices))

@@ -1,11 +1,13 @@
 import pytest
 
 from membership.billing import ledger
+from membership.billing.models import Payment
 from membership.collection.actions import payments, write_offs
 from portal import clock
+from portal.imports import actions as imports
 from tests.billing import assert_the_books_balance, pay
 from tests.collecting import invoiced
-from tests.helpers import fresh, member
+from tests.helpers import fresh, member, uploaded
 from tests.races import race, racer
 
 pytestmark = pytest.mark.races
@@ -34,4 +36,20 @@ def test_a_debt_is_written_off_once_and_a_wire_is_placed_once(committing_stage):
     race(racer(stage, "executive", write_offs.approve, case), racer(stage, "finance", payments.enter, None, **arrival))
     outcome = fresh(case).state, fresh(second).state, ledger.owed_by(second.firm)
     assert outcome in [("proposed", "paid", 0), ("approved", "written_off", -500)]
+    assert_the_books_balance()
+
+
+def test_a_receipt_is_imported_once_and_matched_once(committing_stage):
+    stage = committing_stage
+    first, second = (invoiced(member(stage, role), "500").firm for role in ("a", "b"))
+    sheet, before = f"Date,Amount,Memo\n{clock.today()},40,{first}\n", Payment.objects.count()
+    race(
+        *(racer(stage, role, imports.apply, uploaded(stage, role, "payments", sheet)) for role in ("finance", "staff"))
+    )
+    assert Payment.objects.count() == before + 1
+
+    wire = Payment.objects.latest("pk")
+    by_hand = racer(stage, "staff", payments.match, wire, firm=str(second.public_id))
+    assert sorted(race(racer(stage, "finance", payments.match_by_name, wire), by_hand)) == ["done", "wrong_state"]
+    assert ledger.owed_by(first) + ledger.owed_by(second) == 960
     assert_the_books_balance()

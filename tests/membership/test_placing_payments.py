@@ -128,3 +128,55 @@ def test_a_statement_imports_once_though_its_wire_was_split(stage, invoices, web
         assert (report["errors"], report["unchanged"]) == ([], report["rows"])
     assert uploaded(stage, "finance", "payments", sheet.replace("750", "1500")).report["errors"]
     assert [fresh(each).balance for each in invoices] == [Decimal(0)] * 2
+
+
+def test_an_unmatched_payment_has_suggestions_by_name_and_amount(stage, invoices, api):
+    first, second = invoices
+    for text, amount, expected in [
+        ("WIRE OTHER TRADING, L.L.C.", "450", [(second.firm.name, "INV-00002", True)]),
+        ("FIRM TRADING LLC", "450", [(first.firm.name, "", True)]),
+        ("Deposit", "300", [(first.firm.name, "INV-00001", False)]),
+        (
+            "FIRM TRADING FOR OTHER TRADING",
+            "450",
+            [(second.firm.name, "INV-00002", False), (first.firm.name, "", False)],
+        ),
+        ("Deposit", "7", []),
+    ]:
+        seen = api("finance").get(f"payments/{pay(stage, amount, text).public_id}/")
+        assert [(each["firm_name"], each["against"], each["by_name"]) for each in seen["suggestions"]] == expected
+        if not any(by_name for *_, by_name in expected):
+            api("finance").post(f"payments/{seen['id']}/match-by-name/", {}, 409)
+
+
+def test_finance_clears_unmatched_payments_on_their_list(stage, invoices, web):
+    first, second = invoices
+    named, bare = pay(stage, "450", "OTHER TRADING"), pay(stage, "300", "Deposit")
+    finance, address = web("finance"), "/admin/payments/?state=unmatched"
+    page = finance.get(address).text
+    assert "$750.00 in 2 payments" in page
+    assert "/match/" not in web("membership").get(address).text
+    every = {
+        "_list": "payments",
+        "_query": "state=unmatched",
+        "_action": "match-by-name",
+        "every": "on",
+        "_confirm": "",
+    }
+    finance.post("/admin/bulk/", every)
+    assert (fresh(named).firm, fresh(second).state, fresh(bare).state) == (second.firm, "paid", "unmatched")
+    match = f"/admin/payments/unmatched/{bare.public_id}/match/"
+    assert f"{match}?firm={first.firm.public_id}" in page
+    assert finance.post(match, {"firm": first.firm.public_id, "against": "INV-00001"}).url == address
+    assert fresh(first).state == "paid"
+
+
+def test_a_clearing_members_credit_is_matched_to_its_draft_file(stage, invoices, travel, api):
+    paid_for(stage, "firm"), paid_for(stage, "other")
+    travel("2026-03-12T10:00:00-04:00")
+    file = stage.do("finance", payments.produce, clearing_member=str(stage.firm("clearing_member").public_id))
+    credit = pay(stage, "750", "OCC SETTLEMENT")
+    (suggested,) = api("finance").all("payments/", state="unmatched")[0]["suggestions"]
+    stage.do("finance", payments.match, credit, firm=suggested["firm"], against=suggested["against"])
+    assert [fresh(each).state for each in (file, *invoices)] == ["paid"] * 3
+    assert_the_books_balance()

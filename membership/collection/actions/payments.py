@@ -1,11 +1,15 @@
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
+
 from membership.billing import payments
 from membership.billing.actions.fees import FINANCE
 from membership.billing.models import Invoice, Payment
 from membership.collection import drafts, forms, matching, splitting
 from membership.collection.models import DraftFile
+from membership.collection.statements import identity
+from membership.collection.suggestions import Suggester
 from portal import wording
 from portal.accounts.models import Firm
 from portal.casework import locks
@@ -17,9 +21,13 @@ from portal.casework.refusals import Invalid, Refusal
 State = Payment.State
 
 
-def _only_once(reference: str) -> None:
+def _only_once(reference: str, firm: Firm | None = None) -> None:
     locks.register()  # two people may be entering it for two firms
-    if other := Payment.objects.filter(reference__iexact=reference).exclude(state=State.REVERSED).first():
+    key = identity.key_of(reference)
+    same = identity.with_keys().filter(Q(key=key) if key else Q(reference__iexact=reference))
+    if firm and identity.could_be_a_check(key):
+        same = same.filter(Q(firm=firm) | Q(firm=None))
+    if other := same.exclude(state=State.REVERSED).first():
         raise Invalid(
             {"reference": [f"{other} is already recorded. If this is another, add something that tells them apart."]}
         )
@@ -35,18 +43,19 @@ def _find(text: str, firm: Firm | None, amount: Decimal) -> matching.Match:
 @action(Payment, label="Enter a payment", by=FINANCE, form=forms.EntryForm, new=True)
 def enter(blank: Payment, act: Act, *, firm: Firm | None, parts: list[dict[str, Any]], **arrival: Any) -> Payment:
     """It goes against what it quotes, and then against the firm's oldest debts. Any excess stays as a credit."""
-    _only_once(arrival["reference"])
     if parts:
-        splitting.split(whole := matching.record(act, matching.Match(), **arrival), act, parts)
+        _only_once(arrival["reference"])
+        splitting.split(whole := matching.record(act, matching.Match(), **arrival)[-1], act, parts)
         return whole
     found = _find(f"{arrival['quoting']} {arrival['reference']}", firm, arrival["amount"])
-    return matching.record(act, found, **arrival)
+    _only_once(arrival["reference"], None if found.files else found.firm)
+    return matching.record(act, found, **arrival)[-1]
 
 
 @action(Invoice, label="Record a payment", by=FINANCE, when={Invoice.State.OPEN}, form=forms.BillPaymentForm)
 def record_payment(invoice: Invoice, act: Act, **arrival: Any) -> None:
     """Any excess goes against the firm's other debts, or stays as a credit."""
-    _only_once(arrival["reference"])
+    _only_once(arrival["reference"], invoice.firm)
     payment = Payment(firm=invoice.firm, quoting=invoice.reference, **arrival)
     payments.receive(payment, act, list(invoice.lines.order_by("pk")))
     invoice.refresh_from_db()
@@ -54,11 +63,23 @@ def record_payment(invoice: Invoice, act: Act, **arrival: Any) -> None:
 
 @action(Payment, label="Say whose it is", by=FINANCE, when={State.UNMATCHED}, form=forms.MatchForm, final=True)
 def match(payment: Payment, act: Act, *, firm: Firm, against: str) -> None:
-    """To share it out by a draft file, reverse it and record it on that file."""
-    if (found := _find(against, firm, payment.amount)).files or (against and not found.first):
-        raise Invalid({"against": ["Name an invoice or a charge. For a draft file, reverse this and record it there."]})
-    payments.match(payment, act, firm, found.first)
-    act.settle([firm.pk])
+    """It pays what you name, and then the firm's oldest debts. A draft file's members each get their part."""
+    found = _find(against, firm, payment.amount)
+    if against and not found.quoted:
+        raise Invalid({"against": ["Name an invoice, a charge or a draft file."]})
+    if found.files:
+        splitting.split(payment, act, [{"firm": firm, "amount": payment.amount, "against": against}])
+    else:
+        payments.match(payment, act, firm, found.first)
+        act.settle([firm.pk])
+
+
+@action(Payment, label="Match by name", by=FINANCE, when={State.UNMATCHED}, final=True, button=False)
+def match_by_name(payment: Payment, act: Act) -> None:
+    """It goes to the one firm that it names, as suggested. One that names no firm, or several, stays unmatched."""
+    if not (suggested := Suggester().for_payment(payment).by_name):
+        raise Refusal("no_single_name", "It does not clearly name one firm. Say whose it is.")
+    match.function(payment, act, firm=suggested.firm, against=suggested.against)
 
 
 @action(Payment, label="Split among firms", by=FINANCE, when={State.UNMATCHED}, form=forms.SplitForm, final=True)
@@ -77,7 +98,7 @@ def _taken_off(payment: Payment) -> str:
     label="Reverse",
     by=FINANCE,
     when={State.UNMATCHED, State.RECEIVED, State.SPLIT},
-    form=ReasonForm,
+    form=forms.ReversalForm,
     final=True,
     effect=_taken_off,
 )
