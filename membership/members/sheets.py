@@ -11,7 +11,7 @@ from portal import clock
 from portal.accounts.models import Firm
 from portal.casework.act import Act
 from portal.imports.kinds import MOVERS, Plan, Rows, free_text, importer
-from portal.spreadsheets.cells import Column, Sense, day, heading, whole_number
+from portal.spreadsheets.cells import Column, LeaveOut, Sense, day, heading, whole_number
 
 GRACE = timedelta(days=30)  # after a firm's go-live date, for what was overlooked
 
@@ -137,6 +137,7 @@ class Addition:
     value: Any
     shown: Mapping[str, object] = field(default_factory=dict)  # by label, as it will be stored
     doubt: tuple[str, str] | None = None  # a question to be answered yes first, and the id of the record that it names
+    note: str = ""  # about the file as a whole, such as which column was used
 
 
 Examine = Callable[[Firm, dict[str, Any]], Addition | None]
@@ -169,12 +170,17 @@ def brought_in(
                         continue
                     if (first := seen.setdefault(addition.identity, number)) != number:
                         raise ValueError(f"This repeats or contradicts row {first}.")
+                except LeaveOut as reason:
+                    plan.leave_out(number, str(reason))
+                    continue
                 except ValueError as error:
                     plan.refuse(number, "", str(error))
                     continue
                 new[firm].append(addition.value)
                 plan.created += 1
                 plan.changes.append(f"Row {number}: {firm}, {addition.words}")
+                if addition.note and addition.note not in plan.notes:
+                    plan.notes.append(addition.note)
                 if addition.shown:
                     plan.show(number, str(firm), addition.shown)
 

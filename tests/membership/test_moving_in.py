@@ -176,3 +176,32 @@ def test_a_firm_is_found_however_it_is_punctuated_and_a_doubtful_person_is_asked
     assert moved.permits.count() == 3
     stranger = "Firm,Last name,First name,CRD,Category,Effective\n101,Ito,Mei,5551,GS,2015-04-21"
     assert "Ana Muñoz, who is on file, has the same CRD number" in faults(stage, "registrations", stranger)[0]
+
+
+def test_only_what_is_still_open_comes_in_as_a_balance(stage, moved):
+    def sheet(columns, cells, reference="X9"):
+        return f"Firm,Invoice,Due date,{columns}\n101,{reference},2026-01-15,{cells}\n"
+
+    for columns, cells in [
+        ("Amount,Status", "90,Paid"),
+        ("Amount,Amount paid", "90,90"),
+        ("Open balance,Status", "90,Written off"),
+        ("Amount,Status", "90,Partially paid"),
+        ("Amount,Current,31-60", "90,,40"),
+        ("Amount,Balance", "90,340"),
+    ]:
+        assert faults(stage, "balances", sheet(columns, cells)), columns
+    for number, (columns, cells, stored) in enumerate(
+        [
+            ("Amount,Open balance", "90,40", [40]),
+            ("Amount,Amount paid", "90,30", [60]),
+            ("Balance,Amount paid", "60,30", [60]),
+            ("Total,Current,1 - 30", "90,,90", [90]),
+            ("Amount,Type", "90,Credit Memo", [-90]),
+            ("Amount,Open balance,Status", "90,0,Paid", []),
+        ],
+        71,
+    ):
+        bring_in(stage, "balances", sheet(columns, cells, f"00{number}"))
+        assert bring_in(stage, "balances", sheet(columns, cells, number))["created"] == 0
+        assert [each.amount for each in moved.charges.filter(basis__reference=f"00{number}")] == stored, columns
