@@ -43,7 +43,7 @@ def test_two_clicks_to_file_the_live_queue_and_an_agreement(visit):
 
     marco.sees(reference)  # with no reload
     marco.inspect("errors-queue")
-    marco.follow(f"Make the ruling : {reference}")
+    marco.follow(reference, "Make the ruling")
     marco.inspect("errors-rule")
     marco.press("Make the ruling")
     marco.follow("Record a call")

@@ -7,7 +7,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("makers", "0001_initial"),
-        ("obligations", "0002_finding_series"),
+        ("obligations", "0003_days_to_test"),
     ]
 
     operations = [
