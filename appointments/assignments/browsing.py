@@ -48,13 +48,13 @@ def search(
     ordering: list[Any]
     bare = "".join(filter(str.isalnum, q)).upper()
     if within:
-        rows = Series.objects.filter(option_class__symbol=within, expires_on__gte=day, symbol__contains=bare)
+        rows = Series.objects.filter(Series.quoted_on(day), option_class__symbol=within, symbol__contains=bare)
         own, ordering = _live(maker).filter(series=OuterRef("pk")), ["expires_on", "right", "strike"]
     else:
         by_name = Q(*(Q(name__icontains=word) for word in q.split()[:5]))
         rows = OptionClass.objects.filter(listed_on(day), (Q(root__contains=bare) | by_name) if bare else by_name)
         if maker.regime == "series":
-            rows = rows.filter(Exists(Series.objects.filter(option_class=OuterRef("pk"), expires_on__gte=day)))
+            rows = rows.filter(Exists(Series.objects.filter(Series.quoted_on(day), option_class=OuterRef("pk"))))
         points = Points.objects.filter(table=limits.table_on(day), option_class=OuterRef("pk")).values("points")
         rows = rows.alias(
             fit=Case(When(root=bare, then=0), When(root__startswith=bare, then=1), default=2), cost=Subquery(points)
@@ -87,7 +87,7 @@ def describe(maker: MarketMaker, day: date, records: list[Any]) -> list[Row]:
             _mark(rows[each.option_class_id], each)
         return list(rows.values())
     listed = dict(
-        Series.objects.filter(option_class__in=ids, expires_on__gte=day)
+        Series.objects.filter(Series.quoted_on(day), option_class__in=ids)
         .values_list("option_class")
         .annotate(Count("pk"))
     )

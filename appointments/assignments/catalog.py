@@ -46,7 +46,7 @@ class Catalog:
             named = Q(option_class__in=list(roots)) | Q(symbol__in=[each for each in wanted if len(each) > 15])
             found = defaultdict(list, self.items)
             for row in (
-                Series.objects.filter(named, expires_on__gte=day)
+                Series.objects.filter(named, Series.quoted_on(day))
                 .order_by("symbol")
                 .values_list("symbol", "option_class", "pk")
             ):

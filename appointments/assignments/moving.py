@@ -12,7 +12,7 @@ from appointments.makers.models import MarketMaker
 from membership.members.sheets import CAPACITY, SINCE, Addition, Examine, Firms, began, brought_in, chosen, differs
 from membership.permits.moving import held_capacities, no_permit
 from membership.trades.models import OptionClass, Series
-from membership.trades.symbols import class_or_series
+from membership.trades.symbols import AFTER_ROOT, class_or_series
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
@@ -87,8 +87,9 @@ def appointments(_: Firms) -> Examine:
         root: (symbol, pk, None)
         for root, symbol, pk in OptionClass.objects.filter(listed_on(clock.today())).values_list("root", "symbol", "pk")
     }
-    open_series = Series.objects.filter(expires_on__gte=clock.today()).values_list("symbol", "option_class", "pk")
-    series = cache(lambda: {row[0]: row for row in open_series})
+    open_series = Series.objects.filter(Series.quoted_on(clock.today())).values_list("symbol", "option_class", "pk")
+    # There can be a million, so only the roots and expiries that the file names are read.
+    expiring = cache(lambda start: {row[0]: row for row in open_series.filter(symbol__startswith=start)})
 
     def examine(firm: Firm, cells: dict[str, Any]) -> Addition | None:
         capacity, since, word = chosen(cells["capacity"], kinds), began(cells["since"]), cells.get("symbol")
@@ -102,7 +103,8 @@ def appointments(_: Firms) -> Examine:
         if not word:
             registration = Addition((firm.pk, capacity), f"registered as {title}", (capacity, since, None), shown)
             return None if state else registration
-        if not (found := (series() if regime == "series" else listed).get(word)):
+        among = listed if regime != "series" else expiring(word[:-9]) if len(word) > AFTER_ROOT else {}
+        if not (found := among.get(word)):
             raise ValueError(f"No listed {'series' if regime == 'series' else 'class'} has this symbol.")
         symbol, class_id, series_id = found
         role = cells.get("role") or (Role.PRIMARY if regime == "allocation" else Role.QUOTER)

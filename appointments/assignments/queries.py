@@ -3,6 +3,7 @@ from django.db.models import Exists, OuterRef, Q
 from appointments.assignments.models import Appointment, Change, LimitChange, PointsTable, Zone
 from appointments.makers.queries import KIND
 from membership.permits.queries import REFERENCE
+from membership.trades.models import OptionClass, Series
 from portal import clock
 from portal.web.listing import FIRM, STATUS, Column, Listing
 
@@ -65,8 +66,9 @@ ZONES = Listing(
 
 def unmade_series() -> Q:
     """Open series that no market maker in good standing is registered in."""
-    same = Q(series=OuterRef("pk")) | Q(series=None, option_class=OuterRef("option_class"))
-    made = Appointment.objects.filter(same, state__in=Appointment.HELD, maker__state="active").exclude(
+    held = Appointment.objects.filter(state__in=Appointment.HELD, maker__state="active").exclude(
         role=Appointment.Role.BACKUP
     )
-    return Q(~Exists(made), expires_on__gte=clock.today()) & ~Q(option_class__delisted_on__lte=clock.today())
+    whole = Exists(held.filter(series=None, option_class=OuterRef("pk")))
+    classes = OptionClass.objects.filter(~whole).exclude(delisted_on__lte=clock.today())
+    return Q(~Exists(held.filter(series=OuterRef("pk"))), Series.quoted_on(clock.today()), option_class__in=classes)

@@ -34,7 +34,7 @@ class Day:
             for each in (True, False)
         ]
         adjusted = Q(**{f"{prefix}adjusted": False}) if terms.not_adjusted else Q()
-        return ((index & soon[0]) | (~index & soon[1])) & adjusted & Q(**{f"{prefix}expires_on__gte": self.day})
+        return ((index & soon[0]) | (~index & soon[1])) & adjusted & Series.quoted_on(self.day, prefix)
 
     def _directory(self, terms: making.Quoting) -> dict[int, tuple[int, int]]:
         earlier = Count("pk", filter=Q(added_on=None) | Q(added_on__lt=self.day))

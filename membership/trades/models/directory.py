@@ -130,6 +130,15 @@ class Series(Listed):
     def __str__(self) -> str:
         return f"Series {self.symbol}"
 
+    @staticmethod
+    def quoted_on(day: date, prefix: str = "") -> Q:
+        """Those that market makers work with: not expired, and not FLEX, whose roots begin with a digit."""
+        return Q(**{f"{prefix}expires_on__gte": day, f"{prefix}root__gte": "A"})
+
+    @property
+    def is_flex(self) -> bool:
+        return self.root[:1].isdigit()
+
     @property
     def state(self) -> str:
         return "expired" if self.expires_on < clock.today() else self.option_class.state
@@ -151,6 +160,7 @@ class Series(Listed):
             ("Strike", self.strike_title),
             ("Multiplier", self.multiplier),
             ("Adjusted", self.adjusted),
+            *([("FLEX", True)] if self.is_flex else []),
         ]
 
 
