@@ -64,6 +64,7 @@ class Case(Record):
     on_the_clock: ClassVar[bool] = False  # its actions can be late or urgent with no deadline on the case itself
     apart: ClassVar[bool] = False  # its actions touch nothing else, so they take only `own_lock`
     has_exhibits: ClassVar[bool] = False  # its page lists its documents as a numbered record instead
+    packs_uploads: ClassVar[bool] = False  # its files are sheets, which read the same when compressed
     state: Any
 
     class Meta:

@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -79,13 +80,15 @@ def add_series(blank: Series, act: Act, *, symbol: Osi, option_class: str | None
     """To add many, import them."""
     if other := Series.objects.filter(symbol=str(symbol)).first():
         raise Refusal("already_listed", f"{other} exists already.")
-    roots = directory.Roots()
+    roots, given = directory.Roots(), {name: value for name, value in terms.items() if value is not None}
     try:
-        series = roots.new_series(symbol, option_class, terms)
+        owner = roots.owner(symbol.root, option_class)
     except ValueError as error:
         raise Invalid({"option_class": [str(error)]}) from None
+    if directory.needs_terms(symbol.root, owner) and given != terms:
+        raise Invalid({name: [directory.NOT_STANDARD.format(symbol.root)] for name in terms if name not in given})
     roots.save()
-    series.save()
+    series = Series.objects.create(option_class=owner, symbol=str(symbol), added_on=act.day, **asdict(symbol), **given)
     act.on(series).record("series.added", f"{series} added")
     return series
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 from typing import Any
 
 import django_filters
+from django.urls import path
 from rest_framework import serializers
 
 from membership.trades import imports
@@ -52,12 +53,13 @@ class OptionClassSerializer(StatedSerializer):
 
 class SeriesSerializer(StatedSerializer):
     option_class = serializers.CharField(source="option_class.symbol", help_text="The class's symbol.")
+    flex = serializers.BooleanField(source="is_flex")
 
     class Meta:
         model = Series
         fields = (
             *CaseSerializer.FIELDS,
-            *("symbol", "option_class", "root", "expires_on", "right", "strike", "multiplier", "adjusted"),
+            *("symbol", "option_class", "root", "expires_on", "right", "strike", "multiplier", "adjusted", "flex"),
         )
 
 
@@ -221,5 +223,6 @@ urlpatterns = [
         expires_on=django_filters.DateFilter(),
         expired=django_filters.BooleanFilter(method=lambda rows, _, has: SERIES.expired(rows, has=has)),
     ),
+    path("series/batch/", batch_view(imports.NEW_SERIES, lists=False, about=Series).as_view(listing=SERIES)),
     *resource(CLASSIFICATIONS, ClassificationSerializer),
 ]

@@ -1,19 +1,26 @@
-"""The API's door for executions and exercises: a batch of the same rows that a file holds."""
+"""The API's door for executions, exercises and series: a batch of the same rows that a file holds."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
+from django.db import transaction
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from portal import clock
+from portal.accounts.models import User
 from portal.accounts.roles import StaffRole
 from portal.api.idempotency import once
 from portal.api.problems import Problem
 from portal.api.resources import ListView
 from portal.api.schema import KEY, PROBLEM
+from portal.casework import waiting
+from portal.casework.act import Act
 from portal.casework.refusals import Invalid, NotAllowed
 from portal.imports.kinds import StreamedKind
+from portal.records import Case
 from portal.spreadsheets.rows import read_rows
 from portal.spreadsheets.sheet import Fault, Row, Sheet
 
@@ -44,8 +51,8 @@ def _rows(kind: StreamedKind, given: list[Any], sheet: Sheet) -> Iterator[Row]:
     return read_rows(list(kind.columns), raw(), "mdy", sheet)
 
 
-def batch_view(kind: StreamedKind) -> type[ListView]:
-    """A list that also takes `{KIND: [row, ...]}`."""
+def batch_view(kind: StreamedKind, *, lists: bool = True, about: type[Case] | None = None) -> type[ListView]:
+    """A list that also takes `{KIND: [row, ...]}`. A plan that is `about` a kind of case is applied as an act."""
     needed = [each.key for each in kind.columns if each.required and not each.may_be_empty]
     row = {
         "type": "object",
@@ -59,11 +66,14 @@ def batch_view(kind: StreamedKind) -> type[ListView]:
     body = {"type": "object", "properties": {kind.key: rows}, "required": [kind.key]}
     keys = {each.label: each.key for each in kind.columns}
 
-    def receive(data: Any) -> Response:
+    def receive(data: Any, user: User) -> Response:
         given, sheet = data.get(kind.key), Sheet()
         if not isinstance(given, list) or len(data) > 1 or len(given) > MOST_ROWS:
             raise Invalid({kind.key: [f"Send JSON with this one field: a list of at most {MOST_ROWS:,} objects."]})
-        plan, report = kind.load(_rows(kind, given, sheet), sheet, keep=True)
+        with transaction.atomic() if about else nullcontext():
+            plan, report = kind.load(_rows(kind, given, sheet), sheet, keep=True)
+            if about and not plan.faults:
+                plan.apply(Act(about(), user, waiting.received(), clock.now()))
         errors: dict[str, list[str]] = {}
         for fault in plan.faults:
             field = f".{keys.get(fault.column, fault.column)}" if fault.column else ""
@@ -73,6 +83,8 @@ def batch_view(kind: StreamedKind) -> type[ListView]:
         return Response(Received(report).data)
 
     class BatchView(ListView):
+        http_method_names = [each for each in ListView.http_method_names if lists or each not in ("get", "head")]
+
         @extend_schema(
             summary=f"Send {kind.key}",
             description="All are stored, or none. For the trading system, or market control staff.",
@@ -86,6 +98,6 @@ def batch_view(kind: StreamedKind) -> type[ListView]:
         def post(self, request: Any) -> Response:
             if not (request.user.is_trading_system or request.user.has_role(StaffRole.MARKET_CONTROL)):
                 raise NotAllowed("not_allowed", "This is for the trading system, or market control staff.")
-            return once(request, lambda: (receive(request.data), {}))
+            return once(request, lambda: (receive(request.data, request.user), {}))
 
     return BatchView

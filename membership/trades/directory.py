@@ -1,14 +1,12 @@
 """Changes to classes and series. An action and an import go through the same checks, and leave the same events."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from datetime import date
 from string import digits
 from typing import Any
 
 from membership.trades.models import Kind, OptionClass, OtherRoot, Revision, Series
 from membership.trades.queries import of_unknown_kind
-from membership.trades.symbols import Osi
 from portal import clock, wording
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
@@ -19,6 +17,9 @@ KEEPERS = (StaffRole.MARKET_CONTROL, StaffRole.FINANCE)
 CLASS_FIELDS = ["name", "kind", "penny", "penny_turns", "listed_on", "delisted_on"]
 SERIES_FIELDS = ["multiplier", "adjusted"]
 MOST_MULTIPLIER = 1_000_000
+REPEATED = "It repeats an earlier row."
+SAME_SYMBOL = "This is the same symbol as in row {}."
+NOT_STANDARD = "{} is not a standard root. Give its multiplier, and say whether it is adjusted."
 KINDS_TASK = "class_kinds"
 
 # A row, and what has changed in it, in words.
@@ -81,6 +82,11 @@ def _save(model: Any, noun: str, fields: list[str], edits: Sequence[Edit], act: 
     act.record_each(f"{noun}.edited", [(row, f"{row}: {', '.join(changes)}") for row, changes in edited])
 
 
+def needs_terms(root: str, owner: OptionClass) -> bool:
+    """A digit after the root marks an adjusted or a mini option, which the usual terms would misprice."""
+    return root[-1].isdigit() and root.lstrip(digits) != owner.root
+
+
 class Roots:
     """Which class each root belongs to. A class can have several, such as XYZ1 after a merger, or XYZW for weeklies."""
 
@@ -102,13 +108,6 @@ class Roots:
         if named and owner.root != named:
             raise ValueError(f"The root {root} belongs to class {owner.symbol}.")
         return self.owners.setdefault(root, owner)
-
-    def new_series(self, osi: Osi, named: str | None, terms: dict[str, Any]) -> Series:
-        owner = self.owner(osi.root, named)
-        # A digit after the root marks an adjusted or a mini option, which the usual terms would misprice.
-        if osi.root != owner.root and osi.root[-1].isdigit() and terms.keys() != set(SERIES_FIELDS):
-            raise ValueError(f"{osi.root} is not a standard root. Give its multiplier, and say whether it is adjusted.")
-        return Series(option_class=owner, symbol=str(osi), added_on=clock.today(), **asdict(osi), **terms)
 
     def save(self) -> None:
         """Those that have been given their class since it was read."""

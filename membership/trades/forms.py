@@ -66,6 +66,14 @@ class TermsForm(EditForm):
 class SeriesForm(TermsForm):
     symbol = Symbol("OSI symbol", Osi.read, help_text="Such as XYZ270115C00042500.")
     option_class = Symbol("Class", root_of, required=False, help_text="Only if the root does not show it.")
+    multiplier = forms.IntegerField(
+        label="Multiplier",
+        min_value=1,
+        max_value=directory.MOST_MULTIPLIER,
+        required=False,
+        help_text="100, unless you say.",
+    )
+    adjusted = YesNo("Were its terms adjusted for a corporate action?", required=False, help_text="No, unless you say.")
     field_order = ["symbol", "option_class"]
 
 

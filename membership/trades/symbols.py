@@ -12,6 +12,7 @@ PLAIN_OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *([0-9]{6})([CP](?!0{8})[0-9]{8})"
 VENDOR = re.compile(r"(?:O|OPRA): *|[.-]")  # before a series' symbol
 IN_DOLLARS = re.compile(r"[.-](.+[0-9]{6}[CP])([0-9]{1,5}(?:\.[0-9]{1,3})?)")  # as brokers write it: .XYZ270115C42.5
 FLEX = re.compile(r"[1-4][A-Z][A-Z0-9]{0,4}")  # the digit says how a FLEX option is exercised and settled
+NOT_OSI = "Write an OSI symbol: root, YYMMDD, C or P, and the strike, as in XYZ270115C00042500."
 LONGEST_ROOT = 6
 AFTER_ROOT = 15  # characters: the expiry, C or P, and the strike
 
@@ -19,6 +20,8 @@ AFTER_ROOT = 15  # characters: the expiry, C or P, and the strike
 def class_symbol(text: str) -> str:
     """In capitals, with a point before a share class: BRK/B becomes BRK.B."""
     match = CLASS.fullmatch(text.strip().upper()) if text.isascii() else None
+    if text.strip().upper() == "N/A":
+        raise ValueError("It is empty: N/A is not a symbol.")
     if not match or len(match[1] + (match[2] or "")) > LONGEST_ROOT:
         raise ValueError("A symbol has up to six letters and digits, such as XYZ or XYZ.B.")
     return ".".join(filter(None, match.groups()))
@@ -52,7 +55,7 @@ class Osi:
         """With or without the padding after its root, or a vendor's prefix such as O:."""
         match = OSI.fullmatch(_without_vendor(text.strip().upper())) if text.isascii() else None
         if not match:
-            raise ValueError("Write an OSI symbol: root, YYMMDD, C or P, and the strike, as in XYZ270115C00042500.")
+            raise ValueError(NOT_OSI)
         root, year, month, day, right, thousandths = match.groups()
         try:
             expires_on = date(2000 + int(year), int(month), int(day))

@@ -105,7 +105,7 @@ def _examined(files: Any, case: Case, *, allowed: bool) -> Iterator[None]:
     in_line = allowed and waiting.limit() and not case.apart
     with locks.holding_tickets(case.parties, waiting.received()) if in_line else nullcontext():
         if allowed:
-            documents.examine(files)
+            documents.examine(files, packed=case.packs_uploads)
         yield
 
 

@@ -19,9 +19,10 @@ from portal.casework.models import Document
 from portal.casework.models.documents import UnstoredFile, stored_name
 from portal.figures import Figures
 from portal.rows import insert
-from portal.spreadsheets import writer
+from portal.spreadsheets import packing, writer
 
 MOST_MEGABYTES = 25
+LONG = 2**20  # bytes. Encrypting and storing a file takes some ten times its size in memory
 PDF = "application/pdf"
 DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -36,20 +37,20 @@ class File:
     sealed: bytes = field(default=b"", compare=False, repr=False)  # an upload is encrypted before any lock is taken
 
 
-def examined(upload: Any) -> File:
-    """Its content type is what the content shows, or empty."""
+def examined(upload: Any, *, packed: bool = False) -> File:
+    """Its content type is what the content shows, or empty. With `packed`, a long text comes back as gzip."""
     if not hasattr(upload, "examined"):
         upload.seek(0)
-        content = upload.read()
+        content = packing.packed(upload) if packed and upload.size > LONG else upload.read()
         upload.seek(0)
         upload.examined = File(upload.name, content_type_of(content) or "", content, vault.Sealer().content(content))
     return upload.examined
 
 
-def examine(files: Mapping[str, Any]) -> None:
+def examine(files: Mapping[str, Any], *, packed: bool = False) -> None:
     """Do the slow part of taking in an action's files before it takes its locks."""
     for upload in filter(None, files.values()):
-        examined(upload)
+        examined(upload, packed=packed)
 
 
 def csv_file(name: str, figures: Figures) -> File:

@@ -78,7 +78,8 @@ class UploadForm(ReadingForm):
     file = forms.FileField(
         label="File",
         max_length=255,
-        help_text=f"CSV, TSV, XLSX, XLS or ODS, zipped or not, up to {MOST_MEGABYTES} MB and {MOST_ROWS:,} rows.",
+        help_text=f"CSV, TSV, XLSX, XLS or ODS, zipped or not, up to {MOST_MEGABYTES} MB and {MOST_ROWS:,} rows."
+        " A text file of series can have any number.",
     )
 
     def prepare(self) -> None:

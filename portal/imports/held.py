@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from decimal import Decimal
-from itertools import islice
+from io import BytesIO
+from itertools import islice, takewhile
 from math import isfinite
 from typing import Any
 
@@ -26,6 +27,8 @@ SAMPLED, MOST_SAMPLES = 200, 3  # rows, and the values shown from them
 def _header(case: Import, matching: Matching) -> Header:
     kind, content = KINDS[case.kind], vault.unseal_content(case.sealed_file())
     encoding = case.options.get("encoding", "")
+    if kind.long and (found := reader.locate_long(BytesIO(content), kind.columns, Sheet(), encoding, matching)):
+        return found[0]
     return reader.locate(content, kind.columns, Sheet(), encoding=encoding, formats=kind.formats, matching=matching)
 
 
@@ -126,7 +129,10 @@ def _copied(cell: Any, *, is_date: bool) -> Any:
 
 
 def with_reasons(case: Import) -> Iterator[list[Any]]:
-    """The sheet, row for row, with a last column that says why a row is wrong or left out. Raises SheetError."""
+    """The sheet, row for row, with a last column that says why a row is wrong or left out. Raises SheetError.
+
+    Of a file too long for a spreadsheet, it has only those rows.
+    """
     header, reasons = _header(case, case.matching), defaultdict(list)
     for error in case.report["errors"]:
         reasons[error["row"]].append(": ".join(filter(None, [error["column"], error["message"]])))
@@ -136,13 +142,20 @@ def with_reasons(case: Import) -> Iterator[list[Any]]:
     places = [each for each in header.places if each.heading != REASONS]
     old = {each.index for each in header.places if each.heading == REASONS}
     dated = {each.index for each in places if each.column and each.column.is_date}
-    lines = [*header.above, *reader.within_limit(header.table.rows)]
+    if is_cut := case.report["rows"] > reader.MOST_ROWS:
+        last = max(filter(None, reasons), default=0)
+        lines = [line for line in takewhile(lambda line: line[0] <= last, header.table.rows) if line[0] in reasons]
+        for number, _ in lines:
+            reasons[number].insert(0, f"Row {number}.")
+        header.above = []
+    else:
+        lines = [*header.above, *reader.within_limit(header.table.rows)]
     if header.number or header.is_own:
         lines.insert(len(header.above), (header.number, [each.heading for each in header.places]))
         reasons[header.number] = [REASONS]
     width, last = max((len(row) for _, row in lines), default=0), 0
     for number, row in lines:
-        yield from [[]] * (0 if header.is_own else number - last - 1)
+        yield from [[]] * (0 if header.is_own or is_cut else number - last - 1)
         whole = enumerate([*row, *[""] * (width - len(row))])
         yield [*(_copied(cell, is_date=at in dated) for at, cell in whole if at not in old), " ".join(reasons[number])]
         last = number

@@ -67,6 +67,9 @@ class Kind:
     lock: str = ""  # taken first, by its name
     every_column: bool = False  # any column could change a row's meaning, so one that is not known is an error
     formats: tuple[reader.Format, ...] = ()  # its own, which are tried before CSV and workbooks
+    # Its plan is given the rows as they are read, any number of them, once, in a transaction. When it is to be
+    # applied, `lock` is taken as they run out, so the plan reads no record before that.
+    long: bool = False
 
     @property
     def column_words(self) -> str:
@@ -141,9 +144,10 @@ def importer(
     lock: str = "",
     every_column: bool = False,
     formats: tuple[reader.Format, ...] = (),
+    long: bool = False,
 ) -> Callable[[Planner], Planner]:
     def register(plan: Planner) -> Planner:
-        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock, every_column, formats)
+        KINDS[key] = Kind(key, title, columns, by, plan, when, moving_in, apart, lock, every_column, formats, long)
         return plan
 
     return register

@@ -28,6 +28,7 @@ class Import(Case):
     route = "imports"
     inert = True
     apart = True
+    packs_uploads = True
 
     class State(models.TextChoices):
         CHECKING = "checking", "Being checked"

@@ -5,6 +5,7 @@ import lzma
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from io import BufferedReader, BytesIO, RawIOBase
 from typing import IO, Any, cast
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
@@ -33,6 +34,16 @@ class _Limited(RawIOBase):
             raise SheetError(too_large(self.most))
         buffer[: len(piece)] = piece
         return len(piece)
+
+
+def packed(file: IO[bytes]) -> bytes:
+    """As gzip, a piece at a time, unless it is packed already."""
+    if (start := file.read(4)).startswith((ZIP, GZIP)):
+        return start + file.read()
+    packer = zlib.compressobj(1, wbits=31)
+    return b"".join(
+        [packer.compress(start), *map(packer.compress, iter(partial(file.read, 2**20), b"")), packer.flush()]
+    )
 
 
 def too_large(most: int) -> str:

@@ -91,33 +91,51 @@ def stream(
     remembered: Remembered | None = None,
 ) -> Iterator[Row]:
     """The rows of a text file of any size, packed or not, in constant memory. `sheet` gets all else that is found."""
-    most = max(file.seek(0, SEEK_END) * MOST_PACKING, MOST_MEGABYTES * 2**20)
     try:
-        with packing.unpacked(file, most, matching.answers, sheet) as inner:
-            head = inner.read(HEAD)
-        if len(head) < HEAD or head.startswith(workbooks.MARKS):
+        if not (found := locate_long(file, columns, sheet, encoding, matching, remembered)):
             file.seek(0)
             content = file.read(MOST_MEGABYTES * 2**20 + 1)
             whole = read(content, columns, order=order, encoding=encoding, matching=matching, remembered=remembered)
             vars(sheet).update(vars(whole), rows=[])
             yield from whole.rows
             return
-        encoding = delimited.marked(head, encoding) or "utf-8"
-        try:
-            sample = head.decode(encoding, errors="replace")
-        except (LookupError, UnicodeError):
-            raise SheetError(f"There is no encoding called {encoding}.") from None
-        sample = sample[: max(sample.rfind("\n"), sample.rfind("\r"))]
-        header = headers.find(delimited.tables(sample), columns, matching, remembered or {}, sheet)
+        header, sample = found
         _accept(header, sheet)
-        reading = _reading(header, _first(header.table.rows), order, sheet)
-        with packing.unpacked(file, most, matching.answers, sheet) as inner:
-            lines = TextIOWrapper(inner, encoding, errors="replace", newline="")
-            body = islice(delimited.split(lines, header.table.separator), header.number, None)
-            yield from reading.rows(body, MOST_FAULTS)
-            lines.detach()
+        yield from _reading(header, sample, order, sheet).rows(header.table.rows, MOST_FAULTS)
     except SheetError as error:
         sheet.refuse(error)
+
+
+def locate_long(
+    file: IO[bytes],
+    columns: Sequence[Column],
+    sheet: Sheet,
+    encoding: str,
+    matching: Matching,
+    remembered: Remembered | None = None,
+) -> tuple[Header, list[Line]] | None:
+    """As `locate`, if this is a long text: its header, whose rows are read as they are taken, and the first of them."""
+    most = max(file.seek(0, SEEK_END) * MOST_PACKING, MOST_MEGABYTES * 2**20)
+    with packing.unpacked(file, most, matching.answers, sheet) as inner:
+        head = inner.read(HEAD)
+    if len(head) < HEAD or head.startswith(workbooks.MARKS):
+        return None
+    encoding = delimited.marked(head, encoding) or "utf-8"
+    try:
+        sample = head.decode(encoding, errors="replace")
+    except (LookupError, UnicodeError):
+        raise SheetError(f"There is no encoding called {encoding}.") from None
+    sample = sample[: max(sample.rfind("\n"), sample.rfind("\r"))]
+    header = headers.find(delimited.tables(sample), columns, matching, remembered or {}, sheet)
+
+    def body() -> Raw:
+        with packing.unpacked(file, most, matching.answers, sheet) as inner:
+            lines = TextIOWrapper(inner, encoding, errors="replace", newline="")
+            yield from islice(delimited.split(lines, header.table.separator), header.number, None)
+            lines.detach()
+
+    first, header.table.rows = _first(header.table.rows), body()
+    return header, first
 
 
 def _first(sample: Raw) -> list[Line]:

@@ -102,6 +102,26 @@ def test_a_directory_may_end_its_rows_with_a_list_but_a_row_that_has_slipped_is_
     assert "more cells" in preview(stage, "classes", "Name,Symbol\nSEA, INC,CCC")["errors"][0]["message"]
 
 
+def test_an_exchanges_own_directory_of_classes(stage):
+    rows = ["AAA|Acme|Pennies to 3.00|N|1", "AAA|Acme|Pennies to 3.00|N|2", "NA|Nano|Nickels|N|1", "ZXZZT|Test||Y|1"]
+    lines = [
+        "OSI Root|Underlying Description|Tick Type|Test Issue|Post",
+        *rows,
+        "File Creation Time: 0302202609:00||||",
+    ]
+    report = imported(stage, "classes", "\n".join(lines)).report
+    assert sorted(OptionClass.objects.values_list("symbol", "name", "penny")) == [
+        ("AAA", "Acme", True),
+        ("NA", "Nano", False),
+    ]
+    assert sorted(each["rows"] for each in report["reasons"]) == [[3], [5], [6]]
+    report = preview(stage, "classes", "Symbol,Name\nAAA,Apex\nAAA,Acme\nN/A,Soon\nTotal,3")
+    assert [each["row"] for each in report["errors"]] == [3, 4, 5]
+    assert [(each["old"], each["new"]["Name"]) for each in report["preview"]["rows"]] == [({"Name": "Acme"}, "Apex")]
+    with refused("invalid"):
+        stage.do("finance", actions.add_class, symbol="n/a", kind="equity")
+
+
 def test_every_bad_class_is_listed(stage):
     rows = ["BRK.B,equity,,", "BRK/B,,,", "AAA,bond,,", "BBB,,2026-02-02,2026-02-01", "=1+1,,,"]
     errors = preview(stage, "classes", "\n".join(["Symbol,Kind,Listed,Delisted", *rows]))["errors"]
@@ -158,7 +178,7 @@ def test_a_series_finds_its_class(stage):
     ]
     wrong = {
         "GE270115C00340000,,": "No class has the root GE",
-        "GE    270115C00340000,,": "same symbol as in row 2",
+        "GE    270115C00340000,,10": "same symbol as in row 2",
         "SDS7270115C00003000,,": "not a standard root",
         "PPXW270115C04100000,SDS,": "belongs to class PPX",
         "SDS270115C00003000,XXX,": "There is no class XXX",

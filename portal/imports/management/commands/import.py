@@ -44,7 +44,7 @@ class Command(BaseCommand):
         case = Import(firm=_firm(options["firm"]) if options["firm"] else None, kind=kind, filename=file.name)
         case.options = {key: options[key] for key in ("order", "encoding")}
         case.mapping = _matching(options["mapping"]).stored()
-        run = _stream if isinstance(KINDS[kind], StreamedKind) else _whole
+        run = _stream if isinstance(KINDS[kind], StreamedKind) else _long if KINDS[kind].long else _whole
         try:
             with file.open("rb") as opened:
                 run(case, opened, keep=not options["dry_run"])
@@ -96,10 +96,25 @@ def _whole(case: Import, file: IO[bytes], *, keep: bool) -> None:
     if not keep:
         case.report = kind.preview(sheet, case.firm, progress, case.matching)[1]
         return
-    try:
+    with _printing_errors(case):
         applying.apply_sheet(case, sheet, None, progress)
+
+
+def _long(case: Import, file: IO[bytes], *, keep: bool) -> None:
+    if not keep:
+        applying.check_long(case, file, Progress())
+        return
+    with _printing_errors(case):
+        applying.apply_long(case, file, None, Progress())
+
+
+@contextmanager
+def _printing_errors(case: Import) -> Iterator[None]:
+    """A refusal for errors in the rows is passed over, since the report lists them."""
+    try:
+        yield
     except Refusal:
-        if not (case.report and case.report["errors"]):  # those are printed
+        if not (case.report and case.report["errors"]):
             raise
 
 
