@@ -161,7 +161,7 @@ class MarketEventForm(UnfiledForm):
 
 
 class MergeForm(ActionForm):
-    other = Line("The other incident's reference", max_length=20, help_text="As in INC-00002.")
+    other = Line("The other incident's reference", max_length=20, help_text="It begins with INC.")
 
     def check(self, data: dict[str, Any]) -> None:
         others = Incident.objects.filter(merged_into=None).exclude(pk=self.case.pk)
