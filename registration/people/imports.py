@@ -60,6 +60,7 @@ CRD = Column(
 )
 WITH_THE_FIRM = ("Active", "Current", "Employed", "Approved", "Registered", "On leave", "Leave of absence", "LOA")
 GONE = ("Terminated", "Termed", "Term", "Former", "Inactive", "Resigned", "Retired", "Separated", "Deceased")
+STANDINGS = (Sense(State.ACTIVE, "With the firm", WITH_THE_FIRM), Sense(State.LEFT, "Left", GONE))
 COLUMNS = (
     Column("last_name", "Last name", free_text, True, ("Last", "Surname", "Family name")),
     Column("first_name", "First name", free_text, True, ("First", "Given name", "Forename")),
@@ -83,13 +84,9 @@ COLUMNS = (
     ),
     Column("birth_date", "Birth date", day, synonyms=("Date of birth", "DOB", "Birthday"), personal=True),
     Column("firm", "Firm", free_text, synonyms=("Firm name",)),
-    # These two only say who is no longer with the firm.
-    Column(
-        "standing",
-        "Status",
-        synonyms=("Employment status", "Employee status"),
-        senses=(Sense(State.ACTIVE, "With the firm", WITH_THE_FIRM), Sense(State.LEFT, "Left", GONE)),
-    ),
+    # These only say who is no longer with the firm.
+    Column("standing", "Status", senses=STANDINGS),
+    Column("employment", "Employment status", synonyms=("Employee status",), senses=STANDINGS),
     Column(
         "ended_on",
         "Termination date",
@@ -99,7 +96,7 @@ COLUMNS = (
     ),
 )
 LABELS = {column.key: column.label for column in COLUMNS}
-STORED = [key for key in LABELS if key not in (*PERSONAL, "firm", "standing", "ended_on")]
+STORED = [key for key in LABELS if key not in (*PERSONAL, "firm", "standing", "employment", "ended_on")]
 EMAIL = EVERY_FIELD.index("email")
 
 
@@ -117,8 +114,10 @@ def _check_dates(row: dict[str, Any], today: date) -> None:
 
 def _standing(row: dict[str, Any], today: date) -> str | None:
     """What the row says, if anything. Someone who started again after a termination is with the firm."""
-    standing, ended = row.pop("standing", None), row.pop("ended_on", None)
-    return State.LEFT if ended and row.get("started_on", ended) <= ended <= today else standing
+    said, ended = [row.pop(key, None) for key in ("standing", "employment")], row.pop("ended_on", None)
+    if State.LEFT in said or (ended and row.get("started_on", ended) <= ended <= today):
+        return State.LEFT
+    return State.ACTIVE if any(said) else None
 
 
 def _settle(plan: Plan, number: int, match: Match) -> str | None:

@@ -16,7 +16,7 @@ from tests.helpers import member, uploaded
 HEADINGS = {
     **{"last": "Last name", "first": "First name", "middle": "Middle name", "suffix": "Suffix", "crd": "CRD"},
     **{"id": "Employee ID", "email": "Email", "ssn": "SSN", "born": "Birth date", "hired": "Start date"},
-    **{"status": "Status", "ended": "Termination date"},
+    **{"employment": "Employment status", "status": "Status", "ended": "Termination date"},
 }
 FATHER = {"ssn": "321-54-9876", "born": "1958-02-20", "email": "sr@example.com"}
 SON = {"ssn": "432-65-1987", "born": "1990-10-30", "email": "jr@example.com"}
@@ -92,6 +92,7 @@ ON_FILE_THEN_ROW = [
     ({}, {"first": "Ada", "status": "Active", "ended": "2025-06-30"}, "left out"),
     ({}, {"first": "Ada", "ended": "2026-06-30"}, "new"),
     ({}, {"first": "Ada", "ended": "2019-06-30", "hired": "2024-01-15"}, "new"),
+    ({}, {"first": "Ada", "employment": "Retired", "status": "Active"}, "left out"),
     ({}, {"status": "Resigned"}, "asked"),
     ({}, {"born": "2020-01-15"}, "refused"),
     ({}, {"born": "2001-01-15", "hired": "1975-01-15"}, "refused"),
