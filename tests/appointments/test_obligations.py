@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from appointments.assignments.demo import changed
 from appointments.makers.actions import suspend
 from appointments.obligations import actions, monitoring, rules, volume
-from appointments.obligations.imports import SCORES
+from appointments.obligations.imports import COLUMNS, SCORES
 from appointments.obligations.models import Evaluation, Finding, Summary
 from membership.reports import actions as reports
 from membership.trades.actions import correct_trade
@@ -18,6 +18,7 @@ from portal.accounts.models import User
 from portal.demo.stage import sample_pdf
 from portal.imports import actions as imports
 from portal.rulebook.loader import load
+from portal.spreadsheets import reader
 from portal.spreadsheets.cells import Percentage
 from tests.billing import send, sold
 from tests.doors import Api
@@ -239,6 +240,11 @@ def test_summaries_come_by_api_once_and_count_only_when_they_have_stopped(stage,
 )
 def test_the_bottom_tenth(scores, flagged):
     assert rules.in_the_bottom(dict(enumerate(map(Decimal, scores))), Decimal(10)) == flagged
+
+
+def test_a_first_quote_is_read_in_the_zone_that_its_heading_states():
+    content = b"Date,MPID,Symbol,Seconds,First quote (UTC)\n2026-03-03,FIRM,AAA,60,2026-03-03 14:30:00"
+    assert reader.read(content, COLUMNS).rows[0][1]["first_quote"].isoformat() == "2026-03-03T14:30:00+00:00"
 
 
 def test_a_score_that_a_workbook_shows_as_a_percentage_is_out_of_a_hundred():

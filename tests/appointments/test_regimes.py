@@ -142,6 +142,20 @@ def test_new_points_drop_nothing_but_a_firm_over_budget_can_add_nothing(stage, t
     assert (fresh(own).state, held(own)) == ("withdrawn", {})
 
 
+def test_volumes_and_posts_show_old_beside_new_and_count_no_total(stage, rulebook):
+    classes(stage, "AAA")
+    imported(stage, "volumes", "Quarter,Symbol,Volume\n2026 Q2,AAA,40\n2026 Q2,ELSE,60")
+    again = "Quarter,Symbol,Volume\n2026 Q2,AAA,50\n2026 Q2,ELSE,60\nGrand total,,110"
+    report = uploaded(stage, "market_control", "volumes", again).report
+    assert (report["preview"]["rows"][0]["old"]["Volume"], report["left_out"]) == ("40", 1)
+    assert "adds up to 110" in " ".join(report["notes"])
+    rulebook("arca", NOTHING_POSTED)
+    imported(stage, "posts", "Symbol,Post\nAAA,1")
+    (row,) = uploaded(stage, "market_control", "posts", "Symbol,Post\nAAA,2").report["preview"]["rows"]
+    assert (row["old"], row["new"]) == ({"Post": "1"}, {"Post": "2"})
+    assert uploaded(stage, "market_control", "posts", "Symbol,Post,Action\nAAA,2,Remove").report["questions"]
+
+
 def test_a_volume_sheet_lists_every_error_and_changes_nothing_twice(stage):
     classes(stage, "AAA")
 
