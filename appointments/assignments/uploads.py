@@ -37,6 +37,15 @@ COLUMNS = (
     ),
     Column("dropped", "Drop", yes_or_no, synonyms=("Remove", "Delete")),
     Column(
+        "wanted",
+        "Hold",
+        synonyms=("Quote", "Keep", "Add", "Include", "Appointed", "Selected"),
+        senses=(
+            Sense(ADD, "Yes", ("Y", "X", "True", "1")),
+            Sense("unwanted", "No", ("N", "False", "0"), leaves_out="It is marked No."),
+        ),
+    ),
+    Column(
         "status",
         "Status",
         senses=(
@@ -87,10 +96,10 @@ def read(content: bytes, answers: Mapping[str, str], *, whole: bool) -> Upload:
             choices = {"#1": "It is the heading of the symbols", NO_HEADER: "It is a symbol"}
             question = Question(WHICH_COLUMN, f"What is “{first_word}”?", choices)
             return Upload(faults=["No header row was found with: Symbol."], questions=[question])
-    marked = any(cells.get("action") or cells.get("dropped") for _, cells in sheet.rows)
+    marked = any(cells.get(key) for key in ("action", "dropped", "wanted") for _, cells in sheet.rows)
     asked: dict[str, tuple[int, str]] = {}
     for number, cells in sheet.rows:
-        action = DROP if cells.get("dropped") else cells.get("action")
+        action = DROP if cells.get("dropped") else cells.get("action") or cells.get("wanted")
         if not action and marked and not whole:
             sheet.left_out.add(number, "It is marked neither Add nor Drop, as other rows are.")
             continue

@@ -391,6 +391,7 @@ def test_an_uploaded_sheet_adds_and_drops_as_it_is_marked_and_says_what_it_left_
     assert "1 row left out (row 4)" in page.text and "Desk" in page.text
     assert changes(upload(marked, whole="on")) == (["AAA", "AAB"], ["BBB", "CCC"])
     assert changes(upload("Symbol,Status\nAAA,Active\nAAB,Terminated")) == (["AAA"], [])
+    assert changes(upload("Symbol,Quote?\nAAA,Y\nAAB,N")) == (["AAA"], [])
     assert "both add and drop" in upload("Symbol,Action\nAAA,Add\naaa,Drop").text
     assert changes(upload("AAA\nAAB")) == (["AAA", "AAB"], [])
 
