@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from portal.rulebook.assessing import assess
+from portal.rulebook.base import plural
 from portal.rulebook.grounds import Trade, party_of
 from portal.rulebook.loader import RulebookError, load
 from portal.rulebook.schema import Rules
 from portal.spreadsheets import reader, writer
 from portal.spreadsheets.cells import Column, identifier, one_of, price, price_paid, whole, yes_or_no
 from portal.spreadsheets.market import MARKET
+from portal.spreadsheets.matching import Matching
+from portal.spreadsheets.sheet import Sheet
 from portal.wording import price_words
 
 PARTY = one_of(
@@ -39,8 +42,10 @@ COLUMNS = (
 
 
 def configure(command: ArgumentParser) -> None:
-    command.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or XLSX file, or - for standard input")
+    command.add_argument("file", type=Path, metavar="FILE", help="a sheet, as for an import, or - for standard input")
     command.add_argument("--on", type=date.fromisoformat, metavar="DATE", help="the day of the rules (default: today)")
+    command.add_argument("--encoding", default="", help="of a CSV file that does not mark its own")
+    command.add_argument("--mapping", default="{}", help="columns, values and answers, as JSON or a file of it")
 
 
 def _trade(row: dict[str, Any], rules: Rules) -> Trade:
@@ -55,19 +60,35 @@ def _trade(row: dict[str, Any], rules: Rules) -> Trade:
     )
 
 
+def _read(options: Namespace) -> Sheet:
+    """Every row, or none. What is left out joins the notes."""
+    try:
+        matching = Matching.from_option(options.mapping)
+        content = sys.stdin.buffer.read() if str(options.file) == "-" else options.file.read_bytes()
+    except OSError as error:
+        raise RulebookError(f"{options.file}: {error.strerror}") from None
+    except ValueError as error:
+        raise RulebookError(str(error)) from None
+    sheet = reader.read(content, COLUMNS, encoding=options.encoding, matching=matching)
+    if sheet.faults:
+        places = ([f"row {each.row}" * bool(each.row), each.column, each.message] for each in sheet.faults)
+        lines = [": ".join(filter(None, (str(options.file), *each))) for each in places]
+        lines += [
+            f'In --mapping, answer "{key}" with one of: {", ".join(each.choices)}.'
+            for key, each in sheet.questions.items()
+        ]
+        raise RulebookError("\n".join(lines))
+    for reason, count in sheet.left_out.counts.items():
+        sheet.note(f"{plural(count, 'row')} left out ({', '.join(map(str, sheet.left_out.rows[reason]))}): {reason}")
+    return sheet
+
+
 def run(options: Namespace) -> None:
     """Print, as CSV, what the rules make of each trade in a file."""
     book = load(options.rulebook)
     rules = book.on(options.on) if options.on else book.at(datetime.now(UTC))
-    try:
-        content = sys.stdin.buffer.read() if str(options.file) == "-" else options.file.read_bytes()
-    except OSError as error:
-        raise RulebookError(f"{options.file}: {error.strerror}") from None
-    sheet = reader.read(content, COLUMNS)
-    if sheet.faults:
-        places = ([f"row {each.row}" * bool(each.row), each.column, each.message] for each in sheet.faults)
-        raise RulebookError("\n".join(": ".join(filter(None, (str(options.file), *each))) for each in places))
-    if sheet.rows and not {"bid", "ask"} <= sheet.rows[0][1].keys():
+    sheet = _read(options)
+    if not all({"bid", "ask"} <= row.keys() for _, row in sheet.rows):
         raise RulebookError(f"{options.file}: it needs the columns bid and ask. Their cells may be empty.")
     if rules.error.size_multiples and (
         unsized := [n for n, row in sheet.rows if not (row["claim"] or row.get("size"))]

@@ -13,7 +13,7 @@ from django.utils import timezone
 from psycopg.errors import DeadlockDetected, LockNotAvailable, UniqueViolation
 
 from membership.permits.models import Mpid
-from membership.trades import columns
+from membership.trades import columns, zeros
 from membership.trades.models import Execution, Exercise, Series
 from portal import clock
 from portal.casework import locks
@@ -115,12 +115,15 @@ class Loader:
 
     def _new(self, batch: list[Read]) -> Iterator[Stored]:
         known = self._on_file([values["id"] for _, values, _ in batch]) if batch else {}
+        repeats = zeros.repeats(self.table, batch, known, self._on_file)
         for number, values, rows in batch:
             if isinstance(rows, ValueError):
                 for label in getattr(rows, "labels", [""]):
                     self.plan.refuse(number, label, str(rows))
                 continue
-            if (before := known.setdefault(values["id"], rows)) is rows:
+            if number in repeats:
+                self.plan.refuse(number, self.identity[0], repeats[number])
+            elif (before := known.setdefault(values["id"], rows)) is rows:
                 self.plan.created += 1
                 yield from rows
             elif before == rows:

@@ -1,6 +1,7 @@
 """What a user says of a file that does not explain itself. The page, the API and the command all give this."""
 
 import json
+from pathlib import Path
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
@@ -37,6 +38,16 @@ class Matching(BaseModel):
         if "\\u0000" in json.dumps(found.stored()):
             raise ValueError("The mapping holds a null character.")
         return found
+
+    @classmethod
+    def from_option(cls, given: str) -> Self:
+        """A command's --mapping: JSON, or the name of a file of it. Raises ValueError."""
+        try:
+            return cls.read(given if given.lstrip().startswith("{") else Path(given).read_text("utf-8-sig"))
+        except OSError as error:
+            raise ValueError(f"Cannot read {given}: {error.strerror or error}.") from None
+        except ValueError as error:
+            raise ValueError(f"--mapping: {error}") from None
 
     def stored(self) -> dict[str, object]:
         return self.model_dump(exclude_defaults=True)

@@ -115,9 +115,9 @@ def test_arcas_other_grounds(ground, met, missed, outcome):
     assert found == ["official_verifies", outcome, "stands"]
 
 
-def run(tmp_path, text, book):
+def run(tmp_path, text, book, *more):
     (file := tmp_path / "trades.csv").write_text(text)
-    command = [sys.executable, "-m", "portal", "rules", "assess", str(file), "--rulebook", book]
+    command = [sys.executable, "-m", "portal", "rules", "assess", str(file), "--rulebook", book, *more]
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
@@ -129,6 +129,17 @@ def test_the_command_needs_no_database_and_names_each_fault(tmp_path):
     failed = run(tmp_path, head + "a;obvious;hold;0;1;2;member;member;", "topaz")
     assert (failed.returncode, failed.stdout) == (1, "")
     assert "row 2: Side: Give one of: buy, sell." in failed.stderr and "row 2: Price" in failed.stderr
+
+
+def test_the_command_takes_a_mapping_and_names_what_it_leaves_out(tmp_path):
+    text = (
+        "Ref,Claim,Side,Price,Bid,Ask,Buyer,Seller,Status\na,obvious,buy,1,,,mm,mm,\nb,obvious,buy,1,,,mm,mm,Busted\n"
+    )
+    done = run(
+        tmp_path, text, "arca", '--mapping={"columns": {"Ref": "id"}, "values": {"Status": {"busted": "leave_out"}}}'
+    )
+    assert done.stdout.splitlines()[1:] == ["a,,official_sets_price,"]
+    assert "1 row left out (3): Status says “Busted”." in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -155,6 +155,17 @@ def test_what_could_mean_two_things_is_refused():
         cells.whole_number("100.000")
 
 
+@pytest.mark.parametrize(("first", "again"), [("000778", "778"), ("778", "000778"), ("0778", "000778")])
+def test_an_id_that_differs_only_by_leading_zeros_is_a_likely_repeat(send, first, again):
+    def refusal(*rows):
+        return send(*rows, status=400)["errors"][f"executions[{len(rows) - 1}].id"][0]
+
+    assert f"likely a repeat of {first}," in refusal(trade(first), trade(again))
+    send(trade(first))
+    assert f"likely a repeat of {first}," in refusal(trade(again))
+    assert send(trade(first), trade(again, size=11), trade("779")) == {"rows": 3, "created": 2, "unchanged": 1}
+
+
 def flags():
     flagging.flag_new()
     return [

@@ -43,7 +43,10 @@ class Command(BaseCommand):
     def handle(self, *args: Any, kind: str, file: Path, **options: Any) -> None:
         case = Import(firm=_firm(options["firm"]) if options["firm"] else None, kind=kind, filename=file.name)
         case.options = {key: options[key] for key in ("order", "encoding")}
-        case.mapping = _matching(options["mapping"]).stored()
+        try:
+            case.mapping = Matching.from_option(options["mapping"]).stored()
+        except ValueError as error:
+            raise CommandError(str(error)) from error
         run = _stream if isinstance(KINDS[kind], StreamedKind) else _long if KINDS[kind].long else _whole
         try:
             with file.open("rb") as opened:
@@ -79,15 +82,6 @@ class Command(BaseCommand):
             if 0 < len(report["changes"]) < report["created"] + report["updated"] - report["extra"]:
                 self.stdout.write(f"Those are the first {len(report['changes']):,} changes.")
         self.stdout.write(f"{report['rows']:,} rows, {case.counts}.{'' if applied else ' Nothing was changed.'}")
-
-
-def _matching(given: str) -> Matching:
-    try:
-        return Matching.read(given if given.lstrip().startswith("{") else Path(given).read_text("utf-8-sig"))
-    except OSError as error:
-        raise CommandError(f"Cannot read {given}: {error.strerror or error}.") from error
-    except ValueError as error:
-        raise CommandError(f"--mapping: {error}") from error
 
 
 def _whole(case: Import, file: IO[bytes], *, keep: bool) -> None:
