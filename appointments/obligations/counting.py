@@ -9,7 +9,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import TruncDate
@@ -119,7 +119,7 @@ class Quarter:
                 days[day] = Traded(total, total - contracts, quoted)
         return days
 
-    def _inside(self, rows: QuerySet[Execution], days: Collection[date]) -> dict[date, tuple[int, int]]:
+    def _inside(self, rows: QuerySet[Any], days: Collection[date]) -> dict[date, tuple[int, int]]:
         """Contracts in its appointments, and those of them in classes that it quoted that day."""
         at, option_class = OuterRef("executed_at"), OuterRef("series__option_class")
         held = self.appointments.filter(

@@ -40,15 +40,25 @@ def lines_of(invoice: Invoice) -> list[Charge]:
 
 
 def issue_invoice(
-    act: Act, firm: Firm, kind: str, month: date, lines: Sequence[Charge], posted: Sequence[Charge]
+    act: Act,
+    firm: Firm,
+    kind: str,
+    month: date,
+    lines: Sequence[Charge],
+    posted: Sequence[Charge],
+    *,
+    reference: str = "",
 ) -> Invoice:
-    """`lines` are new and unsaved. `posted` are charges that are already in the books."""
+    """`lines` are new and unsaved. `posted` are charges that are already in the books.
+
+    Without a `reference` that was set aside for it, it takes the next.
+    """
     terms = act.rules.invoice
     # No one can be late with a bill that they have not had, so monthly fees invoiced after the 1st get the usual time.
     in_advance = kind == Invoice.Kind.MONTHLY and act.day < month
     invoice = Invoice.objects.create(
         firm=firm,
-        reference=Counter.reference("INV"),
+        reference=reference or Counter.reference("INV"),
         kind=kind,
         month=month,
         addressee=addressee(firm),

@@ -49,6 +49,7 @@ def issue(run: Run, act: Act, *, version: int | None) -> None:
     insist(checks_on(run, act.at))
     run.state = State.ISSUING
     run.save()
+    runs.number_the_invoices(run)
     act.close_tasks()
     act.record(
         "run.approved", f"{run} is being issued", rule=act.rules.invoice.fees.rule, total=wording.money(run.total)

@@ -174,15 +174,33 @@ def _draft(run: Run) -> None:
         act.open_task("issue", title, role=StaffRole.FINANCE, rule=act.rules.invoice.fees.rule)
 
 
+def number_the_invoices(run: Run) -> None:
+    """All at once, so that no worker draws a PDF under the lock for numbers.
+
+    A firm with only posted charges is numbered when its turn comes, since those may yet be cancelled.
+    """
+    previews = list(run.previews.exclude(lines=[]).only("pk").order_by("firm__name", "pk"))
+    for preview, reference in zip(previews, Counter.references("INV", len(previews)), strict=True):
+        preview.invoice_reference = reference
+    Preview.objects.bulk_update(previews, ["invoice_reference"])
+
+
 def _issue(run: Run) -> None:
-    """One firm a transaction, so that a run holds up no firm for longer than its own invoice takes."""
-    failed = []
-    for preview in run.previews.filter(done=False).select_related("firm").order_by("firm__name", "pk"):
+    """One firm a transaction, so that a run holds up no firm for longer than its own invoice takes.
+
+    Each worker passes over the firms that another has in hand, and the last to finish closes the run.
+    """
+    failed, waiting = [], run.previews.filter(done=False)
+    for preview in waiting.select_related("firm").order_by("firm__name", "pk"):
         try:
-            _issue_one(run, preview)
+            with locks.claiming(f"issuing {preview.pk}") as is_ours:
+                if is_ours and waiting.filter(pk=preview.pk).exists():
+                    _issue_one(run, preview)
         except Exception as error:  # one firm's invoice holds up no other
             log.exception("Could not issue the invoice of %s", preview.firm)
             failed.append(f"{preview.firm}: {error!r}")
+    if not failed and waiting.exists():
+        return
     with acting(run, None) as act:
         if failed:
             act.open_task(
@@ -205,6 +223,8 @@ def _issue_one(run: Run, preview: Preview) -> None:
             return
         posted = list(Charge.objects.filter(pk__in=preview.posted, invoice=None).exclude(state=Charge.State.CANCELLED))
         if preview.lines or posted:
-            preview.invoice = issuing.issue_invoice(act, preview.firm, run.kind, run.month, preview.new_lines(), posted)
+            preview.invoice = issuing.issue_invoice(
+                act, preview.firm, run.kind, run.month, preview.new_lines(), posted, reference=preview.invoice_reference
+            )
         preview.done = True
         preview.save()

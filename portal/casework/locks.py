@@ -12,7 +12,7 @@ receipt. Nothing ever waits for a ticket, but all can see it. No deadline is enf
 
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from zlib import crc32
 
@@ -71,17 +71,26 @@ def tickets(parties: tuple[int, ...], received: datetime) -> Statement:
 
 
 @contextmanager
-def holding_tickets(parties: tuple[int, ...], received: datetime) -> Iterator[None]:
-    """On a connection of their own, so that an action keeps its place while it begins again."""
+def _aside(statement: Statement) -> Iterator[bool]:
+    """Take locks on a connection of their own, and hold them through the block, whatever its transactions do."""
     aside = connections.create_connection(DEFAULT_DB_ALIAS)
     try:
         aside.set_autocommit(False)
-        aside.cursor().execute(tickets(parties, received).sql)
-        yield
+        yield statement.result(aside.cursor().execute(statement.sql).fetchall())
     finally:
         if aside.connection and not aside.connection.closed:
             aside.rollback()
         aside.close()
+
+
+def holding_tickets(parties: tuple[int, ...], received: datetime) -> AbstractContextManager[bool]:
+    """So that an action keeps its place while it begins again."""
+    return _aside(tickets(parties, received))
+
+
+def claiming(name: str) -> AbstractContextManager[bool]:
+    """For workers that share out a list. It gives False at once if another has this piece."""
+    return _aside(_statement(*_trying(_name(name))))
 
 
 def has_earlier_ticket(parties: Iterable[int], instant: datetime) -> Statement:

@@ -50,7 +50,7 @@ def test_a_run_that_is_killed_halfway_goes_on_with_no_gap(committing_stage, firm
     run = committing_stage.do("finance", actions.issue, drafted(committing_stage, "monthly"))
     program = "import django; django.setup(); from membership.invoicing import runs; runs.work()"
     with transaction.atomic(), connection.cursor() as cursor:
-        # The second invoice takes its number, and then waits here for its preview's row.
+        # The second invoice is made, and then waits here for its preview's row.
         cursor.execute("SELECT 1 FROM invoicing_preview WHERE firm_id = %s FOR UPDATE", [firms[1].pk])
         worker = spawn([sys.executable, "-c", program], env=on_the_test_database(tmp_path))
         try:
@@ -80,7 +80,30 @@ def test_an_invoice_that_fails_holds_up_no_other_and_loses_no_number(committing_
         runs.advance(run)
     assert (Invoice.objects.count(), open_tasks(run)["failed"].urgent) == (2, True)
     runs.advance(run)
-    assert (firms[0].invoices.get().reference, open_tasks(run)) == ("INV-00003", {})
+    assert (firms[0].invoices.get().reference, open_tasks(run)) == ("INV-00001", {})
+
+
+def test_a_second_worker_issues_the_other_invoices_while_the_first_draws_one(committing_stage, firms, monkeypatch):
+    run, keep, meanwhile = (
+        committing_stage.do("finance", actions.issue, drafted(committing_stage, "monthly")),
+        issuing._keep_papers,
+        [],
+    )
+
+    def second_worker():
+        runs.advance(fresh(run))
+        meanwhile.extend([fresh(run).state, *Invoice.objects.order_by("pk").values_list("reference", flat=True)])
+
+    def draw(invoice, act):
+        if invoice.firm == firms[0]:
+            race(second_worker)
+        keep(invoice, act)
+
+    monkeypatch.setattr(issuing, "_keep_papers", draw)
+    runs.advance(run)
+    assert meanwhile == ["issuing", "INV-00002", "INV-00003"]
+    assert (fresh(run).state, fresh(run).count, len(events("run.issued"))) == ("issued", 3, 1)
+    assert_the_books_balance()
 
 
 def test_two_people_cannot_both_pay_credit_decide_or_draw(committing_stage):

@@ -96,6 +96,9 @@ class Preview(StaffCase):
     total = dollars_field()
     previous = dollars_field(null=True, help_text="The total of the month before.")
     done = models.BooleanField(default=False)
+    invoice_reference = models.CharField(
+        max_length=20, blank=True, db_default="", default="", help_text="Set aside for it once the run is approved."
+    )
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="preview")
 
     class Meta:
