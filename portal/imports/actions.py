@@ -70,7 +70,13 @@ def match(case: Import, act: Act, *, mapping: Matching, leave_out_errors: bool, 
     """
     matching = case.matching.amended(mapping)
     if leave_out_errors:
-        rows = {each["row"] for each in case.report["errors"] if each["row"]}.union(matching.leave_out)
+        # Not the rows of a question that has just been answered.
+        answers = matching.every_answer
+        done = {(each["row"], each["text"]) for each in case.report["questions"] if each["key"] in answers}
+        errors = (
+            each for each in case.report["errors"] if not done & {(at, each["message"]) for at in (each["row"], None)}
+        )
+        rows = {each["row"] for each in errors if each["row"]}.union(matching.leave_out)
         matching = matching.model_copy(update={"leave_out": sorted(rows)})
     # A program need not repeat the order of dates or the encoding. The page sends them as they are.
     case.options |= {

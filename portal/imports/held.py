@@ -55,7 +55,7 @@ class Survey:
 
 
 def _shown(cell: Any) -> str:
-    return SEEMS_SSN.sub("…", str(_copied(cell, is_date=False)))[:60]
+    return SEEMS_SSN.sub("•••-••-••••", str(_copied(cell, is_date=False)))[:60]
 
 
 def _samples(place: Place, lines: list[Line], *, of_people: bool) -> list[str]:

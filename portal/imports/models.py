@@ -129,7 +129,6 @@ class Import(Case):
             *((name.capitalize(), count) for name, count in self.tally.items()),
             ("Counted beyond one for a row", report.get("extra") or None),
             ("Titles, not counted", ", ".join(f"Row {each}" for each in report.get("titles", ()))),
-            ("Notes", "\n".join(report["notes"])),
         ]
         return [
             ("What", self.kind.replace("-", " ").capitalize()),

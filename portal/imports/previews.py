@@ -9,16 +9,15 @@ from portal import wording
 from portal.accounts.models import User
 from portal.casework.models import Job
 from portal.imports.models import FIRST_ROWS, Import
-from portal.imports.reports import left_out
+from portal.imports.reports import MOST_LISTED, alike, left_out
 from portal.web.exports import progress_of
 from portal.web.panels import Panel, panel
 
 OVERTAKEN = "The records have changed since the preview. Put them right and apply it again, or upload a corrected file."
 
 
-def _more(case: Import, part: str, count: int) -> tuple[str, str] | None:
-    address = reverse("import-rows", args=[case.public_id, part])
-    return (f"{FIRST_ROWS} of {count:,}", address) if count > FIRST_ROWS else None
+def _address(case: Import, part: str) -> str:
+    return reverse("import-rows", args=[case.public_id, part])
 
 
 def errors_table(errors: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -57,15 +56,26 @@ def preview(case: Import, user: User) -> Iterator[Panel]:
         faults = [(wording.sentence(row), " ".join(said)) for row, said in last.refusal["errors"].items()]
         yield Panel("It was not applied", OVERTAKEN if faults else last.refusal["detail"], faults, wide=True)
     if errors := report["errors"]:
-        more, table = _more(case, "errors", len(errors)), errors_table(errors[:FIRST_ROWS])
-        yield Panel(f"Errors: {len(errors):,}", links=_downloads(case, user), more=more, **table)
+        kinds = alike(errors)
+        more = ("Those alike are shown together", _address(case, "errors")) if len(errors) > MOST_LISTED else None
+        if len(kinds) > FIRST_ROWS:
+            more = (f"{FIRST_ROWS} of {len(kinds):,} different errors", _address(case, "errors"))
+        yield Panel(
+            f"Errors: {len(errors):,}", links=_downloads(case, user), more=more, **errors_table(kinds[:FIRST_ROWS])
+        )
+    # What was not taken comes before the long table of what was.
+    rows = [] if errors else report.get("preview", {}).get("rows")
+    if report["notes"]:
+        yield Panel("Notes", template="imports/notes.html", context=report["notes"], wide=bool(rows))
     if reasons := left_out(report):
-        yield Panel(f"Left out: {report['left_out']:,}", facts=reasons, links=[] if errors else _downloads(case, user))
+        links = [] if errors else _downloads(case, user)
+        yield Panel(f"Left out: {report['left_out']:,}", facts=reasons, links=links, wide=bool(rows))
     if read_as := case.columns_read:
         yield Panel("How the columns were read", facts=read_as)
-    if not errors and (rows := report.get("preview", {}).get("rows")):
+    if rows:
         title = "As stored" if case.state == Import.State.APPLIED else "As it will be stored"
-        more, table = _more(case, "values", len(rows)), values_table(case, rows[:FIRST_ROWS])
+        more = (f"{FIRST_ROWS} of {len(rows):,}", _address(case, "values")) if rows[FIRST_ROWS:] else None
+        table = values_table(case, rows[:FIRST_ROWS])
         yield Panel(title, cut_short(case), caption=case.counts, more=more, wide=True, **table)
     elif not errors and (changes := report["changes"]):
         total = report["created"] + report["updated"]

@@ -1,6 +1,7 @@
 """An import's report: counts that add up to the file's rows, every error and question, and the preview."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, datetime
@@ -18,6 +19,7 @@ from portal.spreadsheets.sheet import Sheet
 
 MOST_SHOWN = 200  # changes in words
 MOST_ASKED = 1000  # at once
+MOST_LISTED = 10  # rows, beside an error that they share
 HIDDEN = "Not shown"
 
 
@@ -111,11 +113,21 @@ def _spans(rows: Sequence[int]) -> str:
     return ", ".join(str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True))
 
 
+def alike(errors: Sequence[dict[str, Any]]) -> list[dict[str, str]]:
+    """Errors with the same column and message as one, so that a mistake in every row does not bury the others."""
+    grouped = defaultdict[tuple[str, str], list[int]](list)
+    for each in errors:
+        grouped[each["column"], each["message"]] += [each["row"]] * bool(each["row"])
+    return [
+        {"where": _rows(rows[:MOST_LISTED], len(rows)) if rows else "The file", "column": column, "message": message}
+        for (column, message), rows in grouped.items()
+    ]
+
+
+def _rows(named: Sequence[int], count: int) -> str:
+    return f"Row{'s' * (count > 1)} {_spans(named)}" + f", and {count - len(named):,} more" * (count > len(named))
+
+
 def left_out(report: dict[str, Any]) -> list[tuple[str, str]]:
     """Each reason, and its rows in words."""
-
-    def rows(each: dict[str, Any]) -> str:
-        rest = each["count"] - len(each["rows"])
-        return f"Row{'s' * (each['count'] > 1)} {_spans(each['rows'])}" + f", and {rest:,} more" * bool(rest)
-
-    return [(each["reason"], rows(each)) for each in report.get("reasons", ())]
+    return [(each["reason"], _rows(each["rows"], each["count"])) for each in report.get("reasons", ())]

@@ -115,6 +115,15 @@ def test_errors_come_back_in_the_sheet_to_whoever_uploaded_it(stage, web, kind):
     )
 
 
+def test_errors_alike_are_shown_together_and_an_answer_saves_its_rows_from_being_left_out(stage, web):
+    case = uploaded(stage, "firm", "people", "Last,First,Record status\nNg,Bo,Away\n" + ",Cy,\n" * 12)
+    assert "Rows 3-12, and 2 more" in web("firm").get(f"/imports/{case.public_id}/").text
+    assert "Row&nbsp;14" in web("firm").get(f"/imports/{case.public_id}/rows/errors/").text
+    mapping = json.dumps({"values": {"Record status": {"Away": "keep"}}})
+    done = stage.do("firm", actions.match, case, mapping=mapping, leave_out_errors=True)
+    assert done.counts == "1 created, 0 updated, 0 unchanged, 12 left out"
+
+
 def test_a_file_with_errors_is_not_kept_for_ever(stage, web):
     case = uploaded(stage, "firm", "people", "Last,First\n,Bo")
     retention.discard_previews(Import.objects.all())
