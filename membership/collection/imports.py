@@ -16,6 +16,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import StaffRole
 from portal.casework.act import Act
 from portal.casework.models import Counter
+from portal.casework.personal import SEEMS_SSN
 from portal.imports.kinds import Plan, Rows, importer
 
 SAME, ANOTHER = "same", "another"
@@ -26,6 +27,11 @@ def _shortened(text: str) -> str:
     """A wire's description starts with who sent it, and ends with what for."""
     half = MOST_QUOTED // 2 - 2
     return text if len(text) <= MOST_QUOTED else f"{text[:half].rstrip()} {CUT} {text[-half:].lstrip()}"
+
+
+def _in_brief(line: Line) -> str:
+    said = ", ".join(filter(None, (line.reference or line.check_number, line.text and f"“{_shortened(line.text)}”")))
+    return SEEMS_SSN.sub(CUT, f"{wording.money(line.amount)} on {wording.day(line.day)}, {said or 'with no text'}")
 
 
 def _remember(line: Line, payments: list[Payment]) -> StatementLine:
@@ -85,12 +91,15 @@ class Statement:
         plan, line = self.plan, row.line
         if lines.speaks_of_a_return(f"{line.kind} {line.text}") and not doubt:
             text = "This credit reads as a return or a reversal. Say whether a firm paid it."
-            if not plan.ask(row.row, text, {"paid": "A firm paid it: record it"}, about="return"):
+            if not plan.ask(
+                row.row, text, {"paid": "A firm paid it: record it"}, about="return", detail=f"It is {_in_brief(line)}."
+            ):
                 return
         if doubt:
             about = str(doubt.like.payments[0].public_id) if doubt.like.payments else f"row-{doubt.like.row}"
+            both = f"This row: {_in_brief(line)}. The other: {_in_brief(doubt.like.line)}."
             choices = {SAME: "It is the same payment", ANOTHER: "It is another payment: record it"}
-            answer = plan.ask(row.row, doubt.question, choices, about=about)
+            answer = plan.ask(row.row, doubt.question, choices, about=about, column="Bank reference", detail=both)
             if answer == SAME:
                 plan.unchanged += 1
                 self.confirmed[row] = doubt.like

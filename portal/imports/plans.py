@@ -43,18 +43,21 @@ class Plan:
         """The row is not stored, and the rest of the file can be. Rows are listed by reason, so use few wordings."""
         self.left_out.add(row, reason)
 
-    def ask(self, row: int, text: str, choices: dict[str, str], *, about: str = "") -> str | None:
+    def ask(
+        self, row: int, text: str, choices: dict[str, str], *, about: str = "", column: str = "", detail: str = ""
+    ) -> str | None:
         """The user's answer about a row, such as a likely duplicate: a key of `choices`, whose values are its words.
 
         With None, go on to the next row. This one has been counted, as an error until it is answered, or as left out,
         which is always offered. `about` tells a row's questions apart. Give the public id of the record that is meant,
         so that an answer cannot pass to another. `text` is stored in the clear, so it holds nothing personal.
+        The error is `text`, in `column`. The question adds the `detail` that helps to answer it.
         """
         key = f"row:{row}:{about}".rstrip(":")
-        question = Question(key, text, {**choices, LEAVE_OUT: "Leave the row out"}, row)
+        question = Question(key, f"{text} {detail}".rstrip(), {**choices, LEAVE_OUT: "Leave the row out"}, row)
         if (answer := ANSWERS.get({}).get(key)) not in question.choices:
             self.questions.append(question)
-            self.refuse(row, "", text)
+            self.refuse(row, column, text)
             return None
         self.answered.append(question)
         if answer == LEAVE_OUT:

@@ -160,11 +160,11 @@ def test_imported_payments_are_matched_by_reference_and_taken_in_once(stage, inv
     rows = ["02,5,T1,", "02,five,T3,", "03,5,T4,", "02,5,T5,Nobody", "02,6,T6,", "02,6,t6,"]
     wrong = "Date,Amount,Bank reference,Firm\n" + "".join(f"2026-03-{row}\n" for row in rows)
     assert [(each["row"], each["column"]) for each in upload(stage, wrong).report["errors"]] == [
-        (2, ""),
+        (2, "Bank reference"),
         (3, "Amount"),
         (4, "Date"),
         (5, "Firm"),
-        (7, ""),
+        (7, "Bank reference"),
     ]
     assert_the_books_balance()
 

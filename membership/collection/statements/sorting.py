@@ -51,15 +51,18 @@ class _Ways:
         self.plan, self.answers, self.asked = plan, dict[str, str](), dict[str, int]()
         self.is_signed = any((each["amount"] or 0) < 0 for each in every)
         self.is_typed = any(_way_in(_kind(each)) for each in every)
+        self.has_debits = any(each.get("debit") for each in every)
         self.is_flagged = any(each.get("way") for each in every)
 
     def of(self, number: int, cells: Cells) -> str | None:
         """With None, the row has been counted."""
         if cells.get("debit") or cells["amount"] < 0:
             return OUT
-        if cells.get("way") or "debit" in cells:
-            return cells.get("way") or IN
+        if cells.get("way"):
+            return cells["way"]
         said = _way_in(words := _kind(cells))
+        if "debit" in cells and not self.is_flagged:
+            return IN if self.has_debits or said != OUT else self._ask(number, f"Type says “{cells['kind'][:60]}”")
         if self.is_flagged and not said:
             return self._ask(number, "Debit/Credit is empty")
         if self.is_signed and said != OUT:
