@@ -17,7 +17,7 @@ OVERTAKEN = "The records have changed since the preview. Put them right and appl
 
 
 def _address(case: Import, part: str) -> str:
-    return reverse("import-rows", args=[case.public_id, part])
+    return reverse(f"import-{part}", args=[case.public_id])
 
 
 def errors_table(errors: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def template(request: Request) -> HttpResponseBase:
 def rows(request: Request, public_id: UUID, part: str) -> HttpResponse:
     """All of its errors, or of its previewed values, a page at a time."""
     case = get_object_or_404(IMPORTS.rows(request.user), public_id=public_id)
-    if part not in ("errors", "values") or (part == "values" and "preview" not in case.report):
+    if part == "values" and "preview" not in case.report:
         raise Http404
     every = case.report["errors"] if part == "errors" else case.report["preview"]["rows"]
     page = Paginator(every, 100).get_page(request.GET.get("page"))
@@ -82,7 +82,8 @@ def sheet(request: Request, public_id: UUID) -> HttpResponseBase:
 
 
 urlpatterns = [
-    path("imports/<uuid:public_id>/rows/<slug:part>/", rows, name="import-rows"),
+    path("imports/<uuid:public_id>/errors/", rows, {"part": "errors"}, name="import-errors"),
+    path("imports/<uuid:public_id>/values/", rows, {"part": "values"}, name="import-values"),
     path("imports/<uuid:public_id>/sheet/", sheet, name="import-sheet"),
     path("imports/new/", new),
     path("admin/imports/new/", access(Access.STAFF)(new)),

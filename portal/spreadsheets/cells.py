@@ -24,6 +24,7 @@ FIX = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d(?::
 EPOCH = re.compile(r"(\d{10})(?:\.(\d{1,9})|(\d{3}|\d{6}|\d{9}))?")
 SERIAL = re.compile(r"[1-5]\d{4}(\.\d+)?")
 UNSAVED = "#UNSAVED!"  # stands for a formula whose value the workbook does not hold
+TOO_EARLY = "It is before 1910. A year or a number typed in a date's cell becomes such a date."
 YEARS_AHEAD = 10  # a two-digit year up to this far ahead is in this century
 PLACEHOLDERS = {"n/a", "n.a.", "n.a", "n\\a", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "\\n", "<na>"}
 PLACEHOLDERS |= {"(blank)", "(none)", "(null)", "<null>", "not applicable", "not available"}
@@ -168,6 +169,8 @@ def _other_instant(cell: Any, fix_zone: tzinfo) -> datetime:
     if isinstance(cell, float) and cell >= 10**15:  # it has been rounded
         raise ValueError
     spelled = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if spelled.endswith("UTC") and INSTANT.fullmatch(spelled):
+        return datetime.fromisoformat(f"{spelled[:-3].rstrip()}Z")
     if match := FIX.fullmatch(spelled):
         found = datetime.fromisoformat("{}-{}-{}T{}{}".format(*match.groups("")))
         return found if found.tzinfo or fix_zone is not UTC else found.replace(tzinfo=UTC)
@@ -182,7 +185,7 @@ def instant(cell: Any, zone: tzinfo, stated: bool = False) -> datetime:
     1970. Or a FIX timestamp, which is in UTC unless the file has `stated` the zone.
     """
     try:
-        if type(cell) is str and INSTANT.fullmatch(cell):
+        if type(cell) is str and INSTANT.fullmatch(cell) and cell[-1] != "C":
             found = datetime.fromisoformat(cell)
         else:
             found = _other_instant(cell, zone if stated else UTC)
@@ -241,7 +244,7 @@ def day(cell: Any, order: str = "", years_ahead: int = 0, serials: bool = False)
     """
     if isinstance(cell, date):
         if cell.year < 1910:
-            raise ValueError("It is before 1910. A year or a number typed in a date's cell becomes such a date.")
+            raise ValueError(TOO_EARLY)
         return cell.date() if isinstance(cell, datetime) else cell
     spelled, today = TIME.sub("", text(cell)), datetime.now().astimezone().date()
     if SERIAL.fullmatch(spelled):
@@ -251,6 +254,8 @@ def day(cell: Any, order: str = "", years_ahead: int = 0, serials: bool = False)
         year += 2000 if 2000 + year <= today.year + max(years_ahead, YEARS_AHEAD) else 1900
         if years_ahead and year < today.year - 60:
             raise ValueError("The century is unclear. Write the year in full.")
+    if 1900 <= year < 1910:
+        raise ValueError(TOO_EARLY)
     try:
         if not 1900 <= year < 2100:
             raise ValueError

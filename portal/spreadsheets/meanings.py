@@ -24,7 +24,9 @@ IN_EFFECT = _words(
     "tradable open outstanding unpaid due overdue pastdue employed employee fulltime parttime ft pt permanent "
     "registered enabled activefulltime activeparttime"
 )
-DOUBTFUL = ENDED | _words("pending suspended expired closed ended paid debit withdrawal cancel correction test")
+DOUBTFUL = ENDED | _words("pending suspended expired closed ended paid debit withdrawal test")
+DOUBTFUL |= _words("cancel canc cncl cxl cxld del correction corrected amended tradecancel tradecorrect")
+TRADED = _words("f 0 1 2 n")  # FIX's codes for a fill, and for a report that is new
 DOLLARS = _words("usd us usdollar usdollars dollar dollars 840 $")
 RECEIVED = _words("c cr crdt credit deposit in incoming inbound receipt received +")
 NO, YES = _words("n no false f 0 00 000"), _words("y yes true t 1 x")
@@ -35,6 +37,8 @@ HARMLESS = re.compile(r".*\b(marital|veteran|citizenship|visa|tax|filing|flsa|ex
 STATUS = re.compile(r"(.* )?(status|standing|action|operation|disposition)( code| flag| type| description)?|add drop")
 CURRENCY = re.compile(r"(.* )?(currency|ccy|curr)( code)?")
 DIRECTION = re.compile(r"(debit (or )?credit|credit (or )?debit|dr cr|cr dr|d c|c d|cdt dbt|in out|direction|sign)\b.*")
+REPORT = re.compile(r"(exec|execution|(trade )?report) ?(trans )?type")
+REMARK = re.compile(r"(.* )?(notes?|comments?|remarks?)")
 KIND = re.compile(r"(.* )?(state|type|event|change|result|condition)")
 ENDING = re.compile(
     r"(is |date (of )?|trade |employment )?(terminated|termination|term(?= date)|separation|separated|inactive|"
@@ -68,8 +72,15 @@ def watch_for(name: str) -> Watch | None:
     ):
         if pattern.fullmatch(words):
             return lambda cell: "" if word(cell) in plain else str(cell)
+    if REPORT.fullmatch(words):
+        return lambda cell: (
+            str(cell) if word(cell) in DOUBTFUL or (len(word(cell)) == 1 and word(cell) not in TRADED) else ""
+        )
     if KIND.fullmatch(words):
-        return lambda cell: str(cell) if word(cell) in DOUBTFUL else ""
+        doubtful = DOUBTFUL | {"d"} if re.match("change|update", words) else DOUBTFUL
+        return lambda cell: str(cell) if word(cell) in doubtful else ""
+    if REMARK.fullmatch(words):
+        return lambda cell: first if word(first := str(cell).partition(" ")[0]) in ENDED - {"former", "drop"} else ""
     return None
 
 
@@ -87,7 +98,7 @@ def warning_in(title: str) -> str:
 
 
 TOTAL = re.compile(
-    r"(grand |sub-? ?|report )?(totals?|sum|count)"
+    r"(grand |sub-? ?|report )?(totals?|sum|(head ?)?count)"
     r"( (of |for ).{1,40}| (deposits|credits|debits|amount|due|rows|records|count|employees|people|volume|contracts))?"
     r"\W*[\d,.]*|.{1,60} (sub)?totals?:?|(record|row) count\W*[\d,]*",
     re.IGNORECASE,
@@ -102,6 +113,18 @@ FOOTER = re.compile(
 FIGURE = re.compile(r"[-+$(]*[\d,. ]+[%)]?( (rows?|records?|items?|people|employees))?", re.IGNORECASE)
 
 
+RULE = re.compile(r"[-=_*]{3,}")
+HEADING_WORDS = _words(
+    "name names first last full given family surname employee contractor consultant staff person id number no code "
+    "desk department dept division agency vendor company office location manager title role email phone address date "
+    "start end type status description amount quantity symbol ticker account reference notes"
+)
+
+
+def is_like_a_heading(cell: str) -> bool:
+    return len(cell) < 40 and HEADING_WORDS.issuperset(cell.casefold().replace("_", " ").split())
+
+
 def is_total(filled: list[Any]) -> bool:
     """Given a row's cells that are not empty: one label such as Total, and otherwise only figures."""
     labels = [str(cell) for cell in filled if not FIGURE.fullmatch(str(cell))]
@@ -110,3 +133,12 @@ def is_total(filled: list[Any]) -> bool:
 
 def is_footer(filled: list[Any]) -> bool:
     return len(filled) <= 2 and bool(FOOTER.fullmatch(str(filled[0])))
+
+
+def is_ruled(filled: list[Any]) -> bool:
+    return all(RULE.fullmatch(str(cell)) for cell in filled)
+
+
+def is_suspect(cell: str) -> bool:
+    """Whether a cell that has been read as text may belong to a row that is not data."""
+    return bool(TOTAL.fullmatch(cell) or FOOTER.match(cell) or RULE.fullmatch(cell))

@@ -19,6 +19,7 @@ from portal.spreadsheets.sheet import CHOSEN, LEAVE_OUT, Fault, Question, Raw, R
 
 REMEMBERED = 50_000  # spellings per column: most cells of a long file repeat an earlier one
 KEEP_OR_NOT = {LEAVE_OUT: "Leave those rows out", KEEP: "Read them like the others"}
+KEEP_IT_OR_NOT = {LEAVE_OUT: "Leave the row out", KEEP: "Read it like the others"}
 Reader = Callable[[Any], Any]
 
 
@@ -185,9 +186,10 @@ class Reading:
             if value is None:
                 if alone:  # nothing else would stop an empty row
                     raise _Odd
-            elif type(value) is str and not value[-1:].isdigit():
+            elif type(value) is str and (" " in value or not value[-1:].isdigit()):  # which spares ids and symbols
                 words = str(clean(cell))
-                if ((needed or alone) and heading(words) in self.known) or meanings.TOTAL.fullmatch(words):
+                is_heading = (needed or alone) and (heading(words) in self.known or meanings.is_like_a_heading(words))
+                if is_heading or meanings.is_suspect(words):
                     raise _Odd
             return value
 
@@ -350,20 +352,17 @@ class Reading:
             self.sheet.note("The header is repeated further down, and is not counted as a row.")
             found = self.places
         else:
-            known = {self.known[name] for cell in content if (name := heading(cell)) in self.known}
-            if len(known) < 2 or not all(
-                isinstance(cell, str) and not meanings.FIGURE.fullmatch(cell) for cell in content
+            if len(content) < 2 or not all(
+                type(cell) is str and not meanings.FIGURE.fullmatch(cell) for cell in content
             ):
                 return False
-            own = {heading(each.heading) for each in self.places}
-            if (
-                sum(heading(cell) in self.known or heading(cell) in own for cell in content) * 2 <= len(content)
-                and not replace(self.header, places=places_in(row, self.known, {})).fits
-            ):
+            chosen = {each.heading: each.said for each in self.places if each.heading and each.said}
+            found, own = places_in(row, self.known, chosen), {heading(each.heading) for each in self.places}
+            known = {each.column for each in found if each.column}
+            mostly = sum(heading(cell) in self.known or heading(cell) in own for cell in content) * 2 > len(content)
+            wholly = all(heading(cell) in self.known or meanings.is_like_a_heading(cell) for cell in content)
+            if not (wholly or (len(known) > 1 and (mostly or replace(self.header, places=found).fits))):
                 return False
-            found = places_in(
-                row, self.known, {each.heading: each.said for each in self.places if each.heading and each.said}
-            )
             if not replace(self.header, places=found).fits:
                 self.other_table, self.places = number, list(self.places)
                 return True
@@ -390,15 +389,25 @@ class Reading:
             self._decide(Question("hidden_rows", text, KEEP_OR_NOT), "It is hidden or filtered out.")
             self.sheet.note("Rows that are hidden or filtered out were read, as you chose.")
 
+    def _starts_needed(self) -> bool:
+        """Total is then the row's symbol or surname, and not the name of a company."""
+        return bool(self.places[0].column and self.places[0].column.required)
+
     def _check_is_data(self, number: int, content: list[Any], *, failed: bool) -> None:
-        """A total or a footer that cannot be a row is left out. A total that could be one is asked about."""
-        if meanings.is_total(content):
+        """A total or a footer that cannot be a row is left out. One that could be is asked about."""
+        if meanings.is_ruled(content):
+            raise LeaveOut("It is a ruled line.")
+        # An import may have a column whose values are the names of totals.
+        is_labelled = heading(content[0]) in ("total", "totals", "grandtotal") and "total" not in self.known
+        if meanings.is_total(content) or (is_labelled and len(content) == 2 and not failed and self._starts_needed()):
             if failed:
                 raise LeaveOut("It is a total.")
             text = "This looks like a total, which would be counted twice. Say whether to leave it out."
-            choices = {LEAVE_OUT: "Leave the row out", KEEP: "Read it like the others"}
-            self._decide(Question(f"total:{number}", text, choices, number), "It is a total.")
-        elif failed and meanings.is_footer(content):
+            self._decide(Question(f"total:{number}", text, KEEP_IT_OR_NOT, number), "It is a total.")
+        elif meanings.is_footer(content):
+            if not failed:
+                text = "This looks like a footer. Say whether to leave it out."
+                return self._decide(Question(f"footer:{number}", text, KEEP_IT_OR_NOT, number), "It is a footer.")
             words = " ".join(map(str, content))
             if warning := meanings.warning_in(words):
                 check_title(warning, self.answers)
@@ -407,6 +416,7 @@ class Reading:
                     Question("zone", "A footer states a time zone. Say which zone the times are in.", zones.CHOICES)
                 )
             raise LeaveOut("It is a footer.")
+        return None
 
 
 def check_title(warning: str, answers: dict[str, str]) -> None:

@@ -197,7 +197,8 @@ def open_every_page(user):
                 status = (api if route.startswith("api/v1") else browser).get(address, follow=True).status_code
                 # A step or a new case may not apply, but a plain page or an action on offer always opens.
                 allowed = (200, 403, 404, 409) if "<slug:key" in route or "/new/" in route else (200, 405)
-                has_no_file = re.search("jobs/.*/download/", address)  # an import's job makes none
+                # An import's job makes no file, and its sheet is gone once it is applied.
+                has_no_file = re.search("jobs/.*/download/|imports/.*/sheet/", address)
                 assert status in ((404,) if has_no_file else allowed), address
 
 

@@ -84,7 +84,7 @@ def test_the_preview_has_old_beside_new_hides_what_is_personal_and_says_where_it
     (row,) = case.report["preview"]["rows"]
     assert (row["old"]["Start date"], row["new"]["Start date"]) == ("Jan 15, 2020", "Jan 18, 2027")
     assert "1971" not in json.dumps(case.report["preview"])
-    for part in ("", "rows/values/"):
+    for part in ("", "values/"):
         page = web("firm").get(f"/imports/{case.public_id}/{part}").text
         assert "Jan 15, 2020</del>" in page and "Only the first 1 of the 2" in page
 
@@ -118,7 +118,7 @@ def test_errors_come_back_in_the_sheet_to_whoever_uploaded_it(stage, web, kind):
 def test_errors_alike_are_shown_together_and_an_answer_saves_its_rows_from_being_left_out(stage, web):
     case = uploaded(stage, "firm", "people", "Last,First,Record status\nNg,Bo,Away\n" + ",Cy,\n" * 12)
     assert "Rows 3-12, and 2 more" in web("firm").get(f"/imports/{case.public_id}/").text
-    assert "Row&nbsp;14" in web("firm").get(f"/imports/{case.public_id}/rows/errors/").text
+    assert "Row&nbsp;14" in web("firm").get(f"/imports/{case.public_id}/errors/").text
     mapping = json.dumps({"values": {"Record status": {"Away": "keep"}}})
     done = stage.do("firm", actions.match, case, mapping=mapping, leave_out_errors=True)
     assert done.counts == "1 created, 0 updated, 0 unchanged, 12 left out"
