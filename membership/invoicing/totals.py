@@ -29,7 +29,8 @@ from portal.prepared import Statement, together
 from portal.rulebook.clocks import add_months
 
 COLUMNS = "firm_id, day, mpid, facts, contracts, sales"
-WORK_MEM = "128MB"  # for counting many days at once, which would otherwise spill to disk
+# PostgreSQL expects as many groups as rows, and with its usual memory would sort them all on disk.
+ROOM = Statement("SELECT set_config('work_mem', '128MB', true)")
 
 
 class Total(NamedTuple):
@@ -152,7 +153,7 @@ def read(
             FROM ({" UNION ALL ".join(parts)}) totals
             LEFT JOIN json_each_text(%s) AS same (facts, stand_in) USING (facts)
             GROUP BY 1, 2, 3, 4 HAVING sum(contracts) <> 0"""
-        (rows,) = together(Statement(query, [json.dumps(same)]))
+        _, rows = together(ROOM, Statement(query, [json.dumps(same)]))
         # If a worker has moved the totals on meanwhile, something may have been counted twice.
         unmoved = Tally.objects.filter(pk=kept.tally.pk, marks=kept.tally.marks, days=kept.tally.days)
         if kept.until == reading.month or unmoved.exists():
@@ -183,7 +184,7 @@ def keep(reading: Reading) -> None:
         tally = Tally.objects.create(month=reading.month, cut=reading.cut)
     if parts:
         with connection.cursor() as cursor:
-            cursor.execute(f"SET LOCAL work_mem = '{WORK_MEM}'")
+            cursor.execute(ROOM.sql)
             added = cursor.execute(
                 f"WITH new AS ({_added_up(parts)}), stored AS (INSERT INTO invoicing_dailytotal AS old"
                 f" (tally_id, {COLUMNS}) SELECT {tally.pk}, * FROM new ON CONFLICT ON CONSTRAINT one_total_a_day"

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
+from django.db.models.functions import JSONObject
 
 from membership.members import rules
 from membership.members.models import Profile
@@ -37,7 +38,9 @@ def affiliate_group(firm: Firm, answers: rules.Answers | None = None, control: D
 
 
 def declared_affiliates() -> dict[int, set[int]]:
-    return rules.declared_affiliates(dict(Profile.objects.values_list("firm_id", "answers")))
+    keys = ("legal_name", "crd_number", "affiliates")
+    needed = JSONObject(**{key: F(f"answers__{key}") for key in keys})
+    return rules.declared_affiliates(dict(Profile.objects.values_list("firm_id", needed)))
 
 
 def clearing_members() -> QuerySet[Firm]:

@@ -59,6 +59,8 @@ def mutual_groups(declared: Mapping[int, set[int]]) -> list[list[int]]:
     groups: list[set[int]] = []
     for pk, others in declared.items():
         linked = {pk, *(other for other in others if pk in declared[other])}
+        if len(linked) == 1:
+            continue
         joined = linked.union(*(group for group in groups if group & linked))
         groups = [*(group for group in groups if not group & linked), joined]
-    return sorted(sorted(group) for group in groups if len(group) > 1)
+    return sorted(sorted(group) for group in groups)

@@ -1,7 +1,7 @@
-"""Every page and API list at size, beside the same one in the demo. Each time is the best of five."""
+"""Every page and API list at size, beside the same one in the demo."""
 
 import re
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from statistics import median
 from unittest.mock import patch
 
@@ -80,43 +80,54 @@ class Walk:
         return listing and listing.listed(self.users[who])[: 100 if "/api/" in address else 50].count()
 
 
+def in_turns(asked, the_demo, rounds, times):
+    """For each reader and address that both have, the best time in the demo and at size."""
+    small, large = {}, {}
+    for _ in range(rounds):
+        for database, role, found in (
+            (databases.using(the_demo), "market_maker", small),
+            (nullcontext(), exchange.BIGGEST, large),
+        ):
+            with database:
+                walk = Walk(role)
+                for each in asked:
+                    if taken := walk.time(*each, times):
+                        found[each] = min(taken, found.get(each, taken))
+            asked = list(found)
+    return {each: (small[each], large[each]) for each in large}
+
+
 def test_month_so_far_and_the_scorecard(at_size, the_demo, size, say):
-    asked = [*MONTH_SO_FAR, *SCORECARD]
-    with databases.using(the_demo):
-        walk = Walk("market_maker")
-        small = [walk.time("member", each, 15) for each in asked]
-    walk = Walk(exchange.BIGGEST)
+    found = in_turns([("member", each) for each in (*MONTH_SO_FAR, *SCORECARD)], the_demo, 3, 7)
     names = ["Month so far", "Month so far, API", "Scorecard", "Scorecard, API"]
-    for name, address, demo in zip(names, asked, small, strict=True):
-        ours = walk.time("member", address, 15)
+    for name, (demo, ours) in zip(names, found.values(), strict=True):
         say(row(name, size, milliseconds(ours), milliseconds(demo), ours / demo))
 
 
 def test_every_page_and_api_list(at_size, the_demo, size, say):
-    """The demo's lists are short, so each is also timed with a page of as many rows as the demo has."""
+    """The demo's lists are short, so a slow one is also timed with a page of as many rows as the demo has."""
     asked = [
         (who, each)
         for each in dict.fromkeys(addresses())
         for who in ("member", "staff")
-        if "/api/" in each or each.startswith("/admin/") == (who == "staff")
+        if who == "staff" or not each.startswith("/admin/")
     ]
+    times = in_turns(asked, the_demo, 1, 2)
+    # Those were taken a minute apart, so whatever seems slow is timed again.
+    times |= in_turns([each for each, (demo, ours) in times.items() if ours > 2 * demo], the_demo, 2, 3)
     with databases.using(the_demo):
         walk = Walk("market_maker")
-        small = {each: (seconds, walk.rows(*each)) for each in asked if (seconds := walk.time(*each, 3))}
-    walk, found = Walk(exchange.BIGGEST), {"Pages": [], "API lists": []}
-    for (who, address), (demo, rows) in small.items():
-        if not (ours := walk.time(who, address, 3)):
-            continue
-        if ours > 2 * demo:  # or is it noise?
-            ours = min(ours, walk.time(who, address))
-        alike = ours
-        if rows is not None and walk.rows(who, address) > rows:
+        short = {each: walk.rows(*each) for each in times}
+    walk, found = Walk(exchange.BIGGEST), {"Pages": [], "API": []}
+    for (who, address), (demo, ours) in times.items():
+        alike, rows = ours, short[who, address]
+        if ours > 2 * demo and rows is not None and walk.rows(who, address) > rows:
             with rows_a_page(rows or 1):
-                alike = walk.time(who, address)
-        found["API lists" if "/api/" in address else "Pages"].append((ours, ours / demo, alike / demo))
+                alike = min(ours, walk.time(who, address))
+        found["API" if "/api/" in address else "Pages"].append((ours, ours / demo, alike / demo))
         if ours > 2 * demo:
             say(row(f"{who}: `{address}`", size, milliseconds(ours), milliseconds(demo), ours / demo, alike / demo))
     for name, own in found.items():
-        times, *ratios = zip(*own, strict=True)
+        taken, *ratios = zip(*own, strict=True)
         spread = (f"{median(each):.1f} ({max(each):.1f}), {sum(one > 2 for one in each)} over" for each in ratios)
-        say(row(name, size, len(own), f"{milliseconds(median(times))} ({milliseconds(max(times))})", *spread))
+        say(row(name, size, len(own), f"{milliseconds(median(taken))} ({milliseconds(max(taken))})", *spread))
