@@ -19,9 +19,15 @@ class Names:
         self.firms = {each: plain(each.name) for each in Firm.objects.order_by("name")}
 
     def given_in(self, text: str) -> list[Firm]:
-        """In full. "Apex Clearing" does not name Apex too."""
+        """In full, or cut short as an ACH payment cuts it. "Apex Clearing" does not name Apex too."""
         said = plain(text)
         found = {firm: name for firm, name in self.firms.items() if name.strip() and name in said}
+        if not found:
+            return [
+                firm
+                for firm, name in self.firms.items()
+                if name.strip() and f"{name[: ACH_NAME + 1].rstrip()} " in said
+            ]
         return [
             firm
             for firm, name in found.items()
@@ -29,8 +35,6 @@ class Names:
         ]
 
     def begun_in(self, text: str) -> list[Firm]:
-        """Cut short as an ACH payment cuts it or, failing that, by its first two words."""
-        if not (said := plain(text)).strip():
-            return []
-        cut = [firm for firm, name in self.firms.items() if name[: ACH_NAME + 1] in said]
-        return cut or [firm for firm, name in self.firms.items() if f" {' '.join(name.split()[:2])} " in said]
+        """By their first two words."""
+        said = plain(text)
+        return [firm for firm, name in self.firms.items() if name.strip() and f" {' '.join(name.split()[:2])} " in said]

@@ -36,6 +36,10 @@ def _address(action: Action, payment: Payment, **filled_in: object) -> str:
     return ShortForm(address) if action.is_short else address
 
 
+def _arrived(payment: Payment, _: User) -> str:
+    return format_html('<span class="whole">{}</span>', wording.day(payment.received_on))
+
+
 def _suggested(payment: Payment, suggestion: Suggestion, user: User) -> str:
     address = _address(actions.match, payment, firm=suggestion.firm.public_id, against=suggestion.against)
     look = "small" if suggestion.by_name else "small quiet"
@@ -71,22 +75,24 @@ def _otherwise(payment: Payment, found: Suggestions, user: User) -> str:
         for label, action, look in offers
         if not action.objection(payment, user)
     )
-    return format_html('<span class="whole">{}</span>', format_html_join(" ", "{}", buttons))
+    return format_html('<div class="otherwise">{}</div>', format_html_join("", "{}", buttons))
 
 
 def page(request: Request) -> HttpResponseBase:
     suggest = cache(Suggester().for_payment)
     columns = (
-        *PAYMENTS.only("Bank reference", "Date", "Amount", "Quoting").columns,
+        *PAYMENTS.only("Bank reference").columns,
+        Column("Date", "received_on", "received_on", html=_arrived),
+        *PAYMENTS.only("Amount", "Quoting").columns,
         Column("Likely from", "", html=lambda payment, user: _suggestions(payment, suggest(payment), user)),
         Column("Otherwise", "", html=lambda payment, user: _otherwise(payment, suggest(payment), user)),
     )
     listing = replace(PAYMENTS, columns=columns, order="received_on")
     waiting = Payment.objects.filter(state=Payment.State.UNMATCHED)
     total = waiting.aggregate(total=Sum("amount"))["total"]
-    summary = "Every payment is on a firm's account."
+    summary = "Every payment is on a firm's account"
     if total:
-        summary = f"{wording.money(total)} in {plural(waiting.count(), 'payment')} is on no firm's account yet."
+        summary = f"{wording.money(total)} in {plural(waiting.count(), 'payment')} is on no firm's account yet"
     returned = [
         Item(
             f"{task.case_label}, of {task.firm}" if task.firm else task.case_label,
@@ -97,9 +103,7 @@ def page(request: Request) -> HttpResponseBase:
         )
         for task in returns.waiting(request.user)
     ]
-    return list_page(
-        request, listing, "billing/unmatched.html", title="Unmatched payments", lead=summary, returned=returned
-    )
+    return list_page(request, listing, "billing/unmatched.html", summary=summary, returned=returned)
 
 
 @access(Access.STAFF)

@@ -8,6 +8,7 @@ from membership.billing import ledger, references
 from membership.billing.models import Entry, Payment
 from membership.collection.actions import payments
 from membership.collection.demo import paid_for
+from membership.collection.names import Names
 from portal.audit import verifying
 from portal.imports import actions as imports
 from portal.web.links import page_of
@@ -180,3 +181,15 @@ def test_a_clearing_members_credit_is_matched_to_its_draft_file(stage, invoices,
     stage.do("finance", payments.match, credit, firm=suggested["firm"], against=suggested["against"])
     assert [fresh(each).state for each in (file, *invoices)] == ["paid"] * 3
     assert_the_books_balance()
+
+
+def test_a_name_is_found_whole_or_as_ach_cuts_it(stage):
+    for name in ("Apex LLC", "Apex Clearing Corp.", "Long Winded Options Traders LP"):
+        stage.sign_up(name.split()[1].lower(), "A Person", name)
+    for text, found in [
+        ("APEX CLEARING", ["Apex Clearing Corp."]),
+        ("APEX, L.L.C.", ["Apex LLC"]),
+        ("ACH LONG WINDED OPTI CCD", ["Long Winded Options Traders LP"]),
+        ("APEXES AND LONG WINDED OPTIMISTS", []),
+    ]:
+        assert [each.name for each in Names().given_in(text)] == found

@@ -6,7 +6,7 @@ from django.db.models import Q
 from membership.billing import payments
 from membership.billing.actions.fees import FINANCE
 from membership.billing.models import Invoice, Payment
-from membership.collection import drafts, forms, matching, splitting
+from membership.collection import drafts, forms, matching, returns, splitting
 from membership.collection.models import DraftFile
 from membership.collection.statements import identity
 from membership.collection.suggestions import Suggester
@@ -16,6 +16,7 @@ from portal.casework import locks
 from portal.casework.act import Act
 from portal.casework.actions import action
 from portal.casework.forms import ReasonForm
+from portal.casework.models import Task
 from portal.casework.refusals import Invalid, Refusal
 
 State = Payment.State
@@ -77,6 +78,8 @@ def match(payment: Payment, act: Act, *, firm: Firm, against: str) -> None:
 @action(Payment, label="Match by name", by=FINANCE, when={State.UNMATCHED}, final=True, button=False)
 def match_by_name(payment: Payment, act: Act) -> None:
     """It goes to the one firm that it names, as suggested. One that names no firm, or several, stays unmatched."""
+    if Task.objects.filter(case_id=payment.public_id, key=returns.TASK, closed_at=None).exists():
+        raise Refusal("returned", "The bank seems to have taken it back. Look at it first.")
     if not (suggested := Suggester().for_payment(payment).by_name):
         raise Refusal("no_single_name", "It does not clearly name one firm. Say whose it is.")
     match.function(payment, act, firm=suggested.firm, against=suggested.against)
