@@ -11,7 +11,7 @@ from portal.console.cases import CaseAdmin, register
 
 class PaymentAdmin(CaseAdmin):
     def get_urls(self) -> list[URLPattern]:
-        clear = path("unmatched/<uuid:public_id>/<slug:name>/", unmatched_page.clear, name="payments-clear")
+        clear = path("<uuid:public_id>/<slug:name>/from-list/", unmatched_page.clear, name="payments-clear")
         return [*super().get_urls(), clear]
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:

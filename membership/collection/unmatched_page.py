@@ -27,7 +27,7 @@ from portal.web.list_page import list_page
 from portal.web.listing import Column
 from portal.web.templatetags.components import button
 
-ACTIONS = {each.name: each for each in (actions.match, actions.split, actions.reverse)}
+ACTIONS = {each.name: each for each in (actions.match, actions.match_by_name, actions.split, actions.reverse)}
 
 
 def _address(action: Action, payment: Payment, **filled_in: object) -> str:

@@ -166,7 +166,7 @@ def test_finance_clears_unmatched_payments_on_their_list(stage, invoices, web):
     }
     finance.post("/admin/bulk/", every)
     assert (fresh(named).firm, fresh(second).state, fresh(bare).state) == (second.firm, "paid", "unmatched")
-    match = f"/admin/payments/unmatched/{bare.public_id}/match/"
+    match = f"/admin/payments/{bare.public_id}/match/from-list/"
     assert f"{match}?firm={first.firm.public_id}" in page
     assert finance.post(match, {"firm": first.firm.public_id, "against": "INV-00001"}).url == address
     assert fresh(first).state == "paid"
