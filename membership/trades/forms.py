@@ -76,6 +76,11 @@ class SeriesForm(TermsForm):
     adjusted = YesNo("Were its terms adjusted for a corporate action?", required=False, help_text="No, unless you say.")
     field_order = ["symbol", "option_class"]
 
+    def prepare(self) -> None:
+        # Only a symbol can show that the usual terms will do. A call without one is told of all three fields.
+        for name in directory.SERIES_FIELDS if self.sent_as_json and "symbol" not in self.data else ():
+            self.fields[name].required = True
+
 
 class ClassificationForm(ActionForm):
     symbols = Paragraphs("Symbols", required=False, max_length=100_000, help_text="Paste a column or a list.")

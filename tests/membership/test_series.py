@@ -162,6 +162,7 @@ def test_a_long_file_is_streamed_past_the_limit_on_rows(stage, monkeypatch, tmp_
 def test_one_series_by_api_takes_the_usual_terms_unless_its_root_is_unusual(stage, api):
     with_classes(stage)
     staff = api("market_control")
+    assert sorted(staff.post("series/", {}, 400)["errors"]) == ["adjusted", "multiplier", "symbol"]
     added = staff.post("series/", {"symbol": CALL}, 201)
     assert (added["multiplier"], added["adjusted"]) == (100, False)
     odd = {"symbol": "AAA1270219C00055000", "multiplier": 150}
