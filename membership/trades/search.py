@@ -15,8 +15,10 @@ from typing import Any, ClassVar
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.expressions import RawSQL
+from django.db.models.functions import StrIndex
+from django.db.models.lookups import Contains, GreaterThan
 
 from membership.trades.models import Series
 from membership.trades.symbols import AFTER_ROOT, LONGEST_ROOT, series_symbol
@@ -83,8 +85,8 @@ class SeriesWord:
         return not self.prefixes and not self.is_in_tail
 
     @property
-    def is_rare(self) -> bool:
-        return not self.is_in_tail and (len(self.word) > SHORT_WORD or len(self.prefixes) <= MANY_ROOTS)
+    def is_common(self) -> bool:
+        return len(self.word) <= SHORT_WORD and len(self.prefixes) > MANY_ROOTS
 
     @property
     def condition(self) -> Q:
@@ -103,15 +105,20 @@ def _outermost(prefixes: set[str]) -> list[str]:
 def series_with(rows: QuerySet[Series], words: list[SeriesWord]) -> QuerySet[Series]:
     if any(each.is_in_none for each in words):
         return rows.none()
-    rows = rows.filter(*(each.condition for each in words))
-    if not (rare := [each for each in words if each.is_rare]):
-        return rows
-    # They are gathered by the column that orders the rows, whose index then yields a page without a sort.
-    column = "symbol" if rows.query.order_by[:1] == ("symbol",) else "id"
+    if not (rare := [each for each in words if not each.is_common and not each.is_in_tail]):
+        return rows.filter(*(each.condition for each in words))
+    return _by_prefixes(rows, min(rare, key=lambda each: len(each.prefixes)).prefixes, words)
+
+
+def _by_prefixes(rows: QuerySet[Series], prefixes: list[str], words: list[SeriesWord]) -> QuerySet[Series]:
+    """They are gathered by the column that orders the rows, whose index then yields a page without a sort."""
+    column = "id"
+    if rows.query.order_by[:1] == ("symbol",):
+        column, rows = "symbol", rows.order_by("symbol")
     in_symbol = [each.word for each in words if not each.named]
     sql = BEGINNING_WITH.format(column=column, also="AND strpos(own.symbol, %s) > 0 " * len(in_symbol))
-    fewest = min(rare, key=lambda each: len(each.prefixes))
-    return rows.filter(**{f"{column}__any": RawSQL(sql, [fewest.prefixes, *in_symbol])})
+    gathered = {f"{column}__any": RawSQL(sql, [prefixes, *in_symbol])}
+    return rows.filter(*(each.condition for each in words if each.named), **gathered)
 
 
 def _period(word: str) -> tuple[date, date] | None:
@@ -139,8 +146,10 @@ class ReportedListing(Listing):
                 found = found.filter(reduce(or_, conditions))
             else:
                 others.append(word)
-        if others != words and (found := super().matching(found, " ".join(others))).exists():
-            return found
+        found = super().matching(found, " ".join(others))
+        if others != words and (keys := list(found.order_by().values_list("pk", flat=True)[: FEW + 1])):
+            # Asked for the newest matches, PostgreSQL may read back through every row. Given their keys, it cannot.
+            return found if keys[FEW:] else rows.filter(pk__any=RawSQL("ARRAY(SELECT unnest(%s::bigint[]))", [keys]))
         return super().matching(rows.filter(pk__any=ArraySubquery(rows.values("pk")[:NEWEST])), text)
 
     def _indexed(self, word: str) -> list[Q]:
@@ -178,8 +187,11 @@ class ReportedListing(Listing):
 def _in_series(word: SeriesWord) -> list[Q]:
     if not word.prefixes:
         return []
-    own = Series.objects.filter(word.condition, option_class__in=word.classes)
-    keys = list(
-        (series_with(Series.objects.all(), [word]) if word.is_rare else own).values_list("pk", flat=True)[: FEW + 1]
-    )
-    return [Q(series__in=own if keys[FEW:] else keys)] if keys else []
+    if word.is_common:  # a subquery, since a join could be read in the order of the series and meet none for long
+        return [Q(Contains(Subquery(Series.objects.filter(pk=OuterRef("series")).values("symbol")), word.word))]
+    keys = list(_by_prefixes(Series.objects.all(), word.prefixes, [word]).values_list("pk", flat=True)[: FEW + 1])
+    if not keys[FEW:]:
+        return [Q(series__in=keys)] if keys else []
+    # With `contains`, PostgreSQL would expect next to none of these classes' series to match, and plan for that.
+    in_symbol = Q(GreaterThan(StrIndex("series__symbol", Value(word.word)), 0))
+    return [Q(series__option_class__in=word.classes) & (in_symbol | Q(series__option_class__in=word.named))]

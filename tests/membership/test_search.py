@@ -129,4 +129,8 @@ def test_a_long_list_of_executions_is_searched_by_index_and_then_among_the_newes
     }
     assert {text: found(text) for text in expected} == expected
     assert [each["source_id"] for each in api("firm").all("executions/", q="OUS", to_day="2026-02-27")] == ["T10"]
+    monkeypatch.setattr(search, "FEW", 0)
+    assert found("QQW") == ["XT1"]
+    monkeypatch.setattr(search, "MANY_ROOTS", 0)
+    assert found("A") == ["T10"]
     assert "newest 10,000 rows" in web("firm").get("/executions/?q=OUS").text
