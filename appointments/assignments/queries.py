@@ -70,5 +70,8 @@ def unmade_series() -> Q:
         role=Appointment.Role.BACKUP
     )
     whole = Exists(held.filter(series=None, option_class=OuterRef("pk")))
-    classes = OptionClass.objects.filter(~whole).exclude(delisted_on__lte=clock.today())
+    # As a list, so that PostgreSQL knows when they are few, and does not read every series to find theirs.
+    classes = list(
+        OptionClass.objects.filter(~whole).exclude(delisted_on__lte=clock.today()).values_list("pk", flat=True)
+    )
     return Q(~Exists(held.filter(series=OuterRef("pk"))), Series.quoted_on(clock.today()), option_class__in=classes)
