@@ -42,6 +42,14 @@ def at_size(size, originals, django_db_blocker, settings):
 
 
 @pytest.fixture
+def read_at_size(size, originals, django_db_blocker, settings):
+    """The same with no copy, which takes a while to make, for a benchmark that changes nothing that another needs."""
+    settings.API_RATE, settings.WHITENOISE_AUTOREFRESH = "100000/second", False
+    with django_db_blocker.unblock(), databases.using(originals.of(size)):
+        yield exchange.stage()
+
+
+@pytest.fixture
 def the_demo(originals, django_db_blocker):
     """The name of a copy of the demo alone, for `databases.using`."""
     with django_db_blocker.unblock(), originals.copy("demo") as name:

@@ -57,7 +57,7 @@ def search_times(role, busiest, quiet):
     return times
 
 
-def test_searches(at_size, the_demo, size, say):
+def test_searches(read_at_size, the_demo, size, say):
     """The two databases take turns, so that a busy moment does not fall on one alone."""
     small, large = [], []
     for _ in range(3):

@@ -26,13 +26,13 @@ BARE_SUM = (
 )
 
 
-def test_drafting(at_size, size, say):
+def test_drafting(read_at_size, size, say):
     """The best of three, beside one bare GROUP BY over the month's trades."""
     run, drafts, sums = runs.unfinished("trading"), [], []
     month = [clock.midnight(each) for each in (market.MONTH, add_months(market.MONTH, 1))]
     for _ in range(3):
         sums.append(timed(lambda: connection.cursor().execute(BARE_SUM, month).fetchall()))
-        at_size.do("finance", draft_again, run)
+        read_at_size.do("finance", draft_again, run)
         drafts.append(timed(lambda: runs.advance(run)))
     assert (run.month, run.state) == (market.MONTH, "drafted") and run.count >= market.FIRMS
     say(row("Draft a month's invoices", size, seconds(min(drafts)), seconds(min(sums)), min(drafts) / min(sums)))
@@ -46,7 +46,8 @@ def issue_with(workers, folder, documents):
     try:
         for _ in range(workers):
             hosts.worker("jobs", "--loglevel=INFO")
-        wait_for(lambda: hosts.log.read_text().count(" ready.") == workers, 120)
+        wait_for(lambda: hosts.log.read_text().count("[tasks]") == workers, 120)
+        time.sleep(2)  # from its banner until it has reached the broker
         stage.do("finance", issue, run)
         start = time.perf_counter()
         prefix = {"global_keyprefix": f"portal:{connection.settings_dict['NAME']}:"}

@@ -97,14 +97,14 @@ def in_turns(asked, the_demo, rounds, times):
     return {each: (small[each], large[each]) for each in large}
 
 
-def test_month_so_far_and_the_scorecard(at_size, the_demo, size, say):
+def test_month_so_far_and_the_scorecard(read_at_size, the_demo, size, say):
     found = in_turns([("member", each) for each in (*MONTH_SO_FAR, *SCORECARD)], the_demo, 3, 7)
     names = ["Month so far", "Month so far, API", "Scorecard", "Scorecard, API"]
     for name, (demo, ours) in zip(names, found.values(), strict=True):
         say(row(name, size, milliseconds(ours), milliseconds(demo), ours / demo))
 
 
-def test_every_page_and_api_list(at_size, the_demo, size, say):
+def test_every_page_and_api_list(read_at_size, the_demo, size, say):
     """The demo's lists are short, so a slow one is also timed with a page of as many rows as the demo has."""
     asked = [
         (who, each)
