@@ -150,7 +150,9 @@ def test_a_file_holds_up_neither_the_live_feed_nor_its_alerts_and_no_cursor_pass
             assert feed.post("executions/", {"executions": [bad("FILE")]}, status=409)["code"] == "load_running"
             scanning.scan()
             assert list(Suspect.objects.values_list("source_id", flat=True)) == ["LIVE"]
-            assert Marks.now().executions == settled_key(Execution) == 0
+            assert (
+                Marks.now().executions == settled_key(Execution) == Execution.objects.earliest("pk").pk - 3
+            )  # before FILE
         finally:
             release.set()
         file.result()
