@@ -28,6 +28,7 @@ TOO_EARLY = "It is before 1910. A year or a number typed in a date's cell become
 YEARS_AHEAD = 10  # a two-digit year up to this far ahead is in this century
 PLACEHOLDERS = {"n/a", "n.a.", "n.a", "n\\a", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "\\n", "<na>"}
 PLACEHOLDERS |= {"(blank)", "(none)", "(null)", "<null>", "not applicable", "not available"}
+PLACEHOLDERS |= {"0000-00-00", "00/00/0000", "9999-12-31", "12/31/9999"}  # how databases write no date
 # These are also tickers and names, so they count only in free text that may be empty.
 WORDS_FOR_NOTHING = {"na", "nan", "null", "nil", "none", "tbd", "tba", "unknown", "pending"}
 NAMES = {"Na", "Nan", "Nil", "Null"}
@@ -337,6 +338,7 @@ class Column:
     runs_on: bool = False  # as a file's last column, it may take more cells than one
     may_be_empty: bool = False  # a file needs the column, but whoever takes its rows says which need a value
     senses: tuple[Sense, ...] = ()
+    shown_by: str = ""  # a sense's value: a column under any heading is this one if it says that, and only senses
     prefers: tuple[str, ...] = ()  # of several headings that mean it, the first of these is used, with a note
     joins: bool = False  # several columns that mean it are read as one text, with spaces between
     unless: tuple[tuple[str, ...], ...] = ()  # though required, a file may have all the keys of one of these instead

@@ -15,7 +15,7 @@ def _words(text: str) -> frozenset[str]:
 ENDED = _words(
     "terminated termed inactive former resigned retired deceased separated cancelled canceled busted bust void voided "
     "deleted delete drop dropped remove removed rejected reversed reversal returned refunded revoked withdrawn "
-    "nullified delisted writtenoff declined failed superseded"
+    "nullified delisted writtenoff declined failed superseded bounced nsf invalidated"
 )
 IN_EFFECT = _words(
     "a active current effective ineffect live approved valid ok good normal regular new add added insert create "
@@ -26,6 +26,7 @@ IN_EFFECT = _words(
 )
 DOUBTFUL = ENDED | _words("pending suspended expired closed ended paid debit withdrawal test")
 DOUBTFUL |= _words("cancel canc cncl cxl cxld del correction corrected amended tradecancel tradecorrect")
+DOUBTFUL |= _words("deletion delisting removal dne donotexercise uat")
 TRADED = _words("f 0 1 2 n")  # FIX's codes for a fill, and for a report that is new
 DOLLARS = _words("usd us usdollar usdollars dollar dollars 840 $")
 RECEIVED = _words("c cr crdt credit deposit in incoming inbound receipt received +")
@@ -34,19 +35,27 @@ OTHER_MONEY = "CAD|EUR|GBP|JPY|CHF|AUD|MXN|HKD|SGD|CNY|INR|SEK|euros|(?:Canadian
 
 # A heading, as lower-case words with single spaces.
 HARMLESS = re.compile(r".*\b(marital|veteran|citizenship|visa|tax|filing|flsa|exempt|financial|disability)\b.*")
-STATUS = re.compile(r"(.* )?(status|standing|action|operation|disposition)( code| flag| type| description)?|add drop")
+STATUS = re.compile(
+    r"(.* )?(status|standing|action|operation|disposition)( code| flag| type| description)?|.+ stat|add drop|a d"
+)
 CURRENCY = re.compile(r"(.* )?(currency|ccy|curr)( code)?")
 DIRECTION = re.compile(r"(debit (or )?credit|credit (or )?debit|dr cr|cr dr|d c|c d|cdt dbt|in out|direction|sign)\b.*")
 REPORT = re.compile(r"(exec|execution|(trade )?report) ?(trans )?type")
 REMARK = re.compile(r"(.* )?(notes?|comments?|remarks?)")
-KIND = re.compile(r"(.* )?(state|type|event|change|result|condition)")
+KIND = re.compile(r"(.* )?(state|type|event|change|result|condition|validity|instruction|environment)")
 ENDING = re.compile(
     r"(is |date (of )?|trade |employment )?(terminated|termination|term(?= date)|separation|separated|inactive|"
     r"cancel|cancell?ed|cancellation|bust|busted|void|voided|deleted?|drop|dropped|removed?|rejected|reversed|reversal|"
     r"returned|revoked|withdrawn|nullified|corrected|correction|ended|end(?= date)|left(?= on)|paid|amount paid|"
-    r"written off|test( issue| symbol| trade)?)( date| on| at| flag| indicator| ind| y n)?"
+    r"writ(ten|e) off|credits? applied|test( issue| symbol| trade)?|cxl|broken|pending|resignation|resigned|"
+    r"(exit|departure|leaving|u5|term|return)(?= (date|dt))|last day( worked| of work| of employment)?)"
+    r"( date| dt| on| at| flag| indicator| ind| y n)?|date (left|of leaving)|(return|reject) (reason( code)?|code)"
 )
-GOING_ON = re.compile(r"(is )?(active|current|enabled|valid|live|employed)( flag| y n)?")
+GOING_ON = re.compile(r"(is |account |currently )?(active|current|enabled|valid|live|employed)( employee| flag| y n)?")
+SETTLING = re.compile(r"(is )?(cleared|settled|posted|booked)( flag| y n)?")  # it may hold a date in place of Yes
+SAYS_ENDED = re.compile(
+    r"\b(left the (firm|company)|no longer (with|employed)|returned by|please (remove|drop|delete))\b", re.IGNORECASE
+)
 ANY = "any"  # stands for whatever a column such as Termination date holds, so that there is one question
 
 # Given a cell that is not empty, the word to ask about, or nothing.
@@ -80,12 +89,32 @@ def watch_for(name: str) -> Watch | None:
         doubtful = DOUBTFUL | {"d"} if re.match("change|update", words) else DOUBTFUL
         return lambda cell: str(cell) if word(cell) in doubtful else ""
     if REMARK.fullmatch(words):
-        return lambda cell: first if word(first := str(cell).partition(" ")[0]) in ENDED - {"former", "drop"} else ""
+        return _ending_in
+    if SETTLING.fullmatch(words):
+        return lambda cell: str(cell) if word(cell) in NO else ""
     return None
+
+
+def _ending_in(remark: object) -> str:
+    if word(first := str(remark).partition(" ")[0]) in ENDED - {"former", "drop"}:
+        return first
+    return found[0] if (found := SAYS_ENDED.search(str(remark))) else ""
 
 
 # For any other column that is not read. It is looked up for each cell, so it has the spellings ready.
 ALARMS = frozenset(spell(each) for each in ENDED for spell in (str.lower, str.upper, str.title))
+ALARMS |= _words("CAD EUR GBP JPY CHF AUD MXN")
+# The title of a list of what is going out. With an amount it is a line of a summary, and with "credits" it lists both.
+OUTGOING = re.compile(
+    r"^(withdrawals|debits|outgoing|disbursements|pending|drops|deletions|removals|delistings|terminations|leavers)\b"
+    r"(?!:|.*(\d\.\d\d|credit|deposit|incoming))|\bto (drop|remove|delete)\b",
+    re.IGNORECASE,
+)
+
+
+def other_money_in(words: str) -> str:
+    money = re.search(rf"(?:\bin|currency\W*|\() ?({OTHER_MONEY}|cents)\b", words, re.IGNORECASE)
+    return money[1] if money else ""
 
 
 def warning_in(title: str) -> str:
@@ -93,8 +122,7 @@ def warning_in(title: str) -> str:
     first = title.partition(" ")[0]
     if heading(first) in ENDED - {"drop"} and ":" not in title:
         return first
-    money = re.search(rf"(?:\bin|currency\W*|\() ?({OTHER_MONEY})\b", title, re.IGNORECASE)
-    return money[1] if money else ""
+    return found[0] if (found := OUTGOING.search(title)) else other_money_in(title)
 
 
 TOTAL = re.compile(
@@ -107,7 +135,7 @@ FOOTER = re.compile(
     r"(file creation time|(report |file |data )?(generated|printed|created|exported|downloaded|prepared|run) "
     r"(on|at|by|date|\d)|generated\b|page \d+|end of (report|file|data|statement)|confidential\b|copyright\b|©|"
     r"(source|notes?|disclaimer):|\(?[\d,]+ (rows?|records?)\b|all times\b|times (are|in)\b|"
-    r"time ?zone\b|trailer$|eof$).*",
+    r"time ?zone\b|trailer$|eof$|source$|notes$).*",
     re.IGNORECASE,
 )
 FIGURE = re.compile(r"[-+$(]*[\d,. ]+[%)]?( (rows?|records?|items?|people|employees))?", re.IGNORECASE)

@@ -172,6 +172,9 @@ def _accept(header: Header, sheet: Sheet) -> None:
     for title in (header.table.name, *titles.values()):
         if warning := meanings.warning_in(title):
             check_title(warning, header.matching.answers)
+    for place in header.places:
+        if place.column and (warning := meanings.other_money_in(place.heading)):
+            check_title(warning, header.matching.answers)
     sheet.above = list(titles)
     if header.is_recalled:
         sheet.note("This file was matched as the last one with these headings was.")

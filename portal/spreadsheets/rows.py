@@ -421,7 +421,7 @@ class Reading:
 
 def check_title(warning: str, answers: dict[str, str]) -> None:
     if answers.get("title") != KEEP:
-        text = f"A title or footer says “{warning}”, which could change what every row means. Say whether to go on."
+        text = f"The file says “{warning}”, which could change what every row means. Say whether to go on."
         raise Unsettled(Question("title", text, {KEEP: "Read the rows all the same"}))
 
 

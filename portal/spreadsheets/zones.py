@@ -48,6 +48,6 @@ def named(name: str) -> tzinfo | None:
 
 def in_heading(name: str) -> tuple[str, str]:
     """A heading such as "Time (UTC)" or time_et, as the rest of it and the zone's name."""
-    match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]|(.+?)[ _]([A-Za-z]+)|(.*[a-z])(UTC|Utc)", name)
+    match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]|(.+?)[ _]([A-Za-z]+)|(.*[a-z])(UTC|Utc|GMT|Gmt|[ECMP][SD]?T)", name)
     rest, zone = filter(None, match.groups()) if match else (name, "")
     return (rest, zone) if named(zone) else (name, "")

@@ -176,11 +176,35 @@ def test_other_rows_that_could_pass_for_data():
         ("Is active", "TRUE", "0"),
         ("DR/CR", "+", "-"),
         ("Date of termination", "N/A", "2024-03-31"),
+        ("Last Day Worked", "12/31/9999", "1/31/2026"),
+        ("Separation Dt", "0000-00-00", "1/31/2026"),
+        ("accountEnabled", "True", "False"),
+        ("Cleared", "2026-01-31", "N"),
+        ("Return Reason Code", "", "R01"),
+        ("Denomination", "USD", "EUR"),
+        ("Cxl Ind", "N", "Y"),
+        ("Event", "New Listing", "Delisting"),
+        ("Write-off", "0.00", "90.00"),
+        ("Comments", "Left-handed", "Has left the firm"),
     ],
 )
 def test_other_columns_that_can_change_a_rows_meaning(heading, plain, odd):
     sheet = read(f"Last,First,{heading}\nNg,Bo,{plain}\nOh,Cy,{odd}\n")
     assert ([each.row for each in sheet.faults], len(sheet.questions)) == ([3], 1)
+
+
+def test_a_title_or_heading_that_changes_every_row_is_asked_about():
+    for title in ("Outgoing wires", "Pending transactions", "Classes to drop"):
+        assert list(read(f"{title}\nAmount\n5\n", RECEIPTS).questions) == ["title"]
+    for title in ("Withdrawals,-25.00", "Debits and credits"):
+        assert read(f"{title}\nAmount\n5\n", RECEIPTS).faults == []
+    for name in ("Amount (CAD)", "Amount in cents"):
+        assert list(read(f"{name}\n5\n", RECEIPTS, columns={name: "amount"}).questions) == ["title"]
+
+
+def test_a_matched_heading_still_gives_its_zone():
+    sheet = read("N,ExecTimeGMT\n1,2026-02-27 15:15:00\n", TIMED, columns={"ExecTimeGMT": "at"})
+    assert sheet.rows[0][1]["at"] == datetime(2026, 2, 27, 15, 15, tzinfo=UTC)
 
 
 def test_placeholders_are_empty_but_names_and_tickers_are_not():
