@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from portal.spreadsheets import zones
-from portal.spreadsheets.cells import Column, clean, heading
+from portal.spreadsheets.cells import Column, clean, heading, word
 from portal.spreadsheets.matching import IGNORE, UNMATCHED, UNUSED, Matching
 from portal.spreadsheets.sheet import Question, Raw, Sheet, SheetError, Table, Unsettled
 
@@ -170,6 +170,19 @@ class _Search:
         return self.header(-likeliest[2], rows.get(-likeliest[2], ()))
 
 
+def _know_by_cells(header: Header, start: _Start, sheet: Sheet) -> None:
+    """A column of CR and DR says which way money went, whatever its heading."""
+    for column in (each for each in header.columns if each.shown_by and each.key not in header.keys):
+        for place in (each for each in header.places if not each.column and not each.said):
+            below = (row[place.index : place.index + 1] for number, row in start.lines if number > header.number)
+            said = {word(cell) for row in below for cell in filled(row)} - {word(place.heading)}
+            if said == {"-"} or not said <= column.sense_of.keys():  # dashes alone stand for empty cells
+                continue
+            if any(column.sense_of[each].value == column.shown_by for each in said):
+                place.column = column
+                sheet.note(f"{place.name} is read as {column.label}, by what its cells say.")
+
+
 def _open(starts: list[_Start], chosen: str) -> Iterator[_Start]:
     if chosen and any(each.table.name for each in starts):
         if not any(each.table.name == chosen for each in starts):
@@ -210,6 +223,7 @@ def find(
     header, start = max(found, key=lambda pair: (rank(pair), max(pair[1].widths, default=0)))
     if start.error and not header.fits and len(header.places) < 2:
         raise next((each.error for _, each in found if each.error), start.error)
+    _know_by_cells(header, start, sheet)
     header.above = [line for line in start.lines if line[0] < header.number]
     header.table = replace(start.table, rows=start.below(header.number))
     header.sheets = [each.table.name for each in starts if each.table.name and not each.table.hidden]

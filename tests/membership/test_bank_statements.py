@@ -57,6 +57,10 @@ def test_only_money_coming_in_is_a_payment_however_the_bank_shows_it(stage):
             ("Amount,Transaction type", "{},credit", "9,debit"),
             ("Amount,Category", "{},Income", "9,Expenses"),
             ("Type,Amount", "WIRE,{}", "CHECK,-9"),
+            ("Ind,Amount", "C,{}", "D,9"),
+            ("+/-,Amount", "+,{}", "-,9"),
+            (",Amount", "CR,{}", "DR,9"),
+            ("BAI Code,Amount", "195,{}", "495,9"),
         ],
         11,
     ):
@@ -71,6 +75,13 @@ def test_a_type_that_shows_no_direction_is_asked_about_once(stage):
     assert applied(stage, sheet, "out")[0] == [5]
     assert applied(stage, "Date,Amount,Type\n2026-03-02,8,Wire\n2026-03-02,9,Check\n")[0] == [8, 9]
     assert preview(stage, f"{HEAD}2026-03-02,10,R1,Returned item\n").report["questions"]
+
+
+def test_what_only_the_balance_or_the_description_shows(stage):
+    head = "Date,Amount,Memo,Balance\n"
+    assert applied(stage, f"{head}2026-03-02,5,A,105\n2026-03-02,7,B,98\n2026-03-02,6,C,104\n", "out")[0] == [5, 6]
+    assert applied(stage, f"{head}2026-03-02,8,D,116\n2026-03-02,8,E,108\n2026-03-02,16,Daily total,\n")[0] == [8, 8]
+    assert applied(stage, f"{head}2026-03-02,9,PENDING - ACH,\n2026-03-02,3,F,\n", "leave_out")[0] == [3]
 
 
 def test_what_is_not_settled_dollars_is_left_out_with_its_reason(stage):

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from membership.collection.statements import bai2, camt, lines
 from membership.collection.statements.lines import Line
-from portal.spreadsheets.cells import Column, LeaveOut, Sense, day, identifier, money, text
+from portal.spreadsheets.cells import Column, LeaveOut, Sense, day, identifier, money, text, whole_number
 from portal.spreadsheets.sheet import Table
 
 IN, OUT = "in", "out"
@@ -41,6 +41,12 @@ def _balance(cell: object) -> str:
         return ""
 
 
+def _coded_way(cell: object) -> str:
+    if (code := whole_number(cell)) < 100 or code in (100, 400):  # all credits, and all debits
+        raise LeaveOut("It states a balance or a total.")
+    return IN if code in bai2.CREDITS else OUT
+
+
 def _reference(cell: object) -> str:
     if len(found := identifier(cell)) > 100:
         raise ValueError("It is longer than 100 characters.")
@@ -64,12 +70,13 @@ DEBITS = _names("Debit amount, Debits, Withdrawal, Withdrawals, Withdrawal amoun
 REFERENCES = _names("Bank reference, Bank ref, Transaction ID, Trace number, Reference number, Ref no, FITID")
 TEXTS = _names(
     "Reference, Invoice, Invoice number, Memo, Description, Remittance, Original description, Narrative, Text, "
-    "Transaction description, Customer reference, Addenda, Payer, Remitter, Originator, Counterparty, Name, Payee"
+    "Transaction description, Customer reference, Addenda, Payer, Remitter, Originator, Counterparty, Name, Payee, "
+    "Ref, Payer name, Remitter name, Received from, Drawn by"
 )
 FLAGS = _names("Credit/Debit, DR/CR, CR/DR, D/C, C/D, Direction, Credit debit indicator, Debit credit indicator")
 WAYS = (
-    Sense(IN, "Money coming in", _names("Credit, C, CR, CRDT, Deposit, In, Incoming, Inbound")),
-    Sense(OUT, "Money going out", _names("Debit, D, DR, DB, DBIT, Withdrawal, Out, Outgoing, Outbound")),
+    Sense(IN, "Money coming in", _names("Credit, C, CR, CRDT, Deposit, In, Incoming, Inbound, +")),
+    Sense(OUT, "Money going out", _names("Debit, D, DR, DB, DBIT, Withdrawal, Out, Outgoing, Outbound, -")),
 )
 STATUSES = (
     Sense(
@@ -93,7 +100,13 @@ STATUSES = (
 COLUMNS = (
     Column("received_on", "Date", day, True, prefers=(*POSTED, *OTHER_DATES), may_be_empty=True),
     Column(
-        "amount", "Amount", _amount, True, ("Payment amount", "Transaction amount"), prefers=CREDITS, may_be_empty=True
+        "amount",
+        "Amount",
+        _amount,
+        True,
+        ("Payment amount", "Transaction amount", "Amount received"),
+        prefers=CREDITS,
+        may_be_empty=True,
     ),
     Column("bank_reference", "Bank reference", _reference, prefers=REFERENCES),
     Column("quoting", "Quoting", _words, synonyms=TEXTS, joins=True),
@@ -102,7 +115,8 @@ COLUMNS = (
         "check_number", "Check number", _reference, synonyms=_names("Check no, Check, Cheque number, Check or slip")
     ),
     Column("debit", "Debit", _amount, synonyms=DEBITS),
-    Column("way", "Debit/Credit", synonyms=FLAGS, senses=WAYS),
+    Column("way", "Debit/Credit", synonyms=FLAGS, senses=WAYS, shown_by=OUT),
+    Column("coded_way", "BAI code", _coded_way, synonyms=("BAI type code", "BAI")),
     Column("kind", "Type", _words, synonyms=("Transaction type", "Category"), joins=True),
     Column("status", "Status", synonyms=("Transaction status",), senses=STATUSES),
     Column("currency", "Currency", _currency, synonyms=("Ccy", "Currency code")),

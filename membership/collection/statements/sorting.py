@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from membership.collection.statements import lines
@@ -32,6 +34,10 @@ A_BALANCE = re.compile(
     r"balance (brought |carried )?forward)( as of.*| on .*)?",
     re.IGNORECASE,
 )
+A_TOTAL = re.compile(
+    r"(daily |grand |sub-? ?)?totals?( (credits|debits|deposits|withdrawals|receipts|for .*))?:?", re.IGNORECASE
+)
+STILL_PENDING = re.compile(r"\W*pending\b", re.IGNORECASE)
 
 
 def _kind(cells: Cells) -> str:
@@ -41,6 +47,16 @@ def _kind(cells: Cells) -> str:
 def _way_in(words: str) -> str:
     out, coming_in = bool(SAYS_OUT.search(words)), bool(SAYS_IN.search(words))
     return "" if out == coming_in else OUT if out else IN
+
+
+def _lowering(rows: Rows) -> set[int]:
+    """The rows by whose amounts the running balance falls, in whichever order of time fits the balances better."""
+    known = [(number, cells["amount"], Decimal(cells["balance"])) for number, cells in rows[:] if cells.get("balance")]
+    readings = []
+    for order in (known, known[::-1]):
+        steps = {row: now - was for (_, _, was), (row, amount, now) in pairwise(order) if abs(now - was) == amount}
+        readings.append((len(steps), {row for row, step in steps.items() if step < 0}))
+    return max(readings, key=lambda each: (each[0], -len(each[1])))[1]
 
 
 class _Ways:
@@ -53,13 +69,14 @@ class _Ways:
         self.is_typed = any(_way_in(_kind(each)) for each in every)
         self.has_debits = any(each.get("debit") for each in every)
         self.is_flagged = any(each.get("way") for each in every)
+        self.lowering = _lowering(rows)
 
     def of(self, number: int, cells: Cells) -> str | None:
         """With None, the row has been counted."""
         if cells.get("debit") or cells["amount"] < 0:
             return OUT
-        if cells.get("way"):
-            return cells["way"]
+        if way := cells.get("way") or cells.get("coded_way"):
+            return str(way)
         said = _way_in(words := _kind(cells))
         if "debit" in cells and not self.is_flagged:
             return IN if self.has_debits or said != OUT else self._ask(number, f"Type says “{cells['kind'][:60]}”")
@@ -70,7 +87,7 @@ class _Ways:
         if said and not self.is_signed:
             return said
         if not self.is_typed and (not words or A_METHOD.fullmatch(words)):
-            return IN
+            return self._ask(number, "The running balance falls by the amount") if number in self.lowering else IN
         return self._ask(number, f"Type says “{cells['kind'][:60]}”" if words else "Type is empty")
 
     def _ask(self, number: int, what: str) -> str | None:
@@ -111,6 +128,14 @@ def _line(cells: Cells) -> Line:
     )
 
 
+def _has_settled(number: int, cells: Cells, plan: Plan) -> bool:
+    """Some banks say so only in the description. If not, the row has been counted."""
+    if cells.get("status") or not STILL_PENDING.match(cells.get("quoting") or ""):
+        return True
+    text = "Its description says that it is pending. Say whether it has settled."
+    return bool(plan.ask(number, text, {lines.SETTLED: "It has settled"}, about="pending"))
+
+
 def movements(rows: Rows, plan: Plan) -> Iterator[tuple[int, Line, str]]:
     """Each receipt and debit, with its row and the firm that this names. The plan accounts for the other rows."""
     ways = _Ways(rows, plan)
@@ -118,6 +143,8 @@ def movements(rows: Rows, plan: Plan) -> Iterator[tuple[int, Line, str]]:
         amounts = [each for each in (cells["amount"], cells.get("debit")) if each is not None]
         if A_BALANCE.fullmatch(cells.get("quoting") or "") or (not amounts and cells.get("balance")):
             plan.leave_out(number, "It states a balance.")
+        elif A_TOTAL.fullmatch(cells.get("quoting") or "") and not cells.get("bank_reference"):
+            plan.leave_out(number, "It is a total.")
         elif fault := _fault_in(cells):
             plan.refuse(number, *fault)
         elif not any(amounts):
@@ -130,5 +157,5 @@ def movements(rows: Rows, plan: Plan) -> Iterator[tuple[int, Line, str]]:
                 plan.leave_out(number, f"{what}: no firm paid it.")
             elif line.day > clock.today():
                 plan.refuse(number, "Date", "It is in the future.")
-            else:
+            elif _has_settled(number, cells, plan):
                 yield number, line, cells.get("firm") or ""
