@@ -19,6 +19,8 @@ from portal.spreadsheets.cells import Column, LeaveOut, Sense, day, identifier, 
 
 NOT_OPEN = "Only what is still owed, or still to the firm's credit, is brought in. Leave this row out."
 OPEN_BALANCE = ("Open balance", "Balance due", "Outstanding", "Amount outstanding", "Amount remaining", "Amount due")
+STILL_OPEN = ("Open amount", "Remaining", "Remaining balance", "Balance remaining", "Unpaid amount")
+PAID = ("Paid amount", "Paid to date", "Payments", "Applied", "Amount received")
 STATUSES = (
     Sense("open", "Open", ("Unpaid", "Outstanding", "Due", "Overdue", "Past due", "Current", "Sent", "Disputed")),
     Sense("part", "Partly paid", ("Partial", "Partially paid", "Part paid")),
@@ -60,11 +62,13 @@ AGES = tuple(
 )
 COLUMNS = (
     Column("reference", "Reference", identifier, True, ("Invoice", "Invoice number", "Invoice no", "Num")),
-    Column("balance", "Balance", signed_money, True, prefers=(*OPEN_BALANCE, "Balance"), unless=(("amount",),)),
+    Column(
+        "balance", "Balance", signed_money, True, prefers=(*OPEN_BALANCE, *STILL_OPEN, "Balance"), unless=(("amount",),)
+    ),
     Column("payable_on", "Payable on", day, True, ("Due date", "Due"), years_ahead=1),
     Column("description", "Description", free_text, synonyms=("For", "Memo"), joins=True),
     Column("amount", "Amount", signed_money, prefers=("Amount", "Original amount", "Invoice amount", "Total")),
-    Column("paid", "Amount paid", signed_money, synonyms=("Paid amount", "Paid to date", "Payments", "Applied")),
+    Column("paid", "Amount paid", signed_money, synonyms=PAID),
     Column("status", "Status", synonyms=("Invoice status", "Payment status"), senses=STATUSES),
     Column("type", "Type", synonyms=("Transaction type", "Document type", "Debit/Credit", "DR/CR"), senses=TYPES),
     *AGES,

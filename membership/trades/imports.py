@@ -17,6 +17,7 @@ from portal.spreadsheets.cells import Column, Sense, day, text, whole_number, ye
 from portal.spreadsheets.sheet import Row
 
 KINDS = {"equity": Kind.EQUITY, "stock": Kind.EQUITY, "etf": Kind.ETF, "index": Kind.INDEX, "unknown": None}
+KINDS |= {"common stock": Kind.EQUITY}
 
 
 def _kind(cell: Any) -> Kind | None:

@@ -20,7 +20,9 @@ class CellError(ValueError):
         self.label = label
 
 
-def _multiplier(cell: Any) -> int:
+def _multiplier(cell: Any) -> int | None:
+    if cell == "REGULAR":  # a vendor's contract size, which says nothing new
+        return None
     if not 0 < (number := whole_number(cell)) <= MOST_MULTIPLIER:
         raise ValueError(f"Give a multiplier from 1 to {MOST_MULTIPLIER:,}.")
     return number
@@ -42,6 +44,8 @@ def _symbol_or_root(cell: Any) -> str:
 
 
 def _strike(cell: Any) -> Decimal:
+    if (digits := text(cell)).isdecimal() and len(digits) == 8:
+        raise ValueError("Eight digits could be thousandths, as in an OSI symbol. Give the strike in dollars.")
     if not 0 < (amount := price(cell)) <= HIGHEST_STRIKE or amount != round(amount, 3):
         raise ValueError("Give a strike in dollars, above zero and under 100,000, with up to three decimals.")
     return amount
@@ -59,7 +63,12 @@ SYMBOL = Column(
 )
 TERMS = (
     Column("option_class", "Class", lambda cell: root_of(text(cell)), synonyms=("Underlying", "Underlying symbol")),
-    Column("multiplier", "Multiplier", _multiplier, synonyms=("Contract multiplier",)),
+    Column(
+        "multiplier",
+        "Multiplier",
+        _multiplier,
+        prefers=("Multiplier", "Contract multiplier", "Shares per contract", "Contract size"),
+    ),
     Column("adjusted", "Adjusted", yes_or_no, synonyms=("Adjusted flag", "Is adjusted")),
 )
 ROOT = Column("root", "Root", lambda cell: series_root(text(cell)), synonyms=("Root symbol", "OSI root", "Option root"))

@@ -42,7 +42,8 @@ def _ssn(cell: Any) -> str | None:
 
 def _employee_id(cell: Any) -> str | None:
     """What stands in for an ID would make everyone who has it one person."""
-    return None if NO_ID.fullmatch(heading(found := free_text(identifier(cell)))) else found
+    found = re.sub(r"^(\d+)\.0$", r"\1", free_text(identifier(cell)))  # a program has taken it for a number
+    return None if NO_ID.fullmatch(heading(found)) else found
 
 
 def _middle_name(cell: Any) -> str | None:
@@ -60,7 +61,8 @@ CRD = Column(
 )
 WITH_THE_FIRM = ("Active", "Current", "Employed", "Approved", "Registered", "On leave", "Leave of absence", "LOA")
 GONE = ("Terminated", "Termed", "Term", "Former", "Inactive", "Resigned", "Retired", "Separated", "Deceased")
-STANDINGS = (Sense(State.ACTIVE, "With the firm", WITH_THE_FIRM), Sense(State.LEFT, "Left", GONE))
+HOURS = ("Full-time", "Part-time")
+STANDINGS = (Sense(State.ACTIVE, "With the firm", (*WITH_THE_FIRM, *HOURS)), Sense(State.LEFT, "Left", GONE))
 COLUMNS = (
     Column("last_name", "Last name", free_text, True, ("Last", "Surname", "Family name")),
     Column("first_name", "First name", free_text, True, ("First", "Given name", "Forename")),

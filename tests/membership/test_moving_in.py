@@ -194,6 +194,7 @@ def test_only_what_is_still_open_comes_in_as_a_balance(stage, moved):
     for number, (columns, cells, stored) in enumerate(
         [
             ("Amount,Open balance", "90,40", [40]),
+            ("Amount,Remaining", "90,40", [40]),
             ("Amount,Amount paid", "90,30", [60]),
             ("Balance,Amount paid", "60,30", [60]),
             ("Total,Current,1 - 30", "90,,90", [90]),

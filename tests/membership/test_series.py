@@ -57,6 +57,13 @@ def test_layouts(stage, lines, symbols):
     assert report["rows"] + report["extra"] == report["created"] + report["left_out"]
 
 
+def test_a_vendors_contract_size_is_the_multiplier(stage):
+    with_classes(stage)
+    sheet = f"Symbol,contractSize\n{CALL},10\nAAA270219P00055000,REGULAR"
+    imported(stage, "series", sheet)
+    assert sorted(Series.objects.values_list("multiplier", flat=True)) == [10, 100]
+
+
 def test_what_a_row_says_twice_must_agree_and_its_parts_must_be_whole(stage):
     with_classes(stage)
     wrong = {
@@ -67,6 +74,7 @@ def test_what_a_row_says_twice_must_agree_and_its_parts_must_be_whole(stage):
         "AAA,,C,55": "Expires",
         "AAA,1999-02-19,C,55": "Expires",
         "AAA,2027-02-19,C,55.0001": "Strike",
+        "AAA,2027-02-19,C,00055000": "Strike",
         "AAA,,,": "Symbol",
         "N/A,2027-02-19,C,55": "Symbol",
     }

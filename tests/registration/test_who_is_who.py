@@ -181,3 +181,8 @@ def test_results_go_to_the_person_who_is_named_once_and_only_if_there_is_one(sta
     courses = "CRD,Year,Date,Status\n88,2025,2025-03-14,Completed\n88,2026,2026-02-14,In progress"
     store(stage, courses, "education", "registration")
     assert list(Education.objects.values_list("day", flat=True)) == [date(2025, 3, 14)]
+
+
+def test_an_id_written_as_a_float_and_a_full_time_status_are_plain(stage):
+    stage.do("firm", actions.apply, uploaded(stage, "firm", "people", roster({"id": "417.0", "status": "Full-Time"})))
+    assert Person.objects.get().employee_id == "417"
