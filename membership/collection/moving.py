@@ -20,7 +20,7 @@ from portal.spreadsheets.cells import Column, LeaveOut, Sense, day, identifier, 
 NOT_OPEN = "Only what is still owed, or still to the firm's credit, is brought in. Leave this row out."
 OPEN_BALANCE = ("Open balance", "Balance due", "Outstanding", "Amount outstanding", "Amount remaining", "Amount due")
 STILL_OPEN = ("Open amount", "Remaining", "Remaining balance", "Balance remaining", "Unpaid amount")
-PAID = ("Paid amount", "Paid to date", "Payments", "Applied", "Amount received")
+PAID = ("Paid amount", "Paid to date", "Payments", "Applied", "Amount received", "Received")
 STATUSES = (
     Sense("open", "Open", ("Unpaid", "Outstanding", "Due", "Overdue", "Past due", "Current", "Sent", "Disputed")),
     Sense("part", "Partly paid", ("Partial", "Partially paid", "Part paid")),

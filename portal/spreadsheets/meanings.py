@@ -49,12 +49,13 @@ ENDING = re.compile(
     r"returned|revoked|withdrawn|nullified|corrected|correction|ended|end(?= date)|left(?= on)|paid|amount paid|"
     r"writ(ten|e) off|credits? applied|test( issue| symbol| trade)?|cxl|broken|pending|resignation|resigned|"
     r"(exit|departure|leaving|u5|term|return)(?= (date|dt))|last day( worked| of work| of employment)?)"
-    r"( date| dt| on| at| flag| indicator| ind| y n)?|date (left|of leaving)|(return|reject) (reason( code)?|code)"
+    r"( date| dt| on| at| flag| indicator| ind| y n)?|dot|date (left|of leaving)|(return|reject) (reason( code)?|code)"
 )
 GOING_ON = re.compile(r"(is |account |currently )?(active|current|enabled|valid|live|employed)( employee| flag| y n)?")
 SETTLING = re.compile(r"(is )?(cleared|settled|posted|booked)( flag| y n)?")  # it may hold a date in place of Yes
 SAYS_ENDED = re.compile(
-    r"\b(left the (firm|company)|no longer (with|employed)|returned by|please (remove|drop|delete))\b", re.IGNORECASE
+    r"\b(left the (firm|company)|no longer (with|employed)|returned by|please (remove|drop|delete)|paid in full)\b",
+    re.IGNORECASE,
 )
 ANY = "any"  # stands for whatever a column such as Termination date holds, so that there is one question
 
@@ -135,7 +136,7 @@ FOOTER = re.compile(
     r"(file creation time|(report |file |data )?(generated|printed|created|exported|downloaded|prepared|run) "
     r"(on|at|by|date|\d)|generated\b|page \d+|end of (report|file|data|statement)|confidential\b|copyright\b|©|"
     r"(source|notes?|disclaimer):|\(?[\d,]+ (rows?|records?)\b|all times\b|times (are|in)\b|"
-    r"time ?zone\b|trailer$|eof$|source$|notes$).*",
+    r"time ?zone\b|trailer$|trl\W+\d+$|eof$|source$|notes$).*",
     re.IGNORECASE,
 )
 FIGURE = re.compile(r"[-+$(]*[\d,. ]+[%)]?( (rows?|records?|items?|people|employees))?", re.IGNORECASE)

@@ -183,6 +183,8 @@ def test_other_rows_that_could_pass_for_data():
         ("Return Reason Code", "", "R01"),
         ("Denomination", "USD", "EUR"),
         ("Cxl Ind", "N", "Y"),
+        ("DOT", "", "1/31/2026"),
+        ("Notes", "Second notice", "Was paid in full"),
         ("Event", "New Listing", "Delisting"),
         ("Write-off", "0.00", "90.00"),
         ("Comments", "Left-handed", "Has left the firm"),
