@@ -144,8 +144,11 @@ def test_a_roster_and_a_u5(visit, tmp_path):
         cora.menu("Imports")
         cora.do("Upload a sheet", {"File": file})
         cora.inspect(f"import-{len(content)}")
-    cora.sees("Bob Muñoz, new")
+    expect(cora.main.get_by_role("row").filter(has_text="Bob Muñoz").get_by_role("cell")).to_contain_text(
+        ["Muñoz", "Bob"]
+    )
     cora.do("Apply")
+    expect(cora.main.locator(".heading .badge")).to_have_text("Applied")
     cora.sees("2 created")
 
     cora.menu("Home")
