@@ -1,8 +1,6 @@
 """Importing the directory of series, and searching it and the trades."""
 
 import json
-import re
-import subprocess
 import time
 from contextlib import ExitStack, contextmanager
 from itertools import islice
@@ -18,11 +16,12 @@ from knox.models import AuthToken
 from membership.trades.models import Execution, Series
 from portal import wording
 from tests.benchmarks import databases, exchange, market
+from tests.benchmarks.importing import by_command, most_memory
 from tests.benchmarks.tables import milliseconds, row, seconds
 from tests.benchmarks.test_pages import best
 from tests.doors import Api, signed_in
 from tests.hosts import Hosts, call
-from tests.running import PROGRAM, on_the_test_database, timed
+from tests.running import timed
 
 pytestmark = pytest.mark.benchmark
 COLUMNS = 'public_id, option_class_id, symbol, root, expires_on, "right", strike, multiplier, adjusted, added_on'
@@ -77,22 +76,6 @@ def bare_copy(file):
     with file.open("rb") as bare, connection.cursor() as cursor, cursor.copy(statement) as copy:
         while block := bare.read(2**17):
             copy.write(block)
-
-
-def most_memory(pid):
-    found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(found[1]) / 1024 if found else 0
-
-
-def by_command(kind, file, folder):
-    """Seconds, and the most memory in MB. The child's own count of that would begin with this process's."""
-    start, most = time.perf_counter(), 0
-    with subprocess.Popen([*PROGRAM, "import", kind, file], env=on_the_test_database(folder)) as child:
-        while child.poll() is None:
-            most = max(most, most_memory(child.pid))
-            time.sleep(0.05)
-    assert child.returncode == 0
-    return time.perf_counter() - start, most
 
 
 def by_upload(file, folder, documents):

@@ -3,8 +3,6 @@
 The time includes keeping the daily totals and assessing the trades.
 """
 
-import os
-import subprocess
 import time
 
 import pytest
@@ -16,8 +14,8 @@ from membership.invoicing import totals
 from membership.trades.loading import Executions
 from membership.trades.models import Execution
 from tests.benchmarks import databases, exchange, market
+from tests.benchmarks.importing import by_command
 from tests.benchmarks.tables import row, seconds
-from tests.running import PROGRAM, on_the_test_database
 
 pytestmark = pytest.mark.benchmark
 COLUMNS = ", ".join(Executions.fields)
@@ -30,8 +28,7 @@ def test_importing_trades(at_size, originals, size, tmp_path, say):
     trades = market.write(tmp_path / "trades.csv", rows)
 
     start = time.perf_counter()
-    with subprocess.Popen([*PROGRAM, "import", "executions", trades], env=on_the_test_database(tmp_path)) as child:
-        megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
+    megabytes = by_command("executions", trades, tmp_path)[1]
     totals.keep_open_months()  # as the workers would, beside whatever loads next
     scanning.scan()
     whole = time.perf_counter() - start
