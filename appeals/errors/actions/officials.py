@@ -6,7 +6,7 @@ from typing import Any
 
 from appeals.errors import complex_orders, course, facts, hearing, progress, telling
 from appeals.errors.forms import officials as forms
-from appeals.errors.models import Item, Notification, Review, Ruling
+from appeals.errors.models import Incident, Item, Notification, Review, Ruling
 from appeals.errors.models.reviews import CALL, CONCURRENCE, PANEL, RULING
 from appeals.panels.models import Vote
 from portal import wording
@@ -26,8 +26,8 @@ OFFICIAL = staff(progress.OFFICIAL)
 State = Item.State
 
 
-def needing(need: str) -> Callable[[Review], bool]:
-    return lambda review: need in review.needs
+def needing(need: str) -> Callable[[Review | Incident], bool]:
+    return lambda case: need in case.needs
 
 
 def _is_priced(review: Review) -> bool:

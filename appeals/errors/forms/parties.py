@@ -1,13 +1,13 @@
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
 
 from appeals.errors import course, progress
 from appeals.errors.forms.base import MOST_TRADES, SECONDS, QueriesAPrice, State, TradesForm, passed
 from appeals.errors.models import Item, Notification, Review
 from appeals.errors.models.items import offer_words
 from appeals.errors.prices import outside_span
+from membership.trades.forms import Symbol
 from membership.trades.models import Execution
 from membership.trades.symbols import series_symbol
 from portal import wording
@@ -19,19 +19,13 @@ from portal.rulebook.errors import dollars
 
 
 class TypedTradeForm(ActionForm):
-    symbol = Line("OSI symbol", max_length=30)
+    symbol = Symbol("OSI symbol", series_symbol, max_length=30)
     executed_at = Instant("Executed, in the exchange's time", widget=SECONDS, validators=[passed])
     side = Choice("Your side", [("", ""), *Execution.Side.choices], widget=forms.Select)
     capacity = Choice("Your capacity", [("", ""), *Execution.Capacity.choices], widget=forms.Select)
     price = Price("Price")
     size = forms.IntegerField(label="Contracts", min_value=1, max_value=10**9)
     source_id = Line("Trade id, if known", max_length=64, required=False)
-
-    def clean_symbol(self) -> str:
-        try:
-            return series_symbol(self.cleaned_data["symbol"])
-        except ValueError as error:
-            raise ValidationError(str(error)) from None
 
 
 class FilingForm(ActionForm):

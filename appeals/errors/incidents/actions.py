@@ -1,14 +1,14 @@
 """What market control does once for a whole incident. Each review then goes on as if it had been done there."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from appeals.errors import complex_orders
 from appeals.errors.actions import officials, parties
-from appeals.errors.actions.officials import OFFICIAL
+from appeals.errors.actions.officials import OFFICIAL, needing
 from appeals.errors.forms.base import MOST_TRADES
 from appeals.errors.forms.officials import CallForm, ConcurrenceForm
 from appeals.errors.groups import effect_of
@@ -26,10 +26,6 @@ from portal.rulebook.base import plural
 from portal.rulebook.errors import EventTotals, dollars
 
 LIVE = (Incident.State.OPEN, Incident.State.RULED, Incident.State.CLOSED)
-
-
-def needing(need: str) -> Callable[[Incident], bool]:
-    return lambda incident: need in incident.needs
 
 
 def _hold(incident: Incident) -> None:

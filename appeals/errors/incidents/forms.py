@@ -12,6 +12,7 @@ from appeals.errors.incidents import market_events
 from appeals.errors.incidents.unfiled import Unfiled, unfiled
 from appeals.errors.models import Incident, Item
 from appeals.errors.prices import outside_market
+from membership.trades.forms import Symbol
 from membership.trades.symbols import series_symbol
 from portal import clock, wording
 from portal.casework.fields import Choice, Instant, Line, Money, Nested, Paragraphs, Price, Tick
@@ -39,14 +40,8 @@ class IncidentRulingForm(officials.RulingForm):
 
 
 class SeriesPriceForm(ActionForm):
-    symbol = Line("OSI symbol", max_length=30)
+    symbol = Symbol("OSI symbol", series_symbol, max_length=30)
     theoretical_price = Price("Theoretical price", zero=True, required=False)
-
-    def clean_symbol(self) -> str:
-        try:
-            return series_symbol(self.cleaned_data["symbol"])
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
 
 
 class PricesForm(QueriesAPrice):
